@@ -45,39 +45,43 @@ function startOfReading(sketch: usize, now: f64): i32 {
   return start;
 }
 
-/** Adds one cell's counts of an octave to `sums`. False if it has none. */
-function addOctave(sums: usize, cell: usize, sign: usize, octave: i32, now: f64): bool {
+/** Adds one cell's counts of an octave to `sums`. Returns a bit for each bucket that it changed. */
+function addOctave(sums: usize, cell: usize, sign: usize, octave: i32, now: f64): u64 {
   const sketch = follow(cell + Cell.RESERVOIR);
-  if (sketch == 0) return false;
+  if (sketch == 0) return 0;
 
   const record = octaveIn(follow(sketch + sign), octave);
   const page = follow(record + Octave.PAGE);
-  if (page == 0) return false;
+  if (page == 0) return 0;
 
   const start = startOfReading(sketch, now);
-  if (start == NOTHING) return false;
+  if (start == NOTHING) return 0;
 
   // A null checkpoint is read too: the memory starts with a page of zeros.
   const checkpoint = start == WHOLE_LIFE ? 0 : follow(record + Octave.CHECKPOINTS + (start << 2));
+  let unchanged: u64 = 0;
   for (let offset = 0; offset < PAGE_BYTES; offset += 16) {
     const counts = i64x2.sub(v128.load(page + offset), v128.load(checkpoint + offset));
     v128.store(sums + offset, i64x2.add(v128.load(sums + offset), counts));
+    unchanged |= (<u64>i64x2.bitmask(i64x2.eq(counts, i64x2.splat(0)))) << (offset >> 3);
   }
-  return true;
+  return ~unchanged;
 }
 
+/** Most buckets are empty. A branch on each was mispredicted so often that it doubled a reading. */
 function emitOctave(series: usize, sign: usize, octave: i32, now: f64): void {
   const sums = ownStripe + Stripe.MERGE_PAGE;
 
-  let found = false;
+  let used: u64 = 0;
   for (let cell = firstCell(series); cell != 0; cell = nextCell(cell)) {
-    if (addOctave(sums, cell, sign, octave, now)) found = true;
+    used |= addOctave(sums, cell, sign, octave, now);
   }
-  if (!found) return;
 
   const rising = sign == Sketch.POSITIVE;
-  for (let step = 0; step < PAGE_BUCKETS; step++) {
-    const bucket = rising ? step : PAGE_BUCKETS - 1 - step;
+  while (used != 0) {
+    const bucket = <i32>(rising ? ctz(used) : PAGE_BUCKETS - 1 - clz(used));
+    used ^= (<u64>1) << bucket;
+
     const count = load<i64>(sums + (bucket << 3));
     store<i64>(sums + (bucket << 3), 0);
     if (count <= 0) continue;
