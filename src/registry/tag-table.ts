@@ -21,13 +21,20 @@ export function rowLength(width: number): number {
   return width + 2;
 }
 
+/** One series of a table. The values are in the order of the tag names. */
+export interface TagRow {
+  readonly values: readonly string[];
+  readonly metric: Metric;
+  readonly entry: EntryRef;
+}
+
 const SMALLEST_CAPACITY = 4;
 const GROWTH = 1.5;
 
 /** It has a fixed capacity. A full one is followed by another. */
 export class TagTable {
   readonly engine: Engine;
-  readonly numberings: readonly Numbering[];
+  numberings: readonly Numbering[];
   readonly metrics: Metric[];
   /**
    * For each metric, the numbers of its values, then the address and token of its entry. Following
@@ -40,7 +47,7 @@ export class TagTable {
   readonly shift: number;
 
   readonly #width: number;
-  readonly #valueCounts: number[];
+  #valueCounts: number[];
   #size = 0;
 
   /** `width` is the number of tags. */
@@ -53,6 +60,11 @@ export class TagTable {
     this.slots = new Int32Array(2 ** (32 - this.shift));
     this.#width = width;
     this.#valueCounts = this.numberings.map(() => 0);
+  }
+
+  /** Removed metrics count too. */
+  get size(): number {
+    return this.#size;
   }
 
   get isFull(): boolean {
@@ -77,24 +89,57 @@ export class TagTable {
     this.rows.set([...numbers, address, token], index * rowLength(this.#width));
   }
 
-  /** A table with room to spare, and without the removed metrics and the values of only those. */
-  successor(): TagTable {
-    const survivors = [...this.metrics.keys()].filter((index) => this.#isLive(index));
-    const capacity = Math.ceil(GROWTH * survivors.length) + SMALLEST_CAPACITY;
-    const next = new TagTable(this.engine, this.#width, capacity);
-
+  liveRows(): TagRow[] {
     const texts = this.numberings.map((numbering) => {
       const byNumber: string[] = [];
       for (const value in numbering) byNumber[numbering[value]!] = value;
       return byNumber;
     });
 
-    for (const index of survivors) {
+    const rows: TagRow[] = [];
+    for (let index = 0; index < this.#size; index++) {
+      if (!this.#isLive(index)) continue;
+
       const start = index * rowLength(this.#width);
       const values = texts.map((byNumber, tag) => byNumber[this.rows[start + tag]!]!);
-      next.set(values, this.metrics[index]!, this.#entryOf(index));
+      rows.push({ values, metric: this.metrics[index]!, entry: this.#entryOf(index) });
+    }
+    return rows;
+  }
+
+  /** A table with room to spare, and without the removed metrics and the values of only those. */
+  successor(): TagTable {
+    const allLive = this.metrics.every((_, index) => this.#isLive(index));
+    const survivors = allLive ? undefined : this.liveRows();
+    const capacity = Math.ceil(GROWTH * (survivors?.length ?? this.#size)) + SMALLEST_CAPACITY;
+    const next = new TagTable(this.engine, this.#width, capacity);
+
+    if (survivors) {
+      for (const { values, metric, entry } of survivors) next.set(values, metric, entry);
+    } else {
+      next.#takeOver(this);
     }
     return next;
+  }
+
+  /** Keeps the numbers of the values, so that only the slots need working out. */
+  #takeOver(full: TagTable): void {
+    const { rows, slots } = this;
+    this.numberings = full.numberings;
+    this.#valueCounts = full.#valueCounts;
+    this.#size = full.#size;
+    rows.set(full.rows);
+
+    for (let index = 0; index < this.#size; index++) {
+      const start = index * rowLength(this.#width);
+      let hash = 0;
+      for (let at = start; at < start + this.#width; at++) hash = mix(hash, rows[at]!);
+
+      let slot = hash >>> this.shift;
+      while (slots[slot] !== 0) slot = (slot + 1) & (slots.length - 1);
+      slots[slot] = index + 1;
+      this.metrics[index] = full.metrics[index]!;
+    }
   }
 
   #entryOf(index: number): EntryRef {
