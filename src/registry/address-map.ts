@@ -15,6 +15,11 @@ export class AddressMap<V extends Addressed> {
   #slots = new Array<V | undefined>(FEWEST_SLOTS);
   #size = 0;
 
+  /** The removed count too, until a sweep. */
+  get size(): number {
+    return this.#size;
+  }
+
   get(address: number): V | undefined {
     const handle = this.#slots[this.#slotOf(address)];
     return handle?.isLive ? handle : undefined;
@@ -35,14 +40,24 @@ export class AddressMap<V extends Addressed> {
     let length = FEWEST_SLOTS;
     while (length < 2 * survivors.length) length *= 2;
 
-    this.#slots = new Array<V | undefined>(length);
+    const slots = (this.#slots = new Array<V | undefined>(length));
     this.#size = survivors.length;
-    for (const handle of survivors) this.#slots[this.#slotOf(handle.address)] = handle;
+
+    // No two have one address, so there is no need to visit those that are in the way.
+    for (const handle of survivors) {
+      let slot = this.#firstSlotOf(handle.address);
+      while (slots[slot] !== undefined) slot = (slot + 1) & (length - 1);
+      slots[slot] = handle;
+    }
+  }
+
+  #firstSlotOf(address: number): number {
+    return Math.imul(address, SPREAD) >>> (Math.clz32(this.#slots.length) + 1);
   }
 
   #slotOf(address: number): number {
     const slots = this.#slots;
-    let slot = Math.imul(address, SPREAD) >>> (Math.clz32(slots.length) + 1);
+    let slot = this.#firstSlotOf(address);
     while (slots[slot] !== undefined && slots[slot]!.address !== address) {
       slot = (slot + 1) & (slots.length - 1);
     }

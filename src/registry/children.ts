@@ -62,9 +62,8 @@ export class Children<C extends Child> {
     // Survivors come first and in order, which leaves the sort little to do.
     const survivors = this.#sorted.filter((child) => found.delete(child));
     if (found.size > 0 || survivors.length < this.#sorted.length) {
-      const sorted = survivors.concat([...found]).sort((a, b) => compareText(a.key, b.key));
-      this.#sorted = sorted;
-      this.#byAddress.sweep();
+      this.#sorted = survivors.concat([...found]).sort((a, b) => compareText(a.key, b.key));
+      if (this.#byAddress.size > this.#sorted.length) this.#byAddress.sweep();
     }
 
     // A pending entry goes live without another change of version.
