@@ -23,17 +23,22 @@ export interface TimerContext extends Disposable {
 }
 
 class Stopwatch implements TimerContext {
-  readonly #timer: Timer;
-  readonly #start: number;
-  #elapsed: number | undefined;
+  /** Until it is stopped. */
+  #timer: Timer | undefined;
+  /** The start, and once stopped the duration. Begun as a number, so V8 boxes it only once. */
+  #nanos = NaN;
 
-  constructor(timer: Timer) {
+  constructor(timer: Timer, start: number) {
     this.#timer = timer;
-    this.#start = timer.tick();
+    this.#nanos = start;
   }
 
   stop(exemplar?: ExemplarTags): number {
-    return (this.#elapsed ??= this.#timer.recordSince(this.#start, exemplar));
+    if (this.#timer !== undefined) {
+      this.#nanos = this.#timer.recordSince(this.#nanos, exemplar);
+      this.#timer = undefined;
+    }
+    return this.#nanos;
   }
 
   [Symbol.dispose](): void {
@@ -88,7 +93,7 @@ export class Timer extends Metered {
   /** Times a function until it returns or throws. */
   time<T>(fn: () => T): T;
   time(fn?: () => unknown): unknown {
-    return fn === undefined ? new Stopwatch(this) : this.#timeCall(fn);
+    return fn === undefined ? new Stopwatch(this, this.tick()) : this.#timeCall(fn);
   }
 
   /**
