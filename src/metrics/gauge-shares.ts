@@ -1,6 +1,6 @@
 // A gauge's value between threads. A number travels as it is, and anything else as JSON.
 
-import { types } from 'node:util';
+import { isPromise } from 'node:util/types';
 import type { Attachment } from '../engine/attachments.js';
 import { describeError, warn } from '../engine/errors.js';
 import { mergeAccumulated, mergeShares, type Share } from '../engine/merge.js';
@@ -68,7 +68,7 @@ export class GaugeSource implements Attachment {
   sample(): { value: unknown } | { thrown: unknown } {
     try {
       const value = this.read();
-      if (types.isPromise(value)) {
+      if (isPromise(value)) {
         value.catch(() => undefined);
         throw new TypeError("a gauge's function must return its value, not a promise");
       }

@@ -1,4 +1,4 @@
-import { types } from 'node:util';
+import { isFloat64Array, isTypedArray } from 'node:util/types';
 import { quote } from '../engine/errors.js';
 import type { Routine } from '../engine/kernel.js';
 import { mergeCount, mergeSum } from '../engine/merge.js';
@@ -51,9 +51,9 @@ export class Histogram extends BaseMetric {
 
   /** Records a batch, at less cost than one call a value. */
   updateMany(values: Float64Array | readonly number[]): void {
-    if (types.isFloat64Array(values) && !this.#custom) {
+    if (isFloat64Array(values) && !this.#custom) {
       this.series.updateMany(values);
-    } else if (Array.isArray(values) || types.isTypedArray(values)) {
+    } else if (Array.isArray(values) || isTypedArray(values)) {
       for (const value of values as Iterable<number>) this.update(value);
     } else {
       this.series.drop(`updateMany() takes an array of numbers, not ${quote(values)}`);

@@ -1,4 +1,4 @@
-import { types } from 'node:util';
+import { isPromise } from 'node:util/types';
 import { hasMethods } from './checks.js';
 
 /** Told once how a call ended. `outcome` is its result or its error. */
@@ -6,7 +6,7 @@ export type SettlementListener = (failed: boolean, outcome: unknown) => void;
 
 /** A thenable that is no promise, such as a query builder, as a promise. That starts its work. */
 export function started(result: unknown): unknown {
-  const thenable = hasMethods(result, 'then') && !types.isPromise(result);
+  const thenable = hasMethods(result, 'then') && !isPromise(result);
   return thenable ? Promise.resolve(result) : result;
 }
 
@@ -45,7 +45,7 @@ export function untilSettled(call: () => unknown, listener: SettlementListener):
     throw error;
   }
 
-  if (types.isPromise(result)) return afterPromise(result, listener);
+  if (isPromise(result)) return afterPromise(result, listener);
 
   listener(false, result);
   return result;

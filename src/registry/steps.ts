@@ -1,7 +1,7 @@
 // Long readings are generators that yield now and then. One body can so run at once, for
 // `snapshot()`, or in slices between which the event loop turns, for a scrape.
 
-import { setImmediate, setTimeout } from 'node:timers/promises';
+import { setImmediate, setTimeout } from 'node:timers';
 import { systemTick } from '../engine/system-tick.js';
 
 /** What a step yields if it has nothing to do until another thread or process has acted. */
@@ -40,6 +40,14 @@ export function runAtOnce<T>(steps: Steps<T>): T {
   }
 }
 
+/** `node:timers/promises` would add a millisecond to importing the package. */
+function nextTurn(pause: Pause | undefined): Promise<void> {
+  return new Promise((resolve) => {
+    if (pause) setTimeout(resolve, pause.millis);
+    else setImmediate(resolve);
+  });
+}
+
 export async function runInSlices<T>(steps: Steps<T>): Promise<T> {
   let sliceEnd = systemTick() + SLICE_NANOS;
   for (;;) {
@@ -47,7 +55,7 @@ export async function runInSlices<T>(steps: Steps<T>): Promise<T> {
     if (step.done) return step.value;
 
     if (step.value || systemTick() > sliceEnd) {
-      await (step.value ? setTimeout(step.value.millis) : setImmediate());
+      await nextTurn(step.value);
       sliceEnd = systemTick() + SLICE_NANOS;
     }
   }

@@ -3,7 +3,7 @@
 //   0  "SHMS"    4  format version, u32    8  body length, u32    12  CRC-32 of the body, u32
 //   16 the body
 
-import { types } from 'node:util';
+import { isUint8Array } from 'node:util/types';
 import { MetricsError, quote } from '../../engine/errors.js';
 
 export const FORMAT_VERSION = 1;
@@ -48,7 +48,7 @@ export function frameLength(bytes: Buffer): number {
 }
 
 export function unseal(input: Uint8Array): Buffer {
-  if (!types.isUint8Array(input)) throw unreadable(`expected its bytes, not ${quote(input)}`);
+  if (!isUint8Array(input)) throw unreadable(`expected its bytes, not ${quote(input)}`);
 
   const bytes = Buffer.from(input.buffer, input.byteOffset, input.length);
   if (bytes.length < BODY_AT || bytes.toString('latin1', 0, VERSION_AT) !== MAGIC) {
