@@ -45,6 +45,7 @@ export { mergeSamples } from './merge/samples';
 export { mergeSketch, sketchTurns } from './merge/sketch-buckets';
 export { mergeMoments } from './merge/sketch-moments';
 export { mergeBuckets, mergeCount, mergeCounts, mergeRates, mergeSum } from './merge/totals';
+export { warmUp } from './merge/warm-up';
 export { accumulate, setOperation } from './record/accumulator';
 export { add } from './record/adder';
 export { provideBuckets } from './record/buckets';

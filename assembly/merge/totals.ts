@@ -1,7 +1,7 @@
 // Sums over the cells of a series. Here and in the rest of this folder the caller is pinned, has
 // checked that the series lives, and asks nothing of the writers.
 
-import { firstCell, nextCell } from '../catalog/series';
+import { firstCell, nextCell, seriesBornAs } from '../catalog/series';
 import { Buckets, Cell, Rates, Series } from '../layout';
 import { observe } from '../memory/floats';
 import { follow } from '../memory/growth';
@@ -29,21 +29,13 @@ export function mergeCount(series: usize): f64 {
   return count;
 }
 
-/** A birth is the low bits of a series' generation, above its address. */
-const BIRTH_ADDRESS_BITS: u64 = 31;
-const BIRTH_GENERATION_MASK: u32 = (1 << 22) - 1;
-
 /** Replaces the births in scratch by counts. A series that has died gets 0, and makes this false. */
 export function mergeCounts(length: usize): bool {
   let allLive = true;
   for (let at = scratch(); at < scratch() + (length << 3); at += 8) {
-    const birth = <u64>load<f64>(at);
-    const series = <usize>(birth & ((1 << BIRTH_ADDRESS_BITS) - 1));
-    const generation = atomic.load<u32>(series, Series.GENERATION) & BIRTH_GENERATION_MASK;
-
-    const isLive = generation == <u32>(birth >> BIRTH_ADDRESS_BITS) && series != 0;
-    store<f64>(at, isLive ? mergeCount(series) : 0);
-    if (!isLive) allLive = false;
+    const series = seriesBornAs(load<f64>(at));
+    store<f64>(at, series == 0 ? 0 : mergeCount(series));
+    if (series == 0) allLive = false;
   }
   return allLive;
 }

@@ -125,13 +125,22 @@ export class Engine {
 
   /** Runs an operation during which no block that it can reach is reused. It calls no user code. */
   pinned<T>(operation: () => T): T {
-    if (this.#pins === 0) this.kernel.pin();
-    this.#pins++;
+    this.pin();
     try {
       return operation();
     } finally {
-      if (--this.#pins === 0) this.kernel.leave();
+      this.unpin();
     }
+  }
+
+  /** The two halves of `pinned`, for a caller that runs too often to make a closure. */
+  pin(): void {
+    if (this.#pins === 0) this.kernel.pin();
+    this.#pins++;
+  }
+
+  unpin(): void {
+    if (--this.#pins === 0) this.kernel.leave();
   }
 
   /** Leaves text in scratch for the kernel, and returns its length in bytes. */

@@ -102,6 +102,7 @@ export interface Kernel {
   setOperation(cell: number, direction: number): void;
   setTransient(cell: number, transient: boolean): void;
 
+  warmUp(length: number): number;
   mergeCount(series: number): number;
   mergeCounts(length: number): Flag;
   mergeSum(series: number): number;

@@ -3,7 +3,6 @@
 import type { Engine } from './engine.js';
 import type { SeriesRef } from './entry.js';
 import type { Kernel } from './kernel.js';
-import { pooledCopy } from './number-pool.js';
 import type { Series } from './series.js';
 import { processEngine } from './thread.js';
 
@@ -43,9 +42,12 @@ function whileLive<T>(
   read: (kernel: Kernel, address: number) => T,
 ): T | undefined {
   const { kernel } = engine;
-  return engine.pinned(() =>
-    kernel.isSeriesLive(address, token) ? read(kernel, address) : undefined,
-  );
+  engine.pin();
+  try {
+    return kernel.isSeriesLive(address, token) ? read(kernel, address) : undefined;
+  } finally {
+    engine.unpin();
+  }
 }
 
 /** The kernel's output for a series, which the next reading overwrites. */
@@ -60,6 +62,13 @@ export function expire(series: Series, cutoff: number): boolean {
   return (
     whileLive(series.recipe.engine, series, (kernel, at) => kernel.expireSeries(at, cutoff)) === 1
   );
+}
+
+/** Fetches some series, all of one engine, into the processor's cache. */
+export function warmUp(batch: readonly Series[]): void {
+  const { engine } = batch[0]!.recipe;
+  engine.putNumbers(batch.map((series) => (series.recipe.engine === engine ? series.birth : 0)));
+  engine.pinned(() => engine.kernel.warmUp(batch.length));
 }
 
 export function mergeCount(series: Series): number {
@@ -82,12 +91,20 @@ export function mergeDropped(series: Series): number {
   return whileLive(series.recipe.engine, series, (kernel, at) => kernel.droppedCount(at)) ?? 0;
 }
 
-export function mergeRates(series: Series): Rates {
+/** Numbers for `ratesAt`, which the next reading overwrites. */
+export function mergeRateNumbers(series: Series): Float64Array {
   const now = series.recipe.clock.getTick();
-  const output = outputOf(series, (kernel, at) => kernel.mergeRates(at, now));
-  if (output.length === 0) return NO_RATES;
+  return outputOf(series, (kernel, at) => kernel.mergeRates(at, now));
+}
 
-  return { mean: output[0]!, m1: output[1]!, m5: output[2]!, m15: output[3]! };
+export function ratesAt(numbers: Float64Array, start = 0, end = numbers.length): Rates {
+  if (start === end) return NO_RATES;
+  const mean = numbers[start]!;
+  return { mean, m1: numbers[start + 1]!, m5: numbers[start + 2]!, m15: numbers[start + 3]! };
+}
+
+export function mergeRates(series: Series): Rates {
+  return ratesAt(mergeRateNumbers(series));
 }
 
 /** The count of each fixed bucket by itself, the unbounded one last. */
@@ -100,13 +117,16 @@ export function mergeBuckets(series: Series): number[] {
   return counts;
 }
 
-/** Pairs of a key and a count, in rising order, over the sketch's whole life. */
+/**
+ * Pairs of a key and a count, in rising order, over the sketch's whole life. The next reading
+ * overwrites them.
+ */
 export function mergeSketchLife(series: Series): Float64Array {
-  return pooledCopy(outputOf(series, (kernel, at) => kernel.mergeSketch(at, NaN)));
+  return outputOf(series, (kernel, at) => kernel.mergeSketch(at, NaN));
 }
 
-/** The same pairs for the window that ends now, and the exact moments of those values. */
-export function mergeSketchWindow(series: Series): { pairs: Float64Array; moments: Moments } {
+/** Numbers for `windowAt`, which the next reading overwrites. */
+export function mergeSketchWindow(series: Series): Float64Array {
   const { engine, store } = series.recipe;
 
   for (let attempt = 1; ; attempt++) {
@@ -119,16 +139,27 @@ export function mergeSketchWindow(series: Series): { pairs: Float64Array; moment
       kernel.mergeMoments(at, now);
       undisturbed = engine.kernel.sketchTurns(at) === turns;
     });
-
-    if (undisturbed || attempt === SKETCH_ATTEMPTS) {
-      const end = output.length - 4;
-      if (end <= 0) return { pairs: NOTHING, moments: NO_MOMENTS };
-
-      const pairs = pooledCopy(output, end);
-      const [min, max] = [output[end]!, output[end + 1]!];
-      return { pairs, moments: { min, max, mean: output[end + 2]!, variance: output[end + 3]! } };
-    }
+    if (undisturbed || attempt === SKETCH_ATTEMPTS) return output;
   }
+}
+
+/** A sketch's pairs for the window that ended at the reading, and the exact moments of its values. */
+export function windowAt(
+  numbers: Float64Array,
+  start: number,
+  end: number,
+): { pairs: Float64Array; moments: Moments } {
+  const at = end - 4;
+  if (at <= start) return { pairs: NOTHING, moments: NO_MOMENTS };
+
+  const min = numbers[at]!;
+  const moments = {
+    min,
+    max: numbers[at + 1]!,
+    mean: numbers[at + 2]!,
+    variance: numbers[at + 3]!,
+  };
+  return { pairs: numbers.subarray(start, at), moments };
 }
 
 /** What one sampler of `size` would hold if it had seen every thread's values since a time. */

@@ -1,22 +1,58 @@
 // Short runs of numbers that a snapshot keeps. An ArrayBuffer for each was most of the collector's
 // work in a large snapshot, so they share one, as Node's small Buffers do.
 
-const POOL_LENGTH = 4096;
-const LONGEST_POOLED = POOL_LENGTH / 4;
+import { returnChunk, takeChunk } from './spare-chunks.js';
 
-let pool = new Float64Array(0);
-let used = 0;
+const BUFFER_LENGTH = 8192;
+
+export class NumberPool {
+  /** The buffer that took the latest run. */
+  buffer: Float64Array = new Float64Array(0);
+  #used = 0;
+
+  /** Copies the first `length` numbers into `buffer`, and returns where they start. */
+  put(numbers: Float64Array, length = numbers.length): number {
+    if (this.#used + length > this.buffer.length) {
+      this.buffer = this.nextBuffer(length);
+      this.#used = 0;
+    }
+
+    const { buffer } = this;
+    const start = this.#used;
+    for (let index = 0; index < length; index++) buffer[start + index] = numbers[index]!;
+    this.#used += length;
+    return start;
+  }
+
+  protected nextBuffer(length: number): Float64Array {
+    return new Float64Array(length > BUFFER_LENGTH / 4 ? length : BUFFER_LENGTH);
+  }
+}
+
+/** For a snapshot that only its taker sees, who knows when it is done with. */
+export class BorrowedPool extends NumberPool {
+  readonly #chunks: ArrayBuffer[] = [];
+
+  /** Neither the pool nor anything that was read from it may be used afterwards. */
+  giveBack(): void {
+    this.#chunks.splice(0).forEach(returnChunk);
+  }
+
+  protected override nextBuffer(length: number): Float64Array {
+    const chunk = takeChunk(length * Float64Array.BYTES_PER_ELEMENT);
+    this.#chunks.push(chunk);
+    return new Float64Array(
+      chunk,
+      0,
+      Math.floor(chunk.byteLength / Float64Array.BYTES_PER_ELEMENT),
+    );
+  }
+}
+
+export const commonPool: NumberPool = new NumberPool();
 
 /** A copy of the first `length` numbers. */
 export function pooledCopy(numbers: Float64Array, length = numbers.length): Float64Array {
-  if (length > LONGEST_POOLED) return numbers.slice(0, length);
-
-  if (used + length > pool.length) {
-    pool = new Float64Array(POOL_LENGTH);
-    used = 0;
-  }
-
-  const copy = pool.subarray(used, (used += length));
-  for (let index = 0; index < length; index++) copy[index] = numbers[index]!;
-  return copy;
+  const start = commonPool.put(numbers, length);
+  return commonPool.buffer.subarray(start, start + length);
 }

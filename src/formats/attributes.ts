@@ -128,10 +128,10 @@ export class Units {
   read(attribute: Attribute, columns: Columns, row: number): number {
     if (attribute.group === 'count') return columns.counts[row]!;
     if (attribute.group === 'rate') {
-      return columns.rates[row]![attribute.rate] * this.#secondsInPeriod;
+      return columns.rates.at(row)![attribute.rate] * this.#secondsInPeriod;
     }
 
-    const snapshot = columns.distributions[row]!;
+    const snapshot = columns.distributions.at(row)!;
     if (snapshot.size() === 0) return NaN;
     return this.convert(columns.shape.definition.kind, attribute.read(snapshot));
   }

@@ -1,7 +1,8 @@
 // Building output as bytes. Joining strings and encoding them at the end took four times as long.
 
+import { returnChunk, takeChunk } from '../engine/spare-chunks.js';
+
 const WORD = 4;
-const CHUNK_BYTES = 256 * 1024;
 
 /** The most bytes that UTF-8 takes for one UTF-16 unit. */
 const BYTES_IN_UNIT = 3;
@@ -13,22 +14,47 @@ export class Pieces {
   /** For each piece its first word and its length in bytes. Then the pieces, each word-aligned. */
   readonly words: Int32Array;
 
-  constructor(pieces: readonly (string | Uint8Array)[]) {
+  private constructor(words: Int32Array) {
+    this.words = words;
+  }
+
+  static of(pieces: readonly (string | Uint8Array)[]): Pieces {
     const lengths = pieces.map((piece) => Buffer.byteLength(piece));
     let next = 2 * pieces.length;
     const size = lengths.reduce((words, length) => words + Math.ceil(length / WORD), next);
 
     // Small ones come from Node's pool, whose slices are aligned.
     const bytes = Buffer.allocUnsafe(size * WORD);
-    this.words = new Int32Array(bytes.buffer, bytes.byteOffset, size);
+    const words = new Int32Array(bytes.buffer, bytes.byteOffset, size);
 
     pieces.forEach((piece, index) => {
-      this.words[2 * index] = next;
-      this.words[2 * index + 1] = lengths[index]!;
+      words[2 * index] = next;
+      words[2 * index + 1] = lengths[index]!;
       if (typeof piece === 'string') bytes.write(piece, next * WORD);
       else bytes.set(piece, next * WORD);
       next += Math.ceil(lengths[index]! / WORD);
     });
+    return new Pieces(words);
+  }
+
+  /** The pieces of each part in turn. Of several parts, each must have a piece. */
+  static joined(parts: readonly Pieces[]): Pieces {
+    if (parts.length === 1) return parts[0]!;
+
+    const all = new Int32Array(parts.reduce((sum, { words }) => sum + words.length, 0));
+    let head = 0;
+    let next = parts.reduce((sum, { words }) => sum + words[0]!, 0);
+
+    for (const { words } of parts) {
+      const first = words[0]!;
+      for (let at = 0; at < first; at += 2) {
+        all[head++] = words[at]! - first + next;
+        all[head++] = words[at + 1]!;
+      }
+      all.set(words.subarray(first), next);
+      next += words.length - first;
+    }
+    return new Pieces(all);
   }
 
   isEmpty(index: number): boolean {
@@ -36,20 +62,9 @@ export class Pieces {
   }
 }
 
-/** Chunks of finished outputs, until they are collected. Fresh ones cost a page fault every 4 KB. */
-const spareChunks: WeakRef<ArrayBuffer>[] = [];
-
-function takeChunk(bytes: number): Buffer<ArrayBuffer> {
-  while (bytes <= CHUNK_BYTES && spareChunks.length > 0) {
-    const spare = spareChunks.pop()?.deref();
-    if (spare) return Buffer.from(spare);
-  }
-  return Buffer.allocUnsafeSlow(Math.max(bytes, CHUNK_BYTES));
-}
-
 export class ByteSink {
   readonly #full: Buffer<ArrayBuffer>[] = [];
-  #chunk = takeChunk(0);
+  #chunk = Buffer.from(takeChunk(0));
   #view = new DataView(this.#chunk.buffer);
   #capacity = this.#chunk.length;
   #length = 0;
@@ -99,7 +114,7 @@ export class ByteSink {
     const chunks = [...this.#full, this.#chunk.subarray(0, this.#length)];
     const output = Buffer.concat(chunks);
 
-    for (const { buffer } of chunks) spareChunks.push(new WeakRef(buffer));
+    for (const { buffer } of chunks) returnChunk(buffer);
     return output;
   }
 
@@ -109,7 +124,7 @@ export class ByteSink {
 
   #nextChunk(bytes: number): void {
     this.#full.push(this.#chunk.subarray(0, this.#length));
-    this.#chunk = takeChunk(bytes);
+    this.#chunk = Buffer.from(takeChunk(bytes));
     this.#capacity = this.#chunk.length;
     this.#view = new DataView(this.#chunk.buffer);
     this.#length = 0;

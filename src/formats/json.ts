@@ -1,13 +1,15 @@
+import type { NumberPool } from '../engine/number-pool.js';
 import { METRIC_KINDS, type MetricKind } from '../metrics/blueprint.js';
 import { checkBoolean, checkOptions } from '../metrics/checks.js';
 import { EVERYTHING } from '../registry/capture.js';
 import type { Columns } from '../registry/columns.js';
 import { nameText } from '../registry/metric-name.js';
 import { snapshotOf, type SnapshotSource } from '../registry/snapshot.js';
-import { runInSlices, stepDone, type Steps } from '../registry/steps.js';
+import { stepDone, type Steps } from '../registry/steps.js';
 import { compareText, decodeTags } from '../registry/tags.js';
 import { type Attribute, attributesOf, type UnitOptions, Units } from './attributes.js';
 import { ByteSink } from './byte-sink.js';
+import { runScrape } from './scrape.js';
 
 export interface JsonOptions extends UnitOptions {
   /** Indents the output. */
@@ -45,9 +47,10 @@ function bodyMaker(
     const body: Record<string, unknown> = {};
     for (const attribute of attributes) {
       if (showSamples && attribute.code === 'stddev') {
-        body.values = columns.distributions[row]!.getValues().map((value) =>
-          units.convert(kind, value),
-        );
+        body.values = columns.distributions
+          .at(row)!
+          .getValues()
+          .map((value) => units.convert(kind, value));
       }
       body[attribute.code] = units.read(attribute, columns, row);
     }
@@ -61,13 +64,13 @@ function bodyMaker(
   };
 }
 
-function* writeJson(source: SnapshotSource, options: JsonOptions): Steps<Buffer> {
+function* writeJson(source: SnapshotSource, options: JsonOptions, pool: NumberPool): Steps<Buffer> {
   checkOptions('renderJson', options, ['rateUnit', 'durationUnit', 'pretty', 'showSamples']);
   const units = new Units(options);
   const pretty = checkBoolean('pretty', options.pretty ?? false);
   const showSamples = checkBoolean('showSamples', options.showSamples ?? false);
 
-  const snapshot = yield* snapshotOf(source, { ...EVERYTHING, lives: false });
+  const snapshot = yield* snapshotOf(source, { ...EVERYTHING, lives: false, pool });
   const sink = new ByteSink();
   const line = (depth: number): string => (pretty ? `\n${'  '.repeat(depth)}` : '');
   const member = (depth: number, name: string): string =>
@@ -108,5 +111,5 @@ function* writeJson(source: SnapshotSource, options: JsonOptions): Steps<Buffer>
  * response.end(await renderJson(metrics, { pretty: true }));
  */
 export function renderJson(source: SnapshotSource, options: JsonOptions = {}): Promise<Buffer> {
-  return runInSlices(writeJson(source, options));
+  return runScrape((pool) => writeJson(source, options, pool));
 }

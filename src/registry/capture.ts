@@ -1,24 +1,16 @@
 // From layouts to columns: the merge of every stripe of every series.
 
-import { describeError } from '../engine/errors.js';
-import {
-  mergeBuckets,
-  mergeCount,
-  mergeCounts,
-  mergeRates,
-  mergeSketchLife,
-  mergeSum,
-  type Rates,
-} from '../engine/merge.js';
+import { mergeCounts, mergeRateNumbers, type Rates, ratesAt } from '../engine/merge.js';
+import type { NumberPool } from '../engine/number-pool.js';
 import type { MetricSeries } from '../metrics/blueprint.js';
 import { type Exemplar, NO_EXEMPLARS, readExemplars } from '../metrics/exemplars.js';
 import { type GaugeReading, readAccumulator, readGauge } from '../metrics/gauge-shares.js';
-import { EMPTY_SNAPSHOT, readSnapshot } from '../metrics/snapshots/read.js';
-import type { Snapshot } from '../metrics/snapshots/snapshot.js';
 import { type Columns, columnsOf } from './columns.js';
 import type { Definition } from './definition.js';
+import { DistributionReader } from './distribution-reader.js';
 import { selectRows } from './filter.js';
 import type { Layout } from './key-node.js';
+import { PackedColumn } from './packed-column.js';
 import { stepDone, type Steps } from './steps.js';
 
 /** About how many counters could be read in the time that one series of another kind takes. */
@@ -27,6 +19,7 @@ const METER_COST = 16;
 const DISTRIBUTION_COST = 256;
 
 const COUNTERS_PER_PIN = 2048;
+const DISTRIBUTIONS_PER_BATCH = 16;
 
 /** The costly columns, which a format leaves out if it does not show them. */
 export interface Needs {
@@ -34,6 +27,8 @@ export interface Needs {
   distributions(definition: Definition): boolean;
   lives: boolean;
   exemplars?: boolean;
+  /** Where sketches and rates are to lie, if not in the common pool. */
+  pool?: NumberPool;
   /**
    * The snapshot service alone gives this, and so resets accumulators. It holds what each had, by
    * birth, since one that shows under two names must be reset only once.
@@ -76,44 +71,28 @@ function* captureEach<T>(
   return column;
 }
 
-/** A reservoir of the user's own that throws costs its own quantiles and nothing else. */
-function readSnapshotSafely(series: MetricSeries): Snapshot {
-  try {
-    return readSnapshot(series);
-  } catch (error) {
-    series.drop(`its reservoir threw ${describeError(error)}`, 0);
-    return EMPTY_SNAPSHOT;
+function* captureRates({ members }: Layout, { pool }: Needs): Steps<PackedColumn<Rates>> {
+  const column = new PackedColumn(members.length, ratesAt, pool);
+  for (const { series } of members) {
+    column.push(mergeRateNumbers(series));
+    if (stepDone(METER_COST)) yield;
   }
+  return column;
 }
 
-/** Each series is read in one go, reservoir first: its count is then never less than its size. */
-function* captureDistributions({ shape, members }: Layout, needs: Needs): Steps<Values> {
-  const { definition } = shape;
-  const counts: number[] = [];
-  const sums: number[] = [];
-  const rates: Rates[] = [];
-  const buckets: number[][] = [];
-  const distributions: Snapshot[] = [];
-  const lives: (Float64Array | undefined)[] = [];
-  let allLive = true;
+function* captureDistributions(layout: Layout, needs: Needs): Steps<Values> {
+  const { shape, members } = layout;
+  const reader = new DistributionReader(layout, {
+    ...needs,
+    distributions: needs.distributions(shape.definition),
+  });
 
-  for (const member of members) {
-    const one = member.series;
-    if (needs.distributions(definition)) distributions.push(readSnapshotSafely(one));
-    if (needs.lives) {
-      lives.push(one.recipe.store?.kind === 'sketch' ? mergeSketchLife(one) : undefined);
-    }
-    if (needs.rates && one.recipe.rated) rates.push(mergeRates(one));
-
-    const inBuckets = definition.buckets && mergeBuckets(one);
-    if (inBuckets) buckets.push(inBuckets);
-    counts.push(inBuckets?.reduce((sum, count) => sum + count) ?? mergeCount(one));
-    sums.push(mergeSum(one));
-    if (!member.isLive) allLive = false;
-
-    if (stepDone(DISTRIBUTION_COST)) yield;
+  for (let start = 0; start < members.length; start += DISTRIBUTIONS_PER_BATCH) {
+    const batch = members.slice(start, start + DISTRIBUTIONS_PER_BATCH);
+    reader.read(batch);
+    if (stepDone(DISTRIBUTION_COST * batch.length)) yield;
   }
-  return { counts, sums, rates, buckets, distributions, lives, allLive };
+  return reader.finish();
 }
 
 /** Most processes never have one, and are spared a pass over every series. */
@@ -142,7 +121,7 @@ function* captureValues(layout: Layout, needs: Needs): Steps<Values> {
       return { gauges: yield* captureEach(layout, GAUGE_COST, read) };
     }
     case 'meter': {
-      const rates = needs.rates ? yield* captureEach(layout, METER_COST, mergeRates) : undefined;
+      const rates = needs.rates ? yield* captureRates(layout, needs) : undefined;
       return { rates, ...(yield* captureCounts(layout)) };
     }
     default:

@@ -3,6 +3,7 @@ import type { Exemplar } from '../metrics/exemplars.js';
 import type { GaugeReading } from '../metrics/gauge-shares.js';
 import type { Snapshot } from '../metrics/snapshots/snapshot.js';
 import type { Shape } from './key-node.js';
+import type { Column } from './packed-column.js';
 
 /** The values under one key, with a row for each tag key. A column that the kind lacks is empty. */
 export interface Columns {
@@ -12,13 +13,13 @@ export interface Columns {
   readonly gauges: readonly GaugeReading[];
   readonly counts: readonly number[];
   readonly sums: readonly number[];
-  readonly rates: readonly Rates[];
+  readonly rates: Column<Rates>;
   /** The count of each fixed bucket by itself, the unbounded one last. */
   readonly buckets: readonly (readonly number[])[];
   /** What the reservoir holds now. */
-  readonly distributions: readonly Snapshot[];
+  readonly distributions: Column<Snapshot>;
   /** For a sketch, its pairs of key and count over its whole life. */
-  readonly lives: readonly (Float64Array | undefined)[];
+  readonly lives: Column<Float64Array | undefined>;
   /** Oldest first. */
   readonly exemplars: readonly (readonly Exemplar[])[];
 }

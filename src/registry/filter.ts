@@ -1,9 +1,10 @@
-import { types } from 'node:util';
+import { isRegExp } from 'node:util/types';
 import { invalidOption } from '../engine/errors.js';
 import type { MetricKind } from '../metrics/blueprint.js';
 import { checkFunction, checkText } from '../metrics/checks.js';
 import type { Shape } from './key-node.js';
 import { LONGEST_KEY, MetricName } from './metric-name.js';
+import { type Column, isColumn } from './packed-column.js';
 import { runAtOnce, stepDone, type Steps } from './steps.js';
 import { checkTagName, checkTags, type TagValue } from './tags.js';
 
@@ -41,7 +42,7 @@ export const MetricFilter = Object.freeze({
 
   /** The pattern may match anywhere in the key. */
   matching(pattern: RegExp): MetricFilter {
-    if (!types.isRegExp(pattern)) throw invalidOption('A pattern', 'a regular expression', pattern);
+    if (!isRegExp(pattern)) throw invalidOption('A pattern', 'a regular expression', pattern);
 
     // Unlike test(), search() keeps no position between calls.
     return ({ key }) => key.search(pattern) >= 0;
@@ -77,15 +78,15 @@ function rowTest(filter: MetricFilter, { key, definition, tagKeys }: Shape): Row
   return (row) => filter(new MetricName(key, tagKeys[row]!, true), definition.kind);
 }
 
-/** The rows that pass, of an object whose arrays are columns. It is the same object if all do. */
+/** The rows that pass, of an object of columns. It is the same object if all do. */
 export function selectRows<T extends { readonly shape: Shape }>(table: T, test: RowTest): T {
   const wanted = table.shape.tagKeys.map((_, row) => test(row));
   if (wanted.every(Boolean)) return table;
 
-  const select = <V>(column: readonly V[]): V[] => column.filter((_, row) => wanted[row]);
+  const select = <V>(column: Column<V>): V[] => column.filter((_, row) => wanted[row]);
   const columns = Object.entries(table).map(([name, column]: [string, unknown]) => [
     name,
-    Array.isArray(column) ? select(column) : column,
+    isColumn(column) ? select(column) : column,
   ]);
 
   const shape = { ...table.shape, tagKeys: select(table.shape.tagKeys) };

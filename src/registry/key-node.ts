@@ -1,7 +1,7 @@
 import type { Entry, NewEntry } from '../engine/entry.js';
 import { quote } from '../engine/errors.js';
 import { expire } from '../engine/merge.js';
-import { seriesTime } from '../engine/recipe.js';
+import { seriesTime, type Store } from '../engine/recipe.js';
 import { type Plan, planFor } from '../metrics/blueprint.js';
 import { type Child, Children } from './children.js';
 import { DEFAULT_MAX_SERIES, type Definition, reconcile } from './definition.js';
@@ -27,10 +27,15 @@ export interface Layout {
   readonly shape: Shape;
   readonly members: readonly Member[];
   readonly births: readonly number[];
+  /** The store of every member, unless scopes have put different ones under the key. */
+  readonly store: Store | undefined;
 }
 
 export function layoutOf(shape: Shape, members: readonly Member[]): Layout {
-  return { shape, members, births: members.map((member) => member.series.birth) };
+  const births = members.map((member) => member.series.birth);
+  const store = members[0]?.series.recipe.store;
+  const isCommon = members.every((member) => member.series.recipe.store === store);
+  return { shape, members, births, store: isCommon ? store : undefined };
 }
 
 /** Told of this thread's own changes as they happen: of one series, or else of any number. */

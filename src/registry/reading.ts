@@ -72,16 +72,16 @@ export function valueAt(columns: Columns, row: number): MetricValue {
     return { kind, name, description, unit, count, monotonic: definition.monotonic ?? false };
   }
   if (kind === 'meter') {
-    return { kind, name, description, unit, count, rates: { ...columns.rates[row]! } };
+    return { kind, name, description, unit, count, rates: { ...columns.rates.at(row)! } };
   }
 
   const sum = columns.sums[row]!;
-  const distribution = columns.distributions[row]!;
+  const distribution = columns.distributions.at(row)!;
   const buckets = definition.buckets && cumulative(definition.buckets, columns.buckets[row]!);
   if (kind === 'histogram') {
     return { kind, name, description, unit, count, sum, distribution, buckets };
   }
 
-  const rates = { ...columns.rates[row]! };
+  const rates = { ...columns.rates.at(row)! };
   return { kind, name, description, unit, count, sum, distribution, buckets, rates };
 }

@@ -1,3 +1,4 @@
+import { inspect } from 'node:util';
 import {
   AggregationTemporality,
   AggregationType,
@@ -7,7 +8,7 @@ import {
 } from '@opentelemetry/sdk-metrics';
 import { ManualClock, MetricRegistry } from 'shardmeter';
 import { MetricProducer } from 'shardmeter/opentelemetry';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { expectError } from '../support/checks';
 import { referenceRegistry } from '../support/reference-registry';
 
@@ -171,4 +172,48 @@ test('a wrong source or option is refused at once', () => {
   expectError(() => new MetricProducer({}), 'INVALID_OPTION', 'The source');
   expectError(() => new MetricProducer(undefined, { maxBuckets: 1 }), 'INVALID_OPTION', 'from 4');
   expectError(() => new MetricProducer(undefined, { temporality: 'x' }), 'INVALID_OPTION', 'delta');
+});
+
+describe('a collection of more buckets than are spelled out at once', () => {
+  const SERIES = 400;
+
+  /** Every series is alike, but for the count in its first bucket above zero. */
+  async function largeCollection() {
+    const registry = new MetricRegistry();
+    const family = registry.histogramFamily('h', ['row']);
+    for (let row = 0; row < SERIES; row++) {
+      const values = [-8, -2, 0, 1024, ...Array(row + 1).fill(1)];
+      family.with({ row: `${row}`.padStart(3, '0') }).updateMany(Float64Array.from(values));
+    }
+    return (await collect(new MetricProducer(registry))).h.dataPoints.map(({ value }) => value);
+  }
+
+  const between = (first, zeros, last) => [first, ...Array(zeros).fill(0), last];
+
+  test('reads like a small one, in any order and in a copy', async () => {
+    const values = await largeCollection();
+
+    for (const row of [SERIES - 1, 0, SERIES - 2, SERIES - 1]) {
+      const expected = {
+        negative: { offset: 63, bucketCounts: between(1, 127, 1) },
+        positive: { offset: -1, bucketCounts: between(row + 1, 639, 1) },
+      };
+      const { negative, positive } = values[row];
+
+      expect({ negative, positive }).toEqual(expected);
+      expect(structuredClone(values[row])).toMatchObject(expected);
+      expect(JSON.parse(JSON.stringify(values[row]))).toMatchObject(expected);
+      expect(inspect(positive)).toBe(inspect(expected.positive));
+    }
+  });
+
+  test('keeps the buckets that an exporter puts in their place', async () => {
+    const [other, { positive }] = (await largeCollection()).slice(-2);
+    expect(Object.getOwnPropertyDescriptor(positive, 'bucketCounts')).toHaveProperty('get');
+    expect(positive.bucketCounts).toBe(positive.bucketCounts);
+
+    positive.bucketCounts = [7];
+    expect(other.positive.bucketCounts).toHaveLength(641);
+    expect(positive).toEqual({ offset: -1, bucketCounts: [7] });
+  });
 });

@@ -123,6 +123,18 @@ describe('a native histogram', () => {
     ]);
   });
 
+  test('takes nothing from the series before it', async () => {
+    const series = [[-8, -2, 0, 1, 2, 4, 1000], [2, 2], [], [-2], [0], [-2, 2, 0.5]];
+    const registry = new MetricRegistry();
+    for (const [row, values] of series.entries()) {
+      registry.histogram('h', { tags: { row } }).updateMany(Float64Array.from(values));
+    }
+
+    const { metric } = (await scrapeProtobuf(registry)).h;
+    const alone = await Promise.all(series.map((values) => histogramOf(values)));
+    expect(metric.map(({ histogram }) => histogram)).toEqual(alone);
+  });
+
   test('of a timer is in seconds, and covers its whole life', async () => {
     const clock = new ManualClock();
     const registry = new MetricRegistry({ clock });

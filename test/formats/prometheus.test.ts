@@ -8,6 +8,18 @@ const render = async (source, format?) => String(await renderPrometheus(source, 
 const samples = (text) => text.match(/^[^#\n].*/gm);
 
 describe('the Prometheus text formats', () => {
+  it.each([511, 512, 513, 1024, 1500])('give each of %i series its own labels', async (count) => {
+    const registry = new MetricRegistry();
+    const lines = Array.from({ length: count }, (_, id) => {
+      const value = `${'é'.repeat(id % 7)}${id}`;
+      registry.gaugeFamily('g', ['id'], { maxSeries: count }).with({ id: value }).setValue(id);
+      return `g{id="${value}"} ${id}`;
+    });
+
+    const text = String(await renderPrometheus(registry));
+    expect(text.match(/^g\{.*/gm).sort()).toEqual(lines.sort());
+  });
+
   it('give each kind its type, name and unit', async () => {
     const { registry } = referenceRegistry();
     registry.counter('sent.total', { monotonic: true }).inc(2 ** 40);

@@ -10,6 +10,7 @@ import { stepDone, type Steps } from '../../registry/steps.js';
 import { decodeTags } from '../../registry/tags.js';
 import { gaugeNumber, QUANTILES } from '../attributes.js';
 import { isSketched } from '../exponential-buckets.js';
+import { BucketMaker } from './bucket-counts.js';
 import { descriptorsOf, QUANTILE_SUFFIX } from './descriptors.js';
 import { explicitHistogram, exponentialHistogram, type Resolution } from './histograms.js';
 import { Ledger, type Temporality, type Totals } from './intervals.js';
@@ -50,6 +51,7 @@ export class Collection {
 
   readonly #metrics: MetricData[] = [];
   readonly #times = new Map<number, HrTime>();
+  readonly #buckets = new BucketMaker();
   readonly #previous: Ledger;
   readonly #settings: Settings;
 
@@ -113,7 +115,7 @@ export class Collection {
 
     if (!buckets && isSketched(columns)) {
       const dataPoints = yield* this.#points(columns, temporality, HISTOGRAM_COST, (totals) =>
-        exponentialHistogram(totals.life!, totals.sum / divisor, this.#settings),
+        exponentialHistogram(totals.life!, totals.sum / divisor, this.#settings, this.#buckets),
       );
       this.#metrics.push({ ...common, dataPointType: POINT_TYPE.exponentialHistogram, dataPoints });
       return;
@@ -130,7 +132,8 @@ export class Collection {
   *#quantiles(descriptor: MetricDescriptor, columns: Columns, divisor: number): Steps<void> {
     const points: DataPoint<number>[] = [];
 
-    for (const [row, snapshot] of columns.distributions.entries()) {
+    for (let row = 0; row < columns.distributions.length; row++) {
+      const snapshot = columns.distributions.at(row)!;
       for (const quantile of snapshot.size() > 0 ? QUANTILES : []) {
         const point = this.#point(columns, row, snapshot.getValue(quantile) / divisor);
 

@@ -1,7 +1,9 @@
 // The values of the SDK's two kinds of histogram.
 
 import type { ExponentialHistogram, Histogram } from '@opentelemetry/sdk-metrics';
-import { type BucketSide, exponentialBuckets, lowerIndex } from '../exponential-buckets.js';
+import { SKETCH_SCALE } from '../../metrics/snapshots/sketch-snapshot.js';
+import { endOfNegatives } from '../exponential-buckets.js';
+import { type BucketMaker, lengthOf } from './bucket-counts.js';
 import type { Totals } from './intervals.js';
 
 export interface Resolution {
@@ -9,43 +11,31 @@ export interface Resolution {
   readonly maxBuckets: number;
 }
 
-function scalesDownToFit({ indexes }: BucketSide, maxBuckets: number): number {
-  const first = indexes[0] ?? 0;
-  const last = indexes.at(-1) ?? 0;
-
-  let down = 0;
-  while (lowerIndex(last, down) - lowerIndex(first, down) >= maxBuckets) down++;
-  return down;
-}
-
-/** Every bucket from the first in use to the last. An index is one less than Prometheus'. */
-function dense({ indexes, counts }: BucketSide, down: number): ExponentialHistogram['positive'] {
-  if (indexes.length === 0) return { offset: 0, bucketCounts: [] };
-
-  const first = lowerIndex(indexes[0]!, down);
-  const bucketCounts = new Array<number>(lowerIndex(indexes.at(-1)!, down) - first + 1).fill(0);
-  indexes.forEach((index, at) => (bucketCounts[lowerIndex(index, down) - first]! += counts[at]!));
-  return { offset: first - 1, bucketCounts };
-}
-
+/** `life` has pairs of key and count, in rising order of value. */
 export function exponentialHistogram(
   life: Float64Array,
   sum: number,
   { scale, maxBuckets }: Resolution,
+  maker: BucketMaker,
 ): ExponentialHistogram {
-  const { count, zeroCount, negative, positive } = exponentialBuckets(life, scale);
-  const down = Math.max(
-    scalesDownToFit(negative, maxBuckets),
-    scalesDownToFit(positive, maxBuckets),
-  );
+  let count = 0;
+  for (let at = 0; at < life.length; at += 2) count += life[at + 1]!;
+
+  const zeroAt = endOfNegatives(life);
+  const hasZeros = life[zeroAt] === 0;
+  const negative = { pairs: life, start: 0, end: zeroAt };
+  const positive = { pairs: life, start: hasZeros ? zeroAt + 2 : zeroAt, end: life.length };
+
+  let down = SKETCH_SCALE - scale;
+  while (Math.max(lengthOf(negative, down), lengthOf(positive, down)) > maxBuckets) down++;
 
   return {
     count,
     sum,
-    zeroCount,
-    scale: scale - down,
-    negative: dense(negative, down),
-    positive: dense(positive, down),
+    zeroCount: hasZeros ? life[zeroAt + 1]! : 0,
+    scale: SKETCH_SCALE - down,
+    negative: maker.make(negative, down),
+    positive: maker.make(positive, down),
   };
 }
 

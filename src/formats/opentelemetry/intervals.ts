@@ -30,7 +30,7 @@ function subtract(later: Totals, earlier: Totals): Totals {
 }
 
 function totalsAt({ counts, sums, buckets, lives }: Columns, row: number): Totals {
-  return { count: counts[row]!, sum: sums[row] ?? 0, buckets: buckets[row], life: lives[row] };
+  return { count: counts[row]!, sum: sums[row] ?? 0, buckets: buckets[row], life: lives.at(row) };
 }
 
 /** The totals under one key, and when each row's began. */

@@ -42,7 +42,7 @@ export function quantileAt(
   row: number,
   quantile: number,
 ): number {
-  const snapshot = distributions[row]!;
+  const snapshot = distributions.at(row)!;
   return snapshot.size() === 0 ? NaN : snapshot.getValue(quantile) / divisorOf(shape.definition);
 }
 

@@ -3,10 +3,14 @@
 import type { Shape } from '../../registry/key-node.js';
 import { stepDone, type Steps } from '../../registry/steps.js';
 import { decodeTags, type TagPairs } from '../../registry/tags.js';
+import { Pieces } from '../byte-sink.js';
 import { distinctNames } from '../distinct-names.js';
 
 /** About how many counters could be read in the time it takes to work out one series' labels. */
 const LABELLING_COST = 32;
+
+/** So many rows become bytes at a time, before their texts are old enough for V8 to move them. */
+const ROWS_IN_BATCH = 512;
 
 /** Prometheus takes a label with an empty value for no label. */
 const EMPTY_VALUE = '(empty)';
@@ -36,7 +40,10 @@ export function labelsOf(pairs: TagPairs): TagPairs {
 }
 
 /** Gives each row's labels to `encode`, and returns what that makes of them. */
-export function* encodeLabels<T>(shape: Shape, encode: (labels: TagPairs) => T): Steps<T[]> {
+export function* encodeLabels(
+  shape: Shape,
+  encode: (labels: TagPairs) => string | Uint8Array,
+): Steps<Pieces> {
   const rowsWithTag = new Map<string, number>();
   for (const tagKey of shape.tagKeys) {
     for (const [name] of decodeTags(tagKey)) {
@@ -53,10 +60,12 @@ export function* encodeLabels<T>(shape: Shape, encode: (labels: TagPairs) => T):
     return [names.get(name)!, mistakable ? EMPTY_VALUE : value];
   };
 
-  const encoded: T[] = [];
+  const batches: Pieces[] = [];
+  const encoded: (string | Uint8Array)[] = [];
   for (const tagKey of shape.tagKeys) {
+    if (encoded.length === ROWS_IN_BATCH) batches.push(Pieces.of(encoded.splice(0)));
     encoded.push(encode(decodeTags(tagKey).map(toLabel)));
     if (stepDone(LABELLING_COST)) yield;
   }
-  return encoded;
+  return Pieces.joined([...batches, Pieces.of(encoded)]);
 }

@@ -9,6 +9,7 @@ const DELIMITED = 2;
 const LONGEST_VARINT = 10;
 const DOUBLE_BYTES = 8;
 const WORD = 4;
+const FEWEST_BYTES = 256;
 const MORE = 0x80;
 
 function varintBytes(value: number): number {
@@ -17,9 +18,18 @@ function varintBytes(value: number): number {
   return bytes;
 }
 
+/** The last finished writer's buffer, until it is collected, and how much of it was used. */
+let spare: { readonly bytes: WeakRef<Buffer>; readonly length: number } | undefined;
+
+function takeBytes(): Buffer {
+  const bytes = spare?.bytes.deref() ?? Buffer.allocUnsafe(FEWEST_BYTES + (spare?.length ?? 0));
+  spare = undefined;
+  return bytes;
+}
+
 /** Writes fields in order. A message's length goes before it, so it is filled in by `close`. */
 export class MessageWriter {
-  #bytes = Buffer.allocUnsafe(256);
+  #bytes = takeBytes();
   #view = new DataView(this.#bytes.buffer, this.#bytes.byteOffset);
   #length = 0;
 
@@ -87,9 +97,16 @@ export class MessageWriter {
 
   /** A copy of what was written. The writer is then empty. */
   take(): Buffer {
-    const output = Buffer.from(this.#bytes.subarray(0, this.#length));
+    const output = Buffer.allocUnsafe(this.#length);
+    this.#bytes.copy(output, 0, 0, this.#length);
     this.#length = 0;
     return output;
+  }
+
+  /** As `take`, but the writer is of no use afterwards. */
+  finish(): Buffer {
+    spare = { bytes: new WeakRef(this.#bytes), length: this.#length };
+    return this.take();
   }
 
   #tag(field: number, wireType: number): void {

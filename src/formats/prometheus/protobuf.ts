@@ -7,7 +7,7 @@ import { stepDone, type Steps } from '../../registry/steps.js';
 import type { TagPairs } from '../../registry/tags.js';
 import { gaugeNumber, QUANTILES } from '../attributes.js';
 import { Pieces } from '../byte-sink.js';
-import { exponentialBuckets, isSketched } from '../exponential-buckets.js';
+import { isSketched } from '../exponential-buckets.js';
 import {
   EXEMPLAR_COST,
   exemplarsAt,
@@ -38,7 +38,8 @@ import {
 } from './fields.js';
 import { encodeLabels } from './labels.js';
 import { MessageWriter } from './message-writer.js';
-import { writeNativeBuckets, ZERO_THRESHOLD } from './native-buckets.js';
+import { writeNativeBuckets } from './native-buckets.js';
+import { SparseBuckets } from './sparse-buckets.js';
 
 /** About how many counters could be read in the time it takes to write one small message. */
 const MESSAGE_COST = 4;
@@ -59,11 +60,11 @@ function* labelsFor(shape: Shape): Steps<Pieces> {
   let pieces = labelPieces.get(shape);
   if (!pieces) {
     const writer = new MessageWriter();
-    const encoded = yield* encodeLabels(shape, (labels) => {
+    pieces = yield* encodeLabels(shape, (labels) => {
       writeLabels(writer, METRIC.label, labels);
       return writer.take();
     });
-    labelPieces.set(shape, (pieces = new Pieces(encoded)));
+    labelPieces.set(shape, pieces);
   }
   return pieces;
 }
@@ -76,7 +77,7 @@ class MetricWriter {
   readonly #labels: Pieces;
   readonly #columns: Columns;
   /** Undefined unless the family is of native histograms. */
-  readonly #scale: number | undefined;
+  readonly #native: SparseBuckets | undefined;
   /** Of the row being written. */
   #cost = 0;
 
@@ -90,8 +91,8 @@ class MetricWriter {
     this.#writer = writer;
     this.#labels = labels;
     this.#columns = columns;
-    this.#scale = isSketched(columns) ? scale : undefined;
-    this.type = this.#scale === undefined ? type : 'histogram';
+    if (scale !== undefined && isSketched(columns)) this.#native = new SparseBuckets(scale);
+    this.type = this.#native ? 'histogram' : type;
   }
 
   /** Writes the rows of one step. Returns the row to go on from, or Infinity. */
@@ -148,9 +149,7 @@ class MetricWriter {
     const writer = this.#writer;
     const { shape, counts, sums, lives } = this.#columns;
     const exemplars = exemplarsAt(this.#columns, row);
-    const scale = this.#scale;
-    const native =
-      scale === undefined ? undefined : exponentialBuckets(lives[row]!, scale, ZERO_THRESHOLD);
+    const native = this.#native?.load(lives.at(row)!);
 
     // Prometheus refuses a native histogram whose count is not that of its buckets.
     const count = native?.count ?? counts[row]!;
@@ -163,7 +162,7 @@ class MetricWriter {
 
     writeNativeBuckets(writer, native);
     for (const exemplar of exemplars) this.#exemplar(HISTOGRAM.exemplar, exemplar);
-    this.#cost += lives[row]!.length;
+    this.#cost += lives.at(row)!.length;
   }
 
   /** These were read after the sketch and may be some values ahead, so `count` caps them. */
@@ -230,5 +229,5 @@ export function* writeProtobuf(tables: readonly Columns[], scale?: number): Step
     if (unit) writer.text(FAMILY.unit, unit);
     writer.close(message);
   }
-  return writer.take();
+  return writer.finish();
 }

@@ -1,8 +1,10 @@
+import type { NumberPool } from '../../engine/number-pool.js';
 import { checkBoolean, checkChoice, checkOptions } from '../../metrics/checks.js';
 import type { Definition } from '../../registry/definition.js';
 import { snapshotOf, type SnapshotSource } from '../../registry/snapshot.js';
-import { runInSlices, type Steps } from '../../registry/steps.js';
+import type { Steps } from '../../registry/steps.js';
 import { checkScale, snapshotWithSketches } from '../exponential-buckets.js';
+import { runScrape } from '../scrape.js';
 import { writeProtobuf } from './protobuf.js';
 import { writeText } from './text.js';
 
@@ -29,7 +31,11 @@ const FORMATS = Object.keys(CONTENT_TYPES) as PrometheusFormat[];
 
 const OPTIONS = ['format', 'nativeHistograms', 'scale'];
 
-function* writePrometheus(source: SnapshotSource, options: PrometheusOptions): Steps<Buffer> {
+function* writePrometheus(
+  source: SnapshotSource,
+  options: PrometheusOptions,
+  pool: NumberPool,
+): Steps<Buffer> {
   checkOptions('renderPrometheus', options, OPTIONS);
   const { format = 'text', nativeHistograms = true } = options;
   checkChoice('format', format, FORMATS);
@@ -41,6 +47,7 @@ function* writePrometheus(source: SnapshotSource, options: PrometheusOptions): S
     lives: false,
     distributions: ({ buckets }: Definition) => !buckets,
     exemplars: format !== 'text',
+    pool,
   };
 
   if (format === 'protobuf' && nativeHistograms) {
@@ -63,5 +70,5 @@ export function renderPrometheus(
   source: SnapshotSource,
   options: PrometheusOptions = {},
 ): Promise<Buffer> {
-  return runInSlices(writePrometheus(source, options));
+  return runScrape((pool) => writePrometheus(source, options, pool));
 }

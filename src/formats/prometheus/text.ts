@@ -187,12 +187,12 @@ export function* writeText(tables: readonly Columns[], openMetrics: boolean): St
     const { shape } = family;
     let labels = labelPieces.get(shape);
     if (!labels) {
-      labelPieces.set(shape, (labels = new Pieces(yield* encodeLabels(shape, labelText))));
+      labelPieces.set(shape, (labels = yield* encodeLabels(shape, labelText)));
     }
 
     let fixed = fixedPieces.get(family);
     if (!fixed) {
-      fixed = new Pieces([(openMetrics ? openMetricsHeader : header)(family), ...linesOf(family)]);
+      fixed = Pieces.of([(openMetrics ? openMetricsHeader : header)(family), ...linesOf(family)]);
       fixedPieces.set(family, fixed);
     }
 

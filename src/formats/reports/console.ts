@@ -6,6 +6,7 @@ import { nameText } from '../../registry/metric-name.js';
 import { stepDone, type Steps } from '../../registry/steps.js';
 import { decodeTags } from '../../registry/tags.js';
 import type { Attribute } from '../attributes.js';
+import { ByteSink } from '../byte-sink.js';
 import { decimal, printable, valueText } from './readable.js';
 import type { Report } from './report.js';
 
@@ -60,22 +61,25 @@ function linesOf(report: Report, columns: Columns, row: number, shown: Attribute
 }
 
 export function* consoleText(report: Report): Steps<string> {
-  const blocks = [banner(new Date(report.time).toISOString(), '=')];
+  // As strings, the series of a large report would live long enough for V8 to move each twice.
+  const sink = new ByteSink();
+  sink.text(banner(new Date(report.time).toISOString(), '='));
   let section: MetricKind | undefined;
 
   for (const columns of report.columns) {
     const { definition, tagKeys } = columns.shape;
     if (definition.kind !== section) {
       section = definition.kind;
-      blocks.push(`\n${banner(`-- ${section[0]!.toUpperCase()}${section.slice(1)}s`, '-')}`);
+      sink.text(`\n${banner(`-- ${section[0]!.toUpperCase()}${section.slice(1)}s`, '-')}`);
     }
 
     const shown = inConsoleOrder(report.style.attributesOf(section));
     for (const [row, tagKey] of tagKeys.entries()) {
       const name = printable(nameText(report.keyOf(columns), decodeTags(tagKey)));
-      blocks.push([`${name}\n`, ...linesOf(report, columns, row, shown)].join(''));
+      sink.text([`${name}\n`, ...linesOf(report, columns, row, shown)].join(''));
       if (stepDone(SERIES_COST)) yield;
     }
   }
-  return `${blocks.join('')}\n\n`;
+  sink.text('\n\n');
+  return sink.finish().toString();
 }

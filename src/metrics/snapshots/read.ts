@@ -1,5 +1,6 @@
 import type { Attachment } from '../../engine/attachments.js';
-import { mergeSamples, mergeSketchWindow } from '../../engine/merge.js';
+import { mergeSamples, mergeSketchWindow, windowAt } from '../../engine/merge.js';
+import { pooledCopy } from '../../engine/number-pool.js';
 import type { MetricSeries } from '../blueprint.js';
 import { NANOS_PER_SECOND } from '../units.js';
 import { UniformSnapshot, WeightedSnapshot } from './sample-snapshots.js';
@@ -29,14 +30,25 @@ function readDecaying(series: MetricSeries, size: number, alpha: number, now: nu
   return new WeightedSnapshot(values, times.map(weigh));
 }
 
+/** From a copy of what `mergeSketchWindow` gave. */
+export function sketchAt(
+  scale: number,
+  numbers: Float64Array,
+  start: number,
+  end: number,
+): Snapshot {
+  const { pairs, moments } = windowAt(numbers, start, end);
+  return new SketchSnapshot(pairs, scale, moments);
+}
+
 /** What the reservoir of a histogram or timer holds now. Only a user's own reservoir can throw. */
 export function readSnapshot(series: MetricSeries): Snapshot {
   const { store } = series.recipe;
   if (!store) return ownReservoirOf(series)?.getSnapshot() ?? EMPTY_SNAPSHOT;
 
   if (store.kind === 'sketch') {
-    const { pairs, moments } = mergeSketchWindow(series);
-    return new SketchSnapshot(pairs, store.scale, moments);
+    const numbers = pooledCopy(mergeSketchWindow(series));
+    return sketchAt(store.scale, numbers, 0, numbers.length);
   }
 
   const now = store.clock?.getTick();

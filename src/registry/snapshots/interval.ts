@@ -9,6 +9,7 @@ import { SketchSnapshot } from '../../metrics/snapshots/sketch-snapshot.js';
 import { NANOS_PER_SECOND } from '../../metrics/units.js';
 import { type Columns, columnsOf, type SnapshotData } from '../columns.js';
 import { familyId } from '../definition.js';
+import type { Column } from '../packed-column.js';
 
 /** For each later row, the earlier row of the same series. A series made since has none. */
 export function earlierRows(later: Columns, earlier: Columns | undefined): (number | undefined)[] {
@@ -32,8 +33,10 @@ function subtract(later: Columns, earlier: Columns | undefined, span: Span): Col
   if (shape.definition.kind === 'gauge') return later;
 
   const rows = earlierRows(later, earlier);
-  const less = <T>(now: readonly T[], before: readonly T[] = [], minus: (a: T, b: T) => T): T[] =>
-    now.map((value, row) => (rows[row] === undefined ? value : minus(value, before[rows[row]]!)));
+  const less = <T>(now: Column<T>, before: Column<T> = [], minus: (a: T, b: T) => T): T[] =>
+    now.map((value, row) =>
+      rows[row] === undefined ? value : minus(value, before.at(rows[row])!),
+    );
 
   const counts = less(later.counts, earlier?.counts, (a, b) => a - b);
   const sums = less(later.sums, earlier?.sums, (a, b) => a - b);

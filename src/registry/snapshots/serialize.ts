@@ -46,8 +46,11 @@ function writeDistribution(body: BodyWriter, snapshot: Snapshot): void {
 function completed(columns: Columns): Columns {
   const { definition, tagKeys } = columns.shape;
   const { kind } = definition;
-  const filled = <T>(column: readonly T[], wanted: boolean, blank: T): readonly T[] =>
-    wanted && column.length === 0 ? tagKeys.map(() => blank) : column;
+  const filled = <C extends { length: number }, T>(
+    column: C,
+    wanted: boolean,
+    blank: T,
+  ): C | T[] => (wanted && column.length === 0 ? tagKeys.map(() => blank) : column);
 
   return columnsOf(columns.shape, {
     ...columns,

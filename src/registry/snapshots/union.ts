@@ -8,6 +8,7 @@ import type { Snapshot } from '../../metrics/snapshots/snapshot.js';
 import { NANOS_PER_MILLI } from '../../metrics/units.js';
 import { type Columns, columnsOf, type SnapshotData } from '../columns.js';
 import { familyId, reconcile } from '../definition.js';
+import type { Column } from '../packed-column.js';
 import { runAtOnce, stepDone, type Steps } from '../steps.js';
 import { compareText } from '../tags.js';
 import { sumOfPairs, sumOfSketches } from './sketch-sums.js';
@@ -57,7 +58,7 @@ function* unite(parts: readonly Columns[], sum: Summation): Steps<Columns> {
   const rows = tagKeys.map((tagKey) => placesByTagKey.get(tagKey)!);
 
   function* column<T, R>(
-    pick: (of: Columns) => readonly T[],
+    pick: (of: Columns) => Column<T>,
     join: (values: T[], places: Place[]) => R,
     cost = NUMBER_COST,
   ): Steps<R[]> {
@@ -65,7 +66,7 @@ function* unite(parts: readonly Columns[], sum: Summation): Steps<Columns> {
     if (parts.some((part) => pick(part).length === 0)) return joined;
 
     for (const places of rows) {
-      const values = places.map(({ part, row }) => pick(part)[row]!);
+      const values = places.map(({ part, row }) => pick(part).at(row)!);
       joined.push(join(values, places));
       if (stepDone(cost * places.length)) yield;
     }
