@@ -80,19 +80,48 @@ async function openTelemetry(server) {
   };
 }
 
-/** The least that timing a request takes, with no library and nothing recorded. */
-function clockAlone(server) {
-  const START = Symbol('start');
-  const elapsed = new Float64Array(1);
+/** The cheapest way we know to follow a request. A second `request` listener would cost more. */
+function followRequests(server, start, stop) {
+  const STARTED = Symbol('started');
+  const { emit } = server;
 
   function onClose() {
-    elapsed[0] += performance.now() - this[START];
+    stop(this[STARTED]);
   }
 
-  server.prependListener('request', (request, response) => {
-    response[START] = performance.now();
-    response.on('close', onClose);
-  });
+  server.emit = function (event, request, response) {
+    if (event === 'request') {
+      response[STARTED] = start();
+      response.on('close', onClose);
+    }
+    return emit.apply(this, arguments);
+  };
+}
+
+/** A control, with no library and nothing recorded. */
+function clockAlone(server) {
+  const { hrtime } = process;
+  const elapsed = new Float64Array(1);
+
+  function tick() {
+    const time = hrtime();
+    return time[0] * 1e9 + time[1];
+  }
+
+  followRequests(server, tick, (start) => (elapsed[0] += tick() - start));
+}
+
+/** A control that records a duration, but has no tags, active requests or troubles. */
+async function oneTimer(server) {
+  const { metrics } = await import('shardmeter');
+  const timer = metrics.timer('requests');
+
+  followRequests(
+    server,
+    () => timer.time(),
+    (stopwatch) => stopwatch.stop(),
+  );
+  return () => timer.getCount();
 }
 
 export const CASES = {
@@ -100,6 +129,7 @@ export const CASES = {
   // The same server again, so that the table shows what no difference looks like.
   'bare, again': () => undefined,
   'clock and listener': clockAlone,
+  'and one timer': oneTimer,
   instrumentServer: shardmeter,
   'prom-client': promClient,
   OpenTelemetry: openTelemetry,

@@ -2,14 +2,13 @@
 //
 //   node bench/http/run.js [--rounds 8] [--seconds 2] [--connections 32] [--only <pattern>]
 
-import { execFile, fork, spawnSync } from 'node:child_process';
-import { once } from 'node:events';
+import { spawnSync } from 'node:child_process';
 import { cpus } from 'node:os';
-import { parseArgs, promisify } from 'node:util';
+import { parseArgs } from 'node:util';
 import { CASES } from './cases.js';
+import { IS_PINNED, runRound } from './round.js';
 
 const GOAL = 0.97;
-const WARM_UP_SECONDS = 1;
 
 const { values: flags } = parseArgs({
   options: {
@@ -29,41 +28,6 @@ function wholeNumber(flag, most) {
 const rounds = wholeNumber('rounds', 100);
 const seconds = wholeNumber('seconds', 60);
 const connections = wholeNumber('connections', 1000);
-
-async function load(port, duration) {
-  const args = ['-t1', `-c${connections}`, `-d${duration}s`, `http://127.0.0.1:${port}/`];
-  const { stdout } = await promisify(execFile)('wrk', args);
-  if (/Non-2xx|Socket errors/.test(stdout)) throw new Error(`Requests failed:\n${stdout}`);
-
-  return {
-    requests: Number(/(\d+) requests in/.exec(stdout)[1]),
-    rate: Number(/Requests\/sec:\s*(\S+)/.exec(stdout)[1]),
-  };
-}
-
-/** Each run has a new process: one that V8 happened to compile well would colour every round. */
-async function requestsPerSecond(name) {
-  const server = fork(new URL('server.js', import.meta.url), [name]);
-  const exited = once(server, 'exit');
-  const died = exited.then(() => Promise.reject(new Error(`The server for ${name} has ended`)));
-  const answer = async () => (await Promise.race([once(server, 'message'), died]))[0];
-
-  try {
-    const port = await answer();
-    await load(port, WARM_UP_SECONDS);
-    const { requests, rate } = await load(port, seconds);
-
-    server.send('count');
-    const recorded = await answer();
-    if (recorded !== null && recorded < requests) {
-      throw new Error(`${name} recorded ${recorded} of over ${requests} requests`);
-    }
-    return rate;
-  } finally {
-    server.kill();
-    await exited;
-  }
-}
 
 const mean = (numbers) => numbers.reduce((sum, number) => sum + number) / numbers.length;
 const percent = (ratio) => `${(100 * ratio).toFixed(1)}%`;
@@ -87,11 +51,13 @@ const rates = Object.fromEntries(names.map((name) => [name, []]));
 
 console.log(`Node ${process.version} on ${cpus().length} × ${cpus()[0].model}`);
 console.log(`${rounds} rounds of ${seconds} s, with ${connections} connections.`);
+if (!IS_PINNED) console.log('Without taskset and two cores, expect more noise.');
 
 for (let round = 0; round < rounds; round++) {
   // The order turns, so that no case always runs after the same other.
   const order = round % 2 === 0 ? names : names.toReversed();
-  for (const name of order) rates[name].push(await requestsPerSecond(name));
+  const measured = await runRound(order, seconds, connections);
+  order.forEach((name, at) => rates[name].push(measured[at]));
 }
 
 const overBare = (name) => rates[name].map((rate, round) => rate / rates.bare[round]);

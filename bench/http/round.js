@@ -1,0 +1,98 @@
+// One round: a server and a wrk for each case. The servers take turns of a twentieth of a second,
+// and are stopped in between, so whatever else the machine does slows them all alike.
+
+import { execFile, spawn, spawnSync } from 'node:child_process';
+import { once } from 'node:events';
+import { setTimeout } from 'node:timers/promises';
+import { fileURLToPath } from 'node:url';
+import { promisify } from 'node:util';
+
+const TURN_MILLIS = 50;
+const WARM_UP_SECONDS = 1.5;
+
+/** A wrk is interrupted when its load is over. This ends one that was left behind. */
+const LONGEST_LOAD = '10m';
+
+/** For the wrks to connect. */
+const START_MILLIS = 100;
+
+const SERVER = fileURLToPath(new URL('server.js', import.meta.url));
+
+/** Where Linux allows it, the servers keep to one core and the wrks to another. */
+export const IS_PINNED = ['0', '1'].every(
+  (core) => spawnSync('taskset', ['-c', core, 'true']).status === 0,
+);
+
+function onCore(core, command, args) {
+  return IS_PINNED ? ['taskset', ['-c', `${core}`, command, ...args]] : [command, args];
+}
+
+/** A new process each round: one that V8 happened to compile well would colour them all. */
+async function startServer(name) {
+  const stdio = ['ignore', 'inherit', 'inherit', 'ipc'];
+  const child = spawn(...onCore(0, process.execPath, [SERVER, name]), { stdio });
+  const exited = once(child, 'exit');
+  const died = exited.then(() => Promise.reject(new Error(`The server for ${name} has ended`)));
+  const answer = async () => (await Promise.race([once(child, 'message'), died]))[0];
+
+  return { name, child, exited, answer, port: await answer() };
+}
+
+function startLoad({ port }, connections) {
+  const url = `http://127.0.0.1:${port}/`;
+  const args = ['-t1', `-c${connections}`, `-d${LONGEST_LOAD}`, '--timeout', '10s', url];
+  return promisify(execFile)(...onCore(1, 'wrk', args));
+}
+
+async function endLoad(load) {
+  load.child.kill('SIGINT');
+  const { stdout } = await load;
+  if (/Non-2xx|Socket errors/.test(stdout)) throw new Error(`Requests failed:\n${stdout}`);
+  return Number(/(\d+) requests in/.exec(stdout)[1]);
+}
+
+/** Gives each server `seconds` in all. Returns how many requests each answered, and in what time. */
+async function takeTurns(servers, seconds, connections) {
+  for (const { child } of servers) child.kill('SIGSTOP');
+  const loads = servers.map((server) => startLoad(server, connections));
+  await setTimeout(START_MILLIS);
+
+  const millis = servers.map(() => 0);
+  for (let turn = 0; turn < (seconds * 1000) / TURN_MILLIS; turn++) {
+    for (const [at, { child }] of servers.entries()) {
+      const start = performance.now();
+      child.kill('SIGCONT');
+      await setTimeout(TURN_MILLIS);
+      child.kill('SIGSTOP');
+      millis[at] += performance.now() - start;
+    }
+  }
+
+  const requests = await Promise.all(loads.map(endLoad));
+  for (const { child } of servers) child.kill('SIGCONT');
+  return requests.map((count, at) => ({ requests: count, millis: millis[at] }));
+}
+
+async function checkRecorded({ name, child, answer }, requests) {
+  child.send('count');
+  const recorded = await answer();
+  if (recorded !== null && recorded < requests) {
+    throw new Error(`${name} recorded ${recorded} of over ${requests} requests`);
+  }
+}
+
+/** Requests a second, for each of the named cases. */
+export async function runRound(names, seconds, connections) {
+  const servers = [];
+  try {
+    for (const name of names) servers.push(await startServer(name));
+    await takeTurns(servers, WARM_UP_SECONDS, connections);
+    const results = await takeTurns(servers, seconds, connections);
+
+    for (const [at, server] of servers.entries()) await checkRecorded(server, results[at].requests);
+    return results.map(({ requests, millis }) => (1000 * requests) / millis);
+  } finally {
+    for (const { child } of servers) child.kill('SIGKILL');
+    await Promise.all(servers.map(({ exited }) => exited));
+  }
+}
