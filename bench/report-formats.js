@@ -1,5 +1,7 @@
 // For each format, what makes one report of a registry.
 
+import { OTLPMetricExporter } from '@opentelemetry/exporter-metrics-otlp-proto';
+import { MeterProvider, PeriodicExportingMetricReader } from '@opentelemetry/sdk-metrics';
 import { renderJson } from 'shardmeter/json';
 import { MetricProducer } from 'shardmeter/opentelemetry';
 import { CONTENT_TYPES, renderPrometheus } from 'shardmeter/prometheus';
@@ -16,6 +18,16 @@ function reporting(type, optionsFor) {
   };
 }
 
+/** Through the SDK's exporter, since a collection leaves part of its work to whoever reads it. */
+function exporting(registry, { httpPort }) {
+  const reader = new PeriodicExportingMetricReader({
+    exporter: new OTLPMetricExporter({ url: `http://127.0.0.1:${httpPort}/v1/metrics` }),
+    metricProducers: [new MetricProducer(registry)],
+  });
+  const provider = new MeterProvider({ readers: [reader] });
+  return () => provider.forceFlush();
+}
+
 const scrapes = Object.keys(CONTENT_TYPES).map((format) => [
   `prometheus-${format}`,
   (registry) => () => renderPrometheus(registry, { format }),
@@ -24,10 +36,7 @@ const scrapes = Object.keys(CONTENT_TYPES).map((format) => [
 export const FORMATS = {
   ...Object.fromEntries(scrapes),
   json: (registry) => () => renderJson(registry),
-  opentelemetry(registry) {
-    const producer = new MetricProducer(registry);
-    return () => producer.collect();
-  },
+  opentelemetry: exporting,
   console: reporting('Console', () => ({ output: { write: (text) => Buffer.from(text) } })),
   csv: reporting('Csv', ({ directory }) => ({ directory })),
   logger: reporting('Logger', () => ({ logger: { info: (fields) => JSON.stringify(fields) } })),

@@ -8,6 +8,7 @@ import { execFile } from 'node:child_process';
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { mkdtempSync, rmSync } from 'node:fs';
+import { createServer as createHttpServer } from 'node:http';
 import { createServer } from 'node:net';
 import { cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -34,11 +35,20 @@ if (unknown) throw new Error(`There is no format "${unknown}". There are: ${name
 const sizes = [Number(values.timers), GROWTH * Number(values.timers)];
 const tcp = createServer((socket) => socket.resume()).listen(0, '127.0.0.1');
 const udp = createSocket('udp4').bind(0, '127.0.0.1');
-await Promise.all([once(tcp, 'listening'), once(udp, 'listening')]);
+
+let exportsReceived = 0;
+const http = createHttpServer((request, response) => {
+  exportsReceived++;
+  request.resume().on('end', () => response.end());
+}).listen(0, '127.0.0.1');
+
+const receivers = [tcp, udp, http];
+await Promise.all(receivers.map((receiver) => once(receiver, 'listening')));
+const [tcpPort, udpPort, httpPort] = receivers.map((receiver) => receiver.address().port);
 
 async function measure(format, timers) {
   const directory = mkdtempSync(join(tmpdir(), 'shardmeter-bench-'));
-  const places = { directory, tcpPort: tcp.address().port, udpPort: udp.address().port };
+  const places = { directory, tcpPort, udpPort, httpPort };
   try {
     const args = ['--expose-gc', MEASURE, JSON.stringify({ format, timers, places })];
     return JSON.parse((await promisify(execFile)(process.execPath, args)).stdout);
@@ -68,10 +78,12 @@ for (const format of positionals.length > 0 ? positionals : names) {
     rounds.push([await measure(format, sizes[0]), await measure(format, sizes[1])]);
   }
 
+  // The SDK keeps a failed export to itself.
+  if (format === 'opentelemetry' && exportsReceived === 0) throw new Error('No export arrived');
+
   const [time, memory] = [compare(rounds, 'millis', 'ms'), compare(rounds, 'megabytes', 'MB')];
   const verdict = time.met && memory.met ? 'met' : 'MISSED';
   console.log(`${format.padEnd(24)}${time.text}${memory.text}  ${verdict}`);
 }
 
-tcp.close();
-udp.close();
+for (const receiver of receivers) receiver.close();
