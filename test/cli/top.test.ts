@@ -2,15 +2,19 @@
 
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
 import { expect, onTestFinished, test } from 'vitest';
 import { COMMAND, PATIENTLY, sandbox } from '../support/inspection';
-import { run } from '../support/processes';
+import { run, temporaryFolder } from '../support/processes';
 
 const CSI = '\x1b[';
 const HEIGHT = 10;
+const GIVE_BACK = `${CSI}?7h${CSI}?25h${CSI}?1049l`;
 
-async function openTop(options = '') {
+/** The shell runs `before`, then `top` with `options`, then `after`. */
+async function openTop({ options = '', before = '', after = 'echo "exit=$?"; stty -g' } = {}) {
   const { env, inspect } = sandbox();
   const inspection = await inspect();
   const { registry } = inspection;
@@ -18,8 +22,9 @@ async function openTop(options = '') {
   registry.timer('zone\x1b]0;title\x07').update(3, 'milliseconds');
 
   const session = `stty cols 100 rows ${HEIGHT}; tty; stty -g
+    ${before}
     sh -c 'echo "pid=$$"; exec "$NODE" "$COMMAND" top -i 100ms -s name ${options}'
-    echo "exit=$?"; stty -g`;
+    ${after}`;
   const terminal = spawn('script', ['-qefc', session, '/dev/null'], {
     env: {
       ...process.env,
@@ -50,6 +55,8 @@ async function openTop(options = '') {
     ...inspection,
     lines,
     shows,
+    output: () => output,
+    hangUp: () => terminal.kill('SIGKILL'),
     press: (keys) => terminal.stdin.write(keys),
     pid: Number(/pid=(\d+)/.exec(output)[1]),
     device: output.split('\r\n')[0],
@@ -96,7 +103,7 @@ test('top follows the process, and its keys sort, scroll, filter and pause', asy
 });
 
 test('top fits itself to a new size, wide characters included', async () => {
-  const { shows, lines, device, registry } = await openTop('-f 注');
+  const { shows, lines, device, registry } = await openTop({ options: '-f 注' });
   registry.counter('注'.repeat(60));
 
   await run('stty', ['-F', device, 'cols', '50', 'rows', '6']);
@@ -121,6 +128,32 @@ test.each([
 
   const output = await top.ended();
   const [, modes] = output.split('\r\n');
-  const ending = `${CSI}?7h${CSI}?25h${CSI}?1049lexit=${code}\r\n${modes}\r\n`;
+  const ending = `${GIVE_BACK}exit=${code}\r\n${modes}\r\n`;
   expect(output.slice(-ending.length)).toBe(ending);
+});
+
+test('Ctrl-Z gives the shell its terminal, and after fg top goes on', async () => {
+  const after = 'echo "stopped=$?"; stty -g; read line; fg; echo "exit=$?"';
+  const { press, output, shows, registry, ended } = await openTop({ before: 'set -m', after });
+  const [, modes] = output().split('\r\n');
+
+  press('\x1a');
+  await expect.poll(output, PATIENTLY).toContain(`stopped=148\r\n${modes}\r\n`);
+  expect(output().split(GIVE_BACK)).toHaveLength(2);
+
+  registry.counter('job.10').inc(990);
+  press('\n');
+  await shows(/\njob\.10 +counter +1000 /);
+
+  // Only in raw mode does a key arrive without Enter.
+  press('q');
+  expect(await ended()).toContain(`${GIVE_BACK}exit=0`);
+});
+
+test('top ends by SIGHUP when its terminal has gone', async () => {
+  const file = join(temporaryFolder(), 'status');
+  const { hangUp } = await openTop({ before: 'trap : HUP', after: `echo $? > '${file}'` });
+
+  hangUp();
+  await expect.poll(() => readFileSync(file, 'utf8'), PATIENTLY).toBe('129\n');
 });
