@@ -23,7 +23,8 @@ export default defineConfig({
         test: {
           ...shared,
           name: 'interop',
-          include: ['test/interop/**/*.test.ts'],
+          // The loggers are real too, but need no installing, so both projects run their tests.
+          include: ['test/interop/**/*.test.ts', 'test/reporters/logger-reporter.test.ts'],
           fileParallelism: false,
         },
       },
