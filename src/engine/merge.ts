@@ -67,7 +67,7 @@ export function expire(series: Series, cutoff: number): boolean {
 /** Fetches some series, all of one engine, into the processor's cache. */
 export function warmUp(batch: readonly Series[]): void {
   const { engine } = batch[0]!.recipe;
-  engine.putNumbers(batch.map((series) => (series.recipe.engine === engine ? series.birth : 0)));
+  engine.putNumbers(batch.map((series) => series.birth));
   engine.pinned(() => engine.kernel.warmUp(batch.length));
 }
 
