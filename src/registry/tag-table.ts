@@ -33,7 +33,6 @@ const GROWTH = 1.5;
 
 /** It has a fixed capacity. A full one is followed by another. */
 export class TagTable {
-  readonly engine: Engine;
   numberings: readonly Numbering[];
   readonly metrics: Metric[];
   /**
@@ -46,13 +45,14 @@ export class TagTable {
   /** Takes a hash down to a slot. */
   readonly shift: number;
 
+  readonly #engine: Engine;
   readonly #width: number;
   #valueCounts: number[];
   #size = 0;
 
   /** `width` is the number of tags. */
   constructor(engine: Engine, width: number, capacity = SMALLEST_CAPACITY) {
-    this.engine = engine;
+    this.#engine = engine;
     this.numberings = Array.from({ length: width }, () => Object.create(null) as Numbering);
     this.metrics = new Array<Metric>(capacity);
     this.rows = new Int32Array(rowLength(width) * capacity);
@@ -112,7 +112,7 @@ export class TagTable {
     const allLive = this.metrics.every((_, index) => this.#isLive(index));
     const survivors = allLive ? undefined : this.liveRows();
     const capacity = Math.ceil(GROWTH * (survivors?.length ?? this.#size)) + SMALLEST_CAPACITY;
-    const next = new TagTable(this.engine, this.#width, capacity);
+    const next = new TagTable(this.#engine, this.#width, capacity);
 
     if (survivors) {
       for (const { values, metric, entry } of survivors) next.set(values, metric, entry);
@@ -149,7 +149,7 @@ export class TagTable {
 
   #isLive(index: number): boolean {
     const { address, token } = this.#entryOf(index);
-    return this.engine.isEntryLive(address, token);
+    return this.#engine.isEntryLive(address, token);
   }
 
   /** The slot that has the numbers, or else the free one where they belong. */
