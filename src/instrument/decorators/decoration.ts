@@ -88,15 +88,9 @@ export function decorate<Options>(
 /** What a decorator returns to put another function in the place of a method or a getter. */
 export function replacing(member: Member, body: Callable): unknown {
   if (member.context) return body;
-  return { ...member.descriptor, [member.kind === 'getter' ? 'get' : 'value']: body };
-}
 
-/** Gives a wrapper the name and the number of parameters of what it wraps, which frameworks read. */
-export function disguised(wrapper: Callable, original: Callable): Callable {
-  return Object.defineProperties(wrapper, {
-    name: { value: original.name },
-    length: { value: original.length },
-  });
+  // Changed in place, since NestJS's `applyDecorators` ignores what a decorator returns.
+  return Object.assign(member.descriptor!, { [member.kind === 'getter' ? 'get' : 'value']: body });
 }
 
 /** An object and all that it inherits from, nearest first. */

@@ -1,6 +1,7 @@
 import { MetricsError } from '../../engine/errors.js';
 import { checkFunction } from '../../metrics/checks.js';
-import { type Callable, disguised } from './decoration.js';
+import { copyFunctionProperties } from '../wrappers.js';
+import { type Callable } from './decoration.js';
 import {
   type CountedOptions,
   countProbe,
@@ -31,7 +32,7 @@ function wrap<F, Options>(
   }
 
   const measure = probe.bind('', body.name);
-  return disguised(function (...args) {
+  return copyFunctionProperties<Callable>(function (...args) {
     return measure(() => body.apply(this, args));
   }, body) as F;
 }

@@ -4,12 +4,12 @@ import { cached } from '../../metrics/derived-gauges.js';
 import type { Gauge as GaugeMetric } from '../../metrics/gauge.js';
 import { type Duration, durationNanos } from '../../metrics/units.js';
 import type { GaugeOptions } from '../../registry/options.js';
+import { copyFunctionProperties } from '../wrappers.js';
 import { Binding } from './binding.js';
 import {
   type Callable,
   declaringClassName,
   decorate,
-  disguised,
   type LegacyMember,
   type Member,
   replacing,
@@ -95,7 +95,7 @@ function watchLegacy(gauged: GaugedMember, member: LegacyMember): unknown {
   if (member.kind === 'field') return interceptField(member, {});
 
   const { body } = member;
-  const enrolling = disguised(function (...args) {
+  const enrolling = copyFunctionProperties<Callable>(function (...args) {
     enrol(this);
     return body.apply(this, args);
   }, body);

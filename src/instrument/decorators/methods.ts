@@ -1,5 +1,12 @@
+import { copyFunctionProperties } from '../wrappers.js';
 import { warnUnmeasured } from './binding.js';
-import { declaringClassName, decorate, disguised, type Member, replacing } from './decoration.js';
+import {
+  type Callable,
+  declaringClassName,
+  decorate,
+  type Member,
+  replacing,
+} from './decoration.js';
 import { enrol } from './legacy-instances.js';
 import {
   type CountedOptions,
@@ -42,7 +49,7 @@ function measureMember(probe: Probe, member: Member): unknown {
     bind(this);
   });
 
-  const wrapper = disguised(function (...args) {
+  const wrapper = copyFunctionProperties<Callable>(function (...args) {
     if (!context) enrol(this);
     else if (!measure && !refused) bindInCall(this);
 
