@@ -6,6 +6,7 @@ import { type Admission, Engine } from './engine.js';
 import { KERNEL_HASH } from './kernel-binary.js';
 import { reserveMemory, type SharedMemory } from './memory.js';
 import { isOwnWorker } from './own-workers.js';
+import { passOnPermissions } from './permission.js';
 
 /** Copies of the package share a memory exactly when they have the same kernel. */
 const ENVIRONMENT_KEY = `shardmeter:${KERNEL_HASH}`;
@@ -71,6 +72,7 @@ function joinProcess(): Engines {
   };
 
   setEnvironmentData(ENVIRONMENT_KEY, bequest);
+  passOnPermissions();
   watchWorkers(engine, bequest);
   return joined;
 }

@@ -8,6 +8,7 @@ import type { Session } from 'node:inspector';
 import { isMainThread, MessageChannel, type Worker } from 'node:worker_threads';
 import { startOwnWorker } from '../engine/own-workers.js';
 import { describeError, MetricsError } from '../engine/errors.js';
+import { isInspectorDenied } from '../engine/permission.js';
 
 export interface Reply {
   readonly result?: unknown;
@@ -87,6 +88,8 @@ class RelayedSession extends EventEmitter {
 
 export async function openSession(): Promise<InspectorSession> {
   try {
+    if (isInspectorDenied()) throw new Error('the permission model denies it');
+
     if (isMainThread) {
       return new RelayedSession(await (relay ??= startRelay())) as unknown as InspectorSession;
     }
