@@ -5,14 +5,17 @@ import ts from 'typescript-eslint';
 
 /** From the bottom up. A folder of src/ imports only from rows below its own. */
 const LAYERS = [
-  ['engine'],
+  ['base'],
+  ['engine', 'names'],
   ['metrics'],
+  ['catalog'],
+  ['snapshot'],
   ['registry'],
   ['formats', 'health', 'controls'],
   ['reporters', 'instrument'],
   ['cluster'],
   ['admin'],
-  ['inspect'],
+  ['inspect', 'monitor', 'harness', 'prom-client'],
   ['cli', 'config'],
 ];
 

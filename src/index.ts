@@ -1,4 +1,4 @@
-export { MetricsError, type MetricsErrorCode } from './engine/errors.js';
+export { MetricsError, type MetricsErrorCode } from './base/errors.js';
 export type { Rates } from './engine/merge.js';
 export { type EngineStats, getEngineStats } from './engine/stats.js';
 
@@ -23,13 +23,13 @@ export { type SketchOptions, SketchReservoir } from './metrics/reservoirs/sketch
 export { UniformSnapshot } from './metrics/snapshots/sample-snapshots.js';
 export { Snapshot } from './metrics/snapshots/snapshot.js';
 export { Timer, type TimerContext } from './metrics/timer.js';
-export type { Duration, TimeUnit } from './metrics/units.js';
+export type { Duration, TimeUnit } from './base/units.js';
 
-export type { RegistryOptions } from './registry/catalog-store.js';
+export type { RegistryOptions } from './catalog/catalog-store.js';
 export type { Family } from './registry/family.js';
-export { MetricFilter } from './registry/filter.js';
+export { MetricFilter } from './snapshot/filter.js';
 export type { MetricRegistryListener } from './registry/listeners.js';
-export { MetricName, type Name } from './registry/metric-name.js';
+export { MetricName, type Name } from './names/metric-name.js';
 export type { MetricSet } from './registry/metric-set.js';
 export { NoopMetricRegistry } from './registry/noop-registry.js';
 export type {
@@ -39,7 +39,7 @@ export type {
   HistogramFamilyOptions,
   HistogramOptions,
   MetricOptions,
-} from './registry/options.js';
+} from './catalog/options.js';
 export type {
   BucketCount,
   CounterValue,
@@ -48,7 +48,7 @@ export type {
   MeterValue,
   MetricValue,
   TimerValue,
-} from './registry/reading.js';
+} from './snapshot/values.js';
 export { MetricRegistry, metrics, type RegistryHandle } from './registry/registry.js';
 export {
   ScopeProvider,
@@ -61,7 +61,7 @@ export {
   type SnapshotServiceOptions,
   type Subscriber,
 } from './registry/snapshot-service.js';
-export { RegistrySnapshot, type SnapshotSource, type Snapshotter } from './registry/snapshot.js';
-export type { Tags, TagValue } from './registry/tags.js';
+export { RegistrySnapshot, type SnapshotSource, type Snapshotter } from './snapshot/snapshot.js';
+export type { Tags, TagValue } from './names/tags.js';
 
 export { MetricAttribute } from './formats/attributes.js';

@@ -1,7 +1,7 @@
 // For `node --import shardmeter/register`, which opens a program to inspection with no change to it.
 
 import { isMainThread } from 'node:worker_threads';
-import { warn } from './engine/errors.js';
+import { warn } from './base/errors.js';
 import { inspect } from './inspect/start.js';
 
 // Workers inherit the flag, and the main thread's socket already serves them.

@@ -4,7 +4,7 @@
 import { createHash, timingSafeEqual } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import { isIPv4, type Server, type Socket } from 'node:net';
-import { quote } from '../engine/errors.js';
+import { quote } from '../base/errors.js';
 import { Refusal } from './answer.js';
 import type { Settings } from './options.js';
 

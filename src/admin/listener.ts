@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { createServer, type Server } from 'node:http';
 import type { AddressInfo, ListenOptions } from 'node:net';
-import { describeError, warn } from '../engine/errors.js';
+import { describeError, warn } from '../base/errors.js';
 import { handlerOf } from './handler.js';
 import type { Router } from './router.js';
 

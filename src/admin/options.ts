@@ -1,13 +1,13 @@
-import { invalidOption, MetricsError, quote } from '../engine/errors.js';
+import { checkBoolean, checkOptions, checkText, hasMethods } from '../base/checks.js';
+import { invalidOption, MetricsError, quote } from '../base/errors.js';
 import { Units } from '../formats/attributes.js';
 import { checkScale } from '../formats/exponential-buckets.js';
 import type { JsonOptions } from '../formats/json.js';
 import type { PrometheusOptions } from '../formats/prometheus/render.js';
 import { checkHealthChecks, type HealthCheckRegistry } from '../health/registry.js';
 import { SharedHealthCheckRegistries } from '../health/shared-registries.js';
-import { checkBoolean, checkOptions, checkText, hasMethods } from '../metrics/checks.js';
 import { metrics } from '../registry/registry.js';
-import type { Snapshotter } from '../registry/snapshot.js';
+import type { Snapshotter } from '../snapshot/snapshot.js';
 import { PAGE } from './dashboard/bundled-page.js';
 
 /** Where each route is. `false` turns one off. */

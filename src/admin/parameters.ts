@@ -1,4 +1,4 @@
-import { quote } from '../engine/errors.js';
+import { quote } from '../base/errors.js';
 import { Refusal } from './answer.js';
 
 const FLAGS = new Map([

@@ -1,8 +1,8 @@
 // V8's CPU profile as a message of pprof's profile.proto.
 
 import type { Profiler, Runtime } from 'node:inspector';
+import { stepDone, type Steps } from '../base/steps.js';
 import { MessageWriter } from '../formats/prometheus/message-writer.js';
-import { stepDone, type Steps } from '../registry/steps.js';
 
 const PROFILE = {
   sampleType: 1,

@@ -1,8 +1,8 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { promisify } from 'node:util';
 import { constants, gzip } from 'node:zlib';
-import { describeError, MetricsError } from '../engine/errors.js';
-import type { Snapshotter } from '../registry/snapshot.js';
+import { describeError, MetricsError } from '../base/errors.js';
+import type { Snapshotter } from '../snapshot/snapshot.js';
 import { type Answer, answer, Refusal, TEXT_TYPE, withHeaders } from './answer.js';
 import { RecentHealth } from './dashboard/recent-health.js';
 import { guardHost, guardToken } from './guards.js';

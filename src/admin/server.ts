@@ -1,5 +1,5 @@
-import { MetricsError } from '../engine/errors.js';
-import { checkBoolean, checkInteger } from '../metrics/checks.js';
+import { checkBoolean, checkInteger } from '../base/checks.js';
+import { MetricsError } from '../base/errors.js';
 import { listen } from './listener.js';
 import { type AdminServerOptions, checkPattern, readOptions } from './options.js';
 import { Router } from './router.js';

@@ -1,9 +1,9 @@
 // The command line, read and checked before any process is asked.
 
 import { parseArgs } from 'node:util';
-import { invalidOption, MetricsError, quote } from '../engine/errors.js';
-import { checkChoice } from '../metrics/checks.js';
-import { durationNanos, NANOS_PER_MILLI } from '../metrics/units.js';
+import { checkChoice } from '../base/checks.js';
+import { invalidOption, MetricsError, quote } from '../base/errors.js';
+import { durationNanos, NANOS_PER_MILLI } from '../base/units.js';
 import { LIVE_COLUMNS, type Selection, SNAPSHOT_COLUMNS } from './series-table.js';
 
 const OPTIONS = {

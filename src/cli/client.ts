@@ -3,7 +3,7 @@
 import { once } from 'node:events';
 import { type IncomingMessage, request as plainRequest } from 'node:http';
 import { request as secureRequest } from 'node:https';
-import { MetricsError } from '../engine/errors.js';
+import { MetricsError } from '../base/errors.js';
 
 export const TOKEN_VARIABLE = 'SHARDMETER_TOKEN';
 

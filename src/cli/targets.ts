@@ -2,7 +2,7 @@
 
 import { type SocketFile, sweepSockets } from '../admin/thread/socket/files.js';
 import type { ProcessJson } from '../admin/thread/socket/process.js';
-import { MetricsError, quote } from '../engine/errors.js';
+import { MetricsError, quote } from '../base/errors.js';
 import { socketDirectory, verifyDirectory } from '../inspect/directory.js';
 import { usageError } from './arguments.js';
 import { ask, type Target, TOKEN_VARIABLE } from './client.js';

@@ -1,13 +1,13 @@
 // From the cluster's files to the columns of one snapshot.
 
-import { quote } from '../engine/errors.js';
-import { systemTick } from '../engine/system-tick.js';
-import type { Needs } from '../registry/capture.js';
-import { type Columns, columnsOf } from '../registry/columns.js';
-import { filterInSteps, type MetricFilter, selectRows } from '../registry/filter.js';
-import { conform } from '../registry/snapshots/conform.js';
-import { combine } from '../registry/snapshots/union.js';
-import { stepDone, type Steps } from '../registry/steps.js';
+import { quote } from '../base/errors.js';
+import { stepDone, type Steps } from '../base/steps.js';
+import { systemTick } from '../base/system-tick.js';
+import type { Needs } from '../snapshot/capture.js';
+import { type Columns, columnsOf } from '../snapshot/columns.js';
+import { filterInSteps, type MetricFilter, selectRows } from '../snapshot/filter.js';
+import { conform } from '../snapshot/merge/conform.js';
+import { combine } from '../snapshot/merge/union.js';
 import { lastValueStands } from './ledger.js';
 import { hasEnded } from './process-names.js';
 import { FOREVER, type ProcessSheet, seriesId } from './protocol.js';

@@ -1,5 +1,5 @@
-import { systemTick } from '../engine/system-tick.js';
-import type { Steps } from '../registry/steps.js';
+import type { Steps } from '../base/steps.js';
+import { systemTick } from '../base/system-tick.js';
 
 /**
  * Work in steps of which no two rounds may overlap. Whoever wants a round first helps to finish the

@@ -1,11 +1,11 @@
 import cluster from 'node:cluster';
 import { accessSync, constants } from 'node:fs';
-import { describeError, MetricsError, quote } from '../engine/errors.js';
-import { conflict } from '../registry/definition.js';
+import { describeError, MetricsError, quote } from '../base/errors.js';
+import { conflict } from '../catalog/definition.js';
 import { metrics } from '../registry/registry.js';
 import { Folder } from './folder.js';
-import { PRIMARY } from './primary.js';
 import { type ClusterOptions, readOptions, type Settings } from './options.js';
+import { PRIMARY } from './primary.js';
 import { Venue } from './venue.js';
 import { type ClusterView, View } from './view.js';
 

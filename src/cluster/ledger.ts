@@ -2,13 +2,13 @@
 // removed, which counters fall, and when a gauge changed.
 
 import { isDeepStrictEqual } from 'node:util';
+import { stepDone, type Steps } from '../base/steps.js';
+import { NANOS_PER_SECOND } from '../base/units.js';
+import { type Definition, familyId } from '../catalog/definition.js';
 import type { ReservoirSpec } from '../metrics/blueprint.js';
-import { NANOS_PER_SECOND } from '../metrics/units.js';
-import type { Columns } from '../registry/columns.js';
-import { type Definition, familyId } from '../registry/definition.js';
-import { selectRows } from '../registry/filter.js';
-import { earlierRows } from '../registry/snapshots/interval.js';
-import { stepDone, type Steps } from '../registry/steps.js';
+import type { Columns } from '../snapshot/columns.js';
+import { selectRows } from '../snapshot/filter.js';
+import { earlierRows } from '../snapshot/merge/interval.js';
 import { type ProcessSheet, seriesId, type Traits } from './protocol.js';
 import { type Remains, remainsOf } from './remains.js';
 

@@ -2,15 +2,15 @@
 
 import cluster from 'node:cluster';
 import { clearTimeout, setTimeout } from 'node:timers';
-import { systemTick } from '../engine/system-tick.js';
-import { NANOS_PER_MILLI } from '../metrics/units.js';
-import { snapshotOf } from '../registry/snapshot.js';
-import { runAtOnce, runInSlices, type Steps } from '../registry/steps.js';
+import { runAtOnce, runInSlices, type Steps } from '../base/steps.js';
+import { systemTick } from '../base/system-tick.js';
+import { NANOS_PER_MILLI } from '../base/units.js';
+import { snapshotOf } from '../snapshot/snapshot.js';
 import { Chore } from './chore.js';
 import { haveLastWord } from './last-word.js';
 import { Ledger } from './ledger.js';
-import { newProcessName } from './process-names.js';
 import { LONGEST_WAIT_NANOS, type Settings } from './options.js';
+import { newProcessName } from './process-names.js';
 import { Retirement } from './retirement.js';
 import { encodeSheet } from './sheet.js';
 import type { Venue } from './venue.js';

@@ -1,9 +1,9 @@
-import { systemTick } from '../engine/system-tick.js';
-import { checkFunction } from '../metrics/checks.js';
-import { EVERYTHING, type Needs } from '../registry/capture.js';
-import type { MetricFilter } from '../registry/filter.js';
-import { RegistrySnapshot, snapshotOf, type Snapshotter } from '../registry/snapshot.js';
-import { runAtOnce, type Steps } from '../registry/steps.js';
+import { checkFunction } from '../base/checks.js';
+import { runAtOnce, type Steps } from '../base/steps.js';
+import { systemTick } from '../base/system-tick.js';
+import { EVERYTHING, type Needs } from '../snapshot/capture.js';
+import type { MetricFilter } from '../snapshot/filter.js';
+import { RegistrySnapshot, snapshotOf, type Snapshotter } from '../snapshot/snapshot.js';
 import { assemble } from './assembly.js';
 import { Folder, type FolderAddress } from './folder.js';
 import { Venue } from './venue.js';

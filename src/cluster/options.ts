@@ -1,10 +1,10 @@
 import { resolve } from 'node:path';
-import { invalidOption } from '../engine/errors.js';
-import { checkOptions, checkText, hasMethods } from '../metrics/checks.js';
-import { type Duration, durationNanos, NANOS_PER_MILLI, nanosIn } from '../metrics/units.js';
-import { LONGEST_KEY } from '../registry/metric-name.js';
+import { checkOptions, checkText, hasMethods } from '../base/checks.js';
+import { invalidOption } from '../base/errors.js';
+import { type Duration, durationNanos, NANOS_PER_MILLI, nanosIn } from '../base/units.js';
+import { LONGEST_KEY } from '../names/metric-name.js';
 import { metrics } from '../registry/registry.js';
-import type { Snapshotter } from '../registry/snapshot.js';
+import type { Snapshotter } from '../snapshot/snapshot.js';
 import { defaultDirectory } from './folder.js';
 
 export interface ClusterOptions {

@@ -1,8 +1,8 @@
 // Reads the cluster's files as they were at one moment, while their writers go on.
 
 import { readFileSync } from 'node:fs';
-import { describeError, MetricsError } from '../engine/errors.js';
-import { runAtOnce, type Steps } from '../registry/steps.js';
+import { describeError, MetricsError } from '../base/errors.js';
+import { runAtOnce, type Steps } from '../base/steps.js';
 import { type Folder, ifPresent, RETIRED } from './folder.js';
 import type { ProcessSheet, ProcessStamp, RetiredSheet, RetiredStamp } from './protocol.js';
 import { type Decoded, decodeSheet, readStamp, type Sheet, type Stamp } from './sheet.js';

@@ -1,8 +1,8 @@
 // What stays of a dead process or a removed series. Totals stay for good, and a reservoir for as
 // long as its window. Gauges, rates and counters of what is under way go at once.
 
-import type { Columns } from '../registry/columns.js';
-import { atRest, withEmptyReservoirs } from '../registry/snapshots/totals.js';
+import type { Columns } from '../snapshot/columns.js';
+import { atRest, withEmptyReservoirs } from '../snapshot/merge/totals.js';
 import { FOREVER, type ProcessSheet, type RetiredSheet, type Traits } from './protocol.js';
 
 export interface Remains {

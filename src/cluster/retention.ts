@@ -1,11 +1,11 @@
 // Which retired series are kept. One that a live process has always is, since its total would fall.
 // Any other is forgotten once it has been removed or has expired, and is capped like its family.
 
-import type { Columns } from '../registry/columns.js';
-import { DEFAULT_MAX_SERIES } from '../registry/definition.js';
+import { DEFAULT_MAX_SERIES } from '../catalog/definition.js';
+import { decodeTags, encodeTags } from '../names/tags.js';
 import { OVERFLOW } from '../registry/family.js';
-import { selectRows } from '../registry/filter.js';
-import { decodeTags, encodeTags } from '../registry/tags.js';
+import type { Columns } from '../snapshot/columns.js';
+import { selectRows } from '../snapshot/filter.js';
 import { seriesId, type Traits } from './protocol.js';
 
 interface Family {

@@ -1,12 +1,12 @@
 // The primary's own job: it folds what dead processes and removed series have left into one file,
 // so that the folder and every reader's memory follow the number of live processes.
 
-import { systemTick } from '../engine/system-tick.js';
-import type { Columns } from '../registry/columns.js';
-import { sumUpwards } from '../registry/snapshots/sums.js';
-import { withThinSamples } from '../registry/snapshots/totals.js';
-import { combine } from '../registry/snapshots/union.js';
-import type { Steps } from '../registry/steps.js';
+import type { Steps } from '../base/steps.js';
+import { systemTick } from '../base/system-tick.js';
+import type { Columns } from '../snapshot/columns.js';
+import { sumUpwards } from '../snapshot/merge/sums.js';
+import { withThinSamples } from '../snapshot/merge/totals.js';
+import { combine } from '../snapshot/merge/union.js';
 import { type Folder, RETIRED } from './folder.js';
 import { hasEnded } from './process-names.js';
 import { FOREVER, seriesId } from './protocol.js';

@@ -6,8 +6,8 @@
 //   pages   serialised snapshots, each small enough to write or parse without a stall
 
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
-import type { Columns } from '../registry/columns.js';
-import { deserialize } from '../registry/snapshots/deserialize.js';
+import type { Steps } from '../base/steps.js';
+import { deserialize } from '../snapshot/codec/deserialize.js';
 import {
   BODY_AT,
   frameLength,
@@ -15,11 +15,11 @@ import {
   seal,
   unreadable,
   unseal,
-} from '../registry/snapshots/envelope.js';
-import { type FamilyOutline, parseOutline } from '../registry/snapshots/outline.js';
-import { pagesOf } from '../registry/snapshots/pages.js';
-import { serialize } from '../registry/snapshots/serialize.js';
-import type { Steps } from '../registry/steps.js';
+} from '../snapshot/codec/envelope.js';
+import { type FamilyOutline, parseOutline } from '../snapshot/codec/outline.js';
+import { pagesOf } from '../snapshot/codec/pages.js';
+import { serialize } from '../snapshot/codec/serialize.js';
+import type { Columns } from '../snapshot/columns.js';
 import { ifPresent } from './folder.js';
 
 /** Processes of different releases meet in a rolling upgrade. Raise it if they cannot agree. */

@@ -1,4 +1,4 @@
-import { describeError, warn } from '../engine/errors.js';
+import { describeError, warn } from '../base/errors.js';
 
 /** So that a cluster whose every key is in dispute cannot fill the log, or this set. */
 const MOST_WARNINGS = 100;

@@ -1,5 +1,5 @@
-import { systemTick } from '../engine/system-tick.js';
-import type { Pause, Steps } from '../registry/steps.js';
+import type { Pause, Steps } from '../base/steps.js';
+import { systemTick } from '../base/system-tick.js';
 import { Bell } from './bell.js';
 import type { Folder } from './folder.js';
 import { hasEnded } from './process-names.js';

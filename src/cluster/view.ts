@@ -1,9 +1,9 @@
 import cluster from 'node:cluster';
 import { isMainThread } from 'node:worker_threads';
-import type { Needs } from '../registry/capture.js';
-import type { MetricFilter } from '../registry/filter.js';
-import { type RegistrySnapshot, snapshotOf, type Snapshotter } from '../registry/snapshot.js';
-import type { Steps } from '../registry/steps.js';
+import type { Steps } from '../base/steps.js';
+import type { Needs } from '../snapshot/capture.js';
+import type { MetricFilter } from '../snapshot/filter.js';
+import { type RegistrySnapshot, snapshotOf, type Snapshotter } from '../snapshot/snapshot.js';
 import { Member } from './member.js';
 import { Merger, type MergerHandle } from './merger.js';
 import type { Settings } from './options.js';

@@ -1,8 +1,8 @@
 import { fileURLToPath } from 'node:url';
+import { checkFunction, checkOptions } from '../base/checks.js';
+import { invalidOption } from '../base/errors.js';
 import type { ClusterView } from '../cluster/view.js';
-import { invalidOption } from '../engine/errors.js';
 import type { HealthCheckRegistry } from '../health/registry.js';
-import { checkFunction, checkOptions } from '../metrics/checks.js';
 import type { MetricRegistry } from '../registry/registry.js';
 import { loadFile } from './files/load.js';
 import { METRIC_SET_TYPES, type MetricSetType } from './metric-set-types.js';

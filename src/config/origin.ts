@@ -1,4 +1,4 @@
-import { describeError, MetricsError, quote } from '../engine/errors.js';
+import { describeError, MetricsError, quote } from '../base/errors.js';
 
 export type Environment = Readonly<Record<string, string | undefined>>;
 

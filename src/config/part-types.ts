@@ -1,7 +1,7 @@
 // Reporters and metric sets are both declared as parts: a type, a registry, and the type's own keys.
 
-import { invalidOption } from '../engine/errors.js';
-import { hasMethods } from '../metrics/checks.js';
+import { hasMethods } from '../base/checks.js';
+import { invalidOption } from '../base/errors.js';
 import type { Readers } from './setting.js';
 import { readersFor, type ValueKind } from './values.js';
 

@@ -1,4 +1,4 @@
-import type { MetricFilter } from '../registry/filter.js';
+import type { MetricFilter } from '../snapshot/filter.js';
 
 /** `*` stands for any text. It is no regular expression, which a pattern could make slow. */
 function matcher(pattern: string): (key: string) => boolean {

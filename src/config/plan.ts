@@ -1,11 +1,11 @@
 // From a config's tree to what it asks for. All of it is checked before anything starts.
 
-import type { RegistryOptions } from '../registry/catalog-store.js';
+import type { RegistryOptions } from '../catalog/catalog-store.js';
 import type { MetricRegistry } from '../registry/registry.js';
-import type { Snapshotter } from '../registry/snapshot.js';
+import type { Snapshotter } from '../snapshot/snapshot.js';
 import { ADMIN_KEYS, type PlannedAdmin } from './admin.js';
-import { INSPECT_KEYS, type PlannedInspection } from './inspect.js';
 import { CLUSTER_KEYS, type PlannedCluster } from './cluster.js';
+import { INSPECT_KEYS, type PlannedInspection } from './inspect.js';
 import type { Registered } from './metric-set-types.js';
 import type { PartOptions, PartType, PartTypes } from './part-types.js';
 import { type Reporter, REPORTER_KEYS } from './reporter-types.js';

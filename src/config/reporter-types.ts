@@ -1,5 +1,4 @@
 import { ATTRIBUTES } from '../formats/attributes.js';
-import type { Snapshotter } from '../registry/snapshot.js';
 import { CollectdReporter } from '../reporters/collectd-reporter.js';
 import { ConsoleReporter } from '../reporters/console-reporter.js';
 import { CsvReporter } from '../reporters/csv-reporter.js';
@@ -7,6 +6,7 @@ import { GangliaReporter } from '../reporters/ganglia-reporter.js';
 import { GraphiteReporter } from '../reporters/graphite-reporter.js';
 import { LoggerReporter } from '../reporters/logger-reporter.js';
 import { StatsdReporter } from '../reporters/statsd-reporter.js';
+import type { Snapshotter } from '../snapshot/snapshot.js';
 import type { CustomType, PartType, PartTypes } from './part-types.js';
 import type { Readers, Setting } from './setting.js';
 import {

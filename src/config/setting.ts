@@ -1,4 +1,4 @@
-import type { MetricsError } from '../engine/errors.js';
+import type { MetricsError } from '../base/errors.js';
 import type { Origin } from './origin.js';
 import { findWord, suggest } from './spelling.js';
 

@@ -2,15 +2,15 @@
 
 import cluster from 'node:cluster';
 import { type AdminServer, startAdminServer } from '../admin/server.js';
+import { hasMethods } from '../base/checks.js';
+import { invalidOption } from '../base/errors.js';
 import { joinCluster } from '../cluster/join.js';
 import type { ClusterView } from '../cluster/view.js';
-import { invalidOption } from '../engine/errors.js';
 import type { HealthCheckRegistry } from '../health/registry.js';
 import { type Inspection, startInspection } from '../inspect/start.js';
-import { hasMethods } from '../metrics/checks.js';
 import { type MetricRegistry, metrics } from '../registry/registry.js';
 import { SharedMetricRegistries } from '../registry/shared-registries.js';
-import type { Snapshotter } from '../registry/snapshot.js';
+import type { Snapshotter } from '../snapshot/snapshot.js';
 import type { PlannedCluster } from './cluster.js';
 import type { Origin } from './origin.js';
 import { filterOf } from './patterns.js';

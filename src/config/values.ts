@@ -1,13 +1,13 @@
 // The kinds of value, each read as people write it. In a file any of them may come as a text.
 
-import { invalidOption } from '../engine/errors.js';
+import { invalidOption } from '../base/errors.js';
 import {
   decimalProduct,
   NANOS_PER_MILLI,
   nanosIn,
   TIME_UNITS,
   type TimeUnit,
-} from '../metrics/units.js';
+} from '../base/units.js';
 import type { Reader, Readers, Setting } from './setting.js';
 import { findWord, suggest } from './spelling.js';
 

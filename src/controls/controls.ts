@@ -1,7 +1,7 @@
 // The few attributes that an operator may change while a process runs. Nothing else is writable.
 
 import { BroadcastChannel, threadId } from 'node:worker_threads';
-import { describeError } from '../engine/errors.js';
+import { describeError } from '../base/errors.js';
 import { processEngine } from '../engine/thread.js';
 import { enlist } from './directory.js';
 import { claim, type ControlReply, type ControlRequest } from './protocol.js';

@@ -1,11 +1,11 @@
 import { setInterval } from 'node:timers';
 import { threadId } from 'node:worker_threads';
+import { warn } from '../base/errors.js';
+import { systemTick } from '../base/system-tick.js';
 import { Attachments } from './attachments.js';
-import { warn } from './errors.js';
 import { instantiateKernel, type Kernel } from './kernel.js';
 import { Lease } from './lease.js';
 import { memoryFullMessage, outOfMemory, type SharedMemory } from './memory.js';
-import { systemTick } from './system-tick.js';
 import { Watchers } from './watchers.js';
 
 /** Twice a second, so that "within a second" holds even when a turn comes late. */

@@ -1,5 +1,5 @@
+import { MetricsError } from '../base/errors.js';
 import type { Engine } from './engine.js';
-import { MetricsError } from './errors.js';
 import { KERNEL_HASH } from './kernel-binary.js';
 import { outOfMemory, type SharedMemory } from './memory.js';
 import { engineFor } from './thread.js';

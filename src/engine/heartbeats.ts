@@ -1,5 +1,5 @@
+import { systemTick } from '../base/system-tick.js';
 import { CHORE_MILLIS } from './engine.js';
-import { systemTick } from './system-tick.js';
 import { processEngine } from './thread.js';
 
 /** A thread beats this often while its event loop turns. */

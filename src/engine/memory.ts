@@ -1,4 +1,4 @@
-import { invalidOption, MetricsError } from './errors.js';
+import { invalidOption, MetricsError } from '../base/errors.js';
 import { INITIAL_PAGES, MAXIMUM_PAGES } from './kernel-binary.js';
 
 /** A `WebAssembly.Memory`. The published types avoid that name, which only the DOM's types declare. */

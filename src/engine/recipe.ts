@@ -1,7 +1,7 @@
+import { isSystemClock, type TickSource } from '../base/system-tick.js';
 import type { Engine } from './engine.js';
 import type { SeriesRef } from './entry.js';
 import type { Routine } from './kernel.js';
-import { isSystemClock, type TickSource } from './system-tick.js';
 
 /** The three structures that the kernel builds reservoirs from. Without a clock, time is ignored. */
 export type Store = { readonly clock?: TickSource } & (

@@ -1,9 +1,9 @@
+import { quote, warn } from '../base/errors.js';
+import { systemTick } from '../base/system-tick.js';
 import type { Attachment } from './attachments.js';
 import type { SeriesRef } from './entry.js';
-import { quote, warn } from './errors.js';
 import type { Kernel, Recorder, Routine } from './kernel.js';
 import { buildCell, type Recipe, runsOnLease, seriesTime } from './recipe.js';
-import { systemTick } from './system-tick.js';
 
 /** In place of a time: the cell has just been brought up to date. */
 const ADVANCED = -Infinity;

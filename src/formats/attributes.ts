@@ -1,10 +1,10 @@
 // The one table of what can be reported about a metric, in order, and in what unit.
 
+import { checkUnit, NANOS_PER_SECOND, nanosIn, type TimeUnit } from '../base/units.js';
 import type { Rates } from '../engine/merge.js';
 import type { MetricKind } from '../metrics/blueprint.js';
 import type { Snapshot } from '../metrics/snapshots/snapshot.js';
-import { checkUnit, NANOS_PER_SECOND, nanosIn, type TimeUnit } from '../metrics/units.js';
-import type { Columns } from '../registry/columns.js';
+import type { Columns } from '../snapshot/columns.js';
 
 interface CountAttribute {
   readonly group: 'count';

@@ -3,14 +3,14 @@
 // At scale s, bucket k holds the magnitudes in (b^(k-1), b^k], where b is 2^(2^-s). That is
 // Prometheus' index; OpenTelemetry's is one less. One scale down joins the buckets in pairs, exactly.
 
-import { checkInteger } from '../metrics/checks.js';
+import { checkInteger } from '../base/checks.js';
+import type { Steps } from '../base/steps.js';
+import type { Definition } from '../catalog/definition.js';
 import { SKETCH_SCALE } from '../metrics/snapshots/sketch-snapshot.js';
-import type { Needs } from '../registry/capture.js';
-import type { Columns } from '../registry/columns.js';
-import type { Definition } from '../registry/definition.js';
-import { type RegistrySnapshot, snapshotOf, type SnapshotSource } from '../registry/snapshot.js';
-import type { Steps } from '../registry/steps.js';
-import type { MetricFilter } from '../registry/filter.js';
+import type { Needs } from '../snapshot/capture.js';
+import type { Columns } from '../snapshot/columns.js';
+import type { MetricFilter } from '../snapshot/filter.js';
+import { type RegistrySnapshot, snapshotOf, type SnapshotSource } from '../snapshot/snapshot.js';
 
 /** The lowest that Prometheus takes. */
 const LOWEST_SCALE = -4;

@@ -1,7 +1,7 @@
 // Timers that follow a manual clock, so that a test of a timeout or a schedule waits for nothing.
 
+import { NANOS_PER_MILLI } from '../base/units.js';
 import type { Clock, ManualClock } from '../metrics/clock.js';
-import { NANOS_PER_MILLI } from '../metrics/units.js';
 
 export interface Alarm {
   cancel(): void;

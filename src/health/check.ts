@@ -1,8 +1,8 @@
 // What a health check is, and one run of one.
 
-import { invalidOption } from '../engine/errors.js';
-import { hasMethods } from '../metrics/checks.js';
-import type { Duration } from '../metrics/units.js';
+import { hasMethods } from '../base/checks.js';
+import { invalidOption } from '../base/errors.js';
+import type { Duration } from '../base/units.js';
 import type { Alarms } from './alarms.js';
 import { Result } from './result.js';
 

@@ -6,8 +6,8 @@
 import { EventEmitter, once } from 'node:events';
 import type { Session } from 'node:inspector';
 import { isMainThread, MessageChannel, type Worker } from 'node:worker_threads';
+import { describeError, MetricsError } from '../base/errors.js';
 import { startOwnWorker } from '../engine/own-workers.js';
-import { describeError, MetricsError } from '../engine/errors.js';
 import { isInspectorDenied } from '../engine/permission.js';
 
 export interface Reply {

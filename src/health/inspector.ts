@@ -10,7 +10,7 @@
 // not. So this is for what a person asks for, or for once in a thread's life, not for a routine.
 
 import { setImmediate } from 'node:timers/promises';
-import { MetricsError } from '../engine/errors.js';
+import { MetricsError } from '../base/errors.js';
 import { type InspectorSession, openSession, type Reply } from './inspector-session.js';
 
 export interface InspectedThread {

@@ -1,7 +1,7 @@
-import { describeError, invalidOption, MetricsError, quote, warn } from '../engine/errors.js';
-import { checkFunction, checkOptions, hasMethods } from '../metrics/checks.js';
+import { checkFunction, checkOptions, hasMethods } from '../base/checks.js';
+import { describeError, invalidOption, MetricsError, quote, warn } from '../base/errors.js';
+import { delayMillis, type Duration } from '../base/units.js';
 import { checkClock, type Clock, systemClock } from '../metrics/clock.js';
-import { delayMillis, type Duration } from '../metrics/units.js';
 import { Alarms } from './alarms.js';
 import {
   checkHealthCheck,

@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import { describeError, invalidOption } from '../engine/errors.js';
+import { describeError, invalidOption } from '../base/errors.js';
 
 export type ResultDetails = Readonly<Record<string, unknown>>;
 

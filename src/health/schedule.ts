@@ -1,6 +1,6 @@
-import { MetricsError } from '../engine/errors.js';
-import { checkChoice } from '../metrics/checks.js';
-import { delayMillis } from '../metrics/units.js';
+import { checkChoice } from '../base/checks.js';
+import { MetricsError } from '../base/errors.js';
+import { delayMillis } from '../base/units.js';
 import type { Alarm, Alarms } from './alarms.js';
 import type { CheckRunner, HealthCheckOptions } from './check.js';
 import { Result } from './result.js';

@@ -1,4 +1,4 @@
-import { MetricsError, quote } from '../engine/errors.js';
+import { MetricsError, quote } from '../base/errors.js';
 import { checkHealthChecks, checkName, HealthCheckRegistry } from './registry.js';
 
 interface Directory {

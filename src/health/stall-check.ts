@@ -1,5 +1,5 @@
-import { checkChoice, checkOptions } from '../metrics/checks.js';
-import { delayMillis, type Duration } from '../metrics/units.js';
+import { checkChoice, checkOptions } from '../base/checks.js';
+import { delayMillis, type Duration } from '../base/units.js';
 import { Result } from './result.js';
 import { overdueBeats, readThreadStates, threadLabel } from './thread-states.js';
 

@@ -4,9 +4,9 @@
 // own stack trace is the thread's. That takes microseconds, and no thread is ever paused.
 
 import { threadId as ownThreadId } from 'node:worker_threads';
-import { describeError } from '../engine/errors.js';
+import { describeError } from '../base/errors.js';
+import { NANOS_PER_MILLI } from '../base/units.js';
 import { BEAT_MILLIS, heartbeats } from '../engine/heartbeats.js';
-import { NANOS_PER_MILLI } from '../metrics/units.js';
 import { RELAY_THREAD_NAME } from './inspector-session.js';
 import { type InspectedThread, Inspector, within } from './inspector.js';
 

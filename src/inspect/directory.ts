@@ -4,7 +4,7 @@ import { lstatSync, mkdirSync, type Stats } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { MOST_SOCKETS, socketFile } from '../admin/thread/socket/files.js';
-import { invalidOption, MetricsError } from '../engine/errors.js';
+import { invalidOption, MetricsError } from '../base/errors.js';
 
 const VARIABLE = 'SHARDMETER_SOCKET_DIR';
 

@@ -1,9 +1,9 @@
 import { basename } from 'node:path';
 import { type AdminOptions, readOptions } from '../admin/options.js';
 import { listenInThread } from '../admin/thread/start.js';
-import { MetricsError } from '../engine/errors.js';
+import { checkOptions, checkText } from '../base/checks.js';
+import { MetricsError } from '../base/errors.js';
 import { SharedHealthCheckRegistries } from '../health/shared-registries.js';
-import { checkOptions, checkText } from '../metrics/checks.js';
 import { prepareDirectory, socketDirectory } from './directory.js';
 
 export interface InspectionOptions extends Pick<AdminOptions, 'registry' | 'healthChecks'> {

@@ -1,7 +1,7 @@
-import { invalidOption } from '../engine/errors.js';
-import { checkOptions, hasMethods } from '../metrics/checks.js';
+import { checkOptions, hasMethods } from '../base/checks.js';
+import { invalidOption } from '../base/errors.js';
+import { checkTags, type Tags } from '../names/tags.js';
 import { type MetricRegistry, metrics } from '../registry/registry.js';
-import { checkTags, type Tags } from '../registry/tags.js';
 
 /**
  * Measuring that is under way.

@@ -1,6 +1,6 @@
+import type { GaugeOptions } from '../catalog/options.js';
 import { type GaugeSource, mergeGauge } from '../metrics/gauge-shares.js';
-import { MetricName } from '../registry/metric-name.js';
-import type { GaugeOptions } from '../registry/options.js';
+import { MetricName } from '../names/metric-name.js';
 import type { MetricRegistry } from '../registry/registry.js';
 import type { Undo } from './instrumentation.js';
 

@@ -1,5 +1,5 @@
+import type { MetricOptions } from '../catalog/options.js';
 import type { Gauge } from '../metrics/gauge.js';
-import type { MetricOptions } from '../registry/options.js';
 import type { MetricRegistry } from '../registry/registry.js';
 
 const levels = new WeakMap<Gauge, Level>();

@@ -1,4 +1,4 @@
-import { MetricsError } from '../engine/errors.js';
+import { MetricsError } from '../base/errors.js';
 import type { AccumulatorOperation, MetricSeries } from './blueprint.js';
 import { Gauge } from './gauge.js';
 

@@ -1,5 +1,6 @@
 // From what a metric is, in a form that can be stored, to what the engine builds for it.
 
+import { decimalProduct, NANOS_PER_SECOND } from '../base/units.js';
 import type { Engine } from '../engine/engine.js';
 import type { Recipe, Store } from '../engine/recipe.js';
 import type { Series } from '../engine/series.js';
@@ -7,7 +8,6 @@ import { processEngine } from '../engine/thread.js';
 import { createUnnamedSeries } from '../engine/unnamed-series.js';
 import type { Clock } from './clock.js';
 import { type ClockRef, resolveClock } from './shared-clock.js';
-import { decimalProduct, NANOS_PER_SECOND } from './units.js';
 
 export type MetricKind = 'counter' | 'gauge' | 'meter' | 'histogram' | 'timer';
 

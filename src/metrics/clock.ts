@@ -1,7 +1,13 @@
-import { invalidOption } from '../engine/errors.js';
-import { systemTick } from '../engine/system-tick.js';
-import { hasMethods } from './checks.js';
-import { checkUnit, decimalProduct, NANOS_PER_MILLI, nanosIn, type TimeUnit } from './units.js';
+import { hasMethods } from '../base/checks.js';
+import { invalidOption } from '../base/errors.js';
+import { systemTick } from '../base/system-tick.js';
+import {
+  checkUnit,
+  decimalProduct,
+  NANOS_PER_MILLI,
+  nanosIn,
+  type TimeUnit,
+} from '../base/units.js';
 
 export interface Clock {
   /** Monotonic nanoseconds, from one origin for all threads. */

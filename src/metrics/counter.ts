@@ -1,7 +1,7 @@
+import { checkBoolean, checkOptions } from '../base/checks.js';
 import { mergeCount } from '../engine/merge.js';
 import { BaseMetric, isSeries } from './base-metric.js';
 import { type MetricSeries, standaloneSeries } from './blueprint.js';
-import { checkBoolean, checkOptions } from './checks.js';
 import { type ExemplarTags, keepExemplar } from './exemplars.js';
 
 export interface CounterSettings {

@@ -1,8 +1,8 @@
-import { invalidOption } from '../engine/errors.js';
-import { checkFunction, hasMethods } from './checks.js';
+import { checkFunction, hasMethods } from '../base/checks.js';
+import { invalidOption } from '../base/errors.js';
+import { type Duration, durationNanos } from '../base/units.js';
 import { checkClock, type Clock, systemClock } from './clock.js';
 import { Gauge } from './gauge.js';
-import { type Duration, durationNanos } from './units.js';
 
 /** Calls `load` at most once in each `timeout`. Neither an error nor null is kept. */
 export function cached<T>(load: () => T, timeout: Duration, clock: Clock): () => T {

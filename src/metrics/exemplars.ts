@@ -1,7 +1,7 @@
 // An exemplar ties one recorded value to something outside the metric, such as a trace.
 // Each thread keeps its newest for each bucket, and shares them all as one text.
 
-import { describeError, quote } from '../engine/errors.js';
+import { describeError, quote } from '../base/errors.js';
 import { mergeTexts } from '../engine/merge.js';
 import type { MetricSeries } from './blueprint.js';
 

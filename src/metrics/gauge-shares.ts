@@ -1,8 +1,8 @@
 // A gauge's value between threads. A number travels as it is, and anything else as JSON.
 
 import { isPromise } from 'node:util/types';
+import { describeError, warn } from '../base/errors.js';
 import type { Attachment } from '../engine/attachments.js';
-import { describeError, warn } from '../engine/errors.js';
 import { mergeAccumulated, mergeShares, type Share } from '../engine/merge.js';
 import type { GaugeMerge, MetricSeries } from './blueprint.js';
 

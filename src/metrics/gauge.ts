@@ -1,7 +1,7 @@
-import { describeError, MetricsError } from '../engine/errors.js';
+import { checkFunction } from '../base/checks.js';
+import { describeError, MetricsError } from '../base/errors.js';
 import { BaseMetric, isSeries } from './base-metric.js';
 import { type MetricSeries, standaloneSeries } from './blueprint.js';
-import { checkFunction } from './checks.js';
 import { encodeShare, GaugeSource, mergeGauge } from './gauge-shares.js';
 
 /**

@@ -1,5 +1,5 @@
 import { isFloat64Array, isTypedArray } from 'node:util/types';
-import { quote } from '../engine/errors.js';
+import { quote } from '../base/errors.js';
 import type { Routine } from '../engine/kernel.js';
 import { mergeCount, mergeSum } from '../engine/merge.js';
 import { routineFor } from '../engine/recipe.js';

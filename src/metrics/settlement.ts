@@ -1,5 +1,5 @@
 import { isPromise } from 'node:util/types';
-import { hasMethods } from './checks.js';
+import { hasMethods } from '../base/checks.js';
 
 /** Told once how a call ended. `outcome` is its result or its error. */
 export type SettlementListener = (failed: boolean, outcome: unknown) => void;

@@ -9,7 +9,7 @@ import type { Series } from '../engine/series.js';
 
 import { createUnnamedSeries } from '../engine/unnamed-series.js';
 import { checkClock, type Clock, CpuTimeClock, type ManualClock, systemClock } from './clock.js';
-import { NANOS_PER_MILLI } from './units.js';
+import { NANOS_PER_MILLI } from '../base/units.js';
 
 /** Where there is none, the system's clock is meant. */
 export type ClockRef = 'cpu' | (SeriesRef & { readonly manual: boolean });

@@ -1,10 +1,11 @@
-import { quote } from '../engine/errors.js';
+import { checkFunction } from '../base/checks.js';
+import { quote } from '../base/errors.js';
+import { systemTick } from '../base/system-tick.js';
+import { type Duration, durationNanos, nanosIn, refuseUnit, type TimeUnit } from '../base/units.js';
 import { mergeSum } from '../engine/merge.js';
 import { runsOnLease } from '../engine/recipe.js';
-import { systemTick } from '../engine/system-tick.js';
 import { isSeries } from './base-metric.js';
 import type { MetricSeries } from './blueprint.js';
-import { checkFunction } from './checks.js';
 import type { Clock } from './clock.js';
 import { type ExemplarTags, keepExemplar } from './exemplars.js';
 import { Metered } from './metered.js';
@@ -14,7 +15,6 @@ import type { Reservoir } from './reservoirs/reservoir.js';
 import { started, untilSettled } from './settlement.js';
 import { readSnapshot } from './snapshots/read.js';
 import type { Snapshot } from './snapshots/snapshot.js';
-import { type Duration, durationNanos, nanosIn, refuseUnit, type TimeUnit } from './units.js';
 
 /** One measurement under way. */
 export interface TimerContext extends Disposable {

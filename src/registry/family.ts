@@ -1,14 +1,21 @@
+import { quote, warn } from '../base/errors.js';
+import type { Catalog } from '../catalog/catalog.js';
+import type { KeyNode, Obtained } from '../catalog/key-node.js';
+import { TagIndex } from '../catalog/lookup/tag-index.js';
+import type { Member } from '../catalog/member.js';
+import type { Request } from '../catalog/options.js';
 import { NO_SERIES } from '../engine/entry.js';
-import { quote, warn } from '../engine/errors.js';
 import { Series } from '../engine/series.js';
 import { type Metric, metricOver } from '../metrics/metric.js';
-import type { Catalog } from './catalog.js';
-import type { KeyNode, Obtained } from './key-node.js';
-import type { Member } from './member.js';
-import type { ParsedName } from './metric-name.js';
-import type { Request } from './options.js';
-import { TagIndex } from './tag-index.js';
-import { excessOf, invalidTags, overlay, type TagPairs, tagText, type TagValue } from './tags.js';
+import type { ParsedName } from '../names/metric-name.js';
+import {
+  excessOf,
+  invalidTags,
+  overlay,
+  type TagPairs,
+  tagText,
+  type TagValue,
+} from '../names/tags.js';
 
 export const OVERFLOW = '(overflow)';
 

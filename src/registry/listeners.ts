@@ -1,9 +1,9 @@
-import { describeError, invalidOption, warn } from '../engine/errors.js';
+import { describeError, invalidOption, warn } from '../base/errors.js';
+import { ChangeFeed, type Sighting } from '../catalog/change-feed.js';
+import type { Source } from '../catalog/view.js';
 import { METRIC_KINDS, type MetricKind } from '../metrics/blueprint.js';
 import type { Metric, MetricsByKind } from '../metrics/metric.js';
-import { ChangeFeed, type Sighting } from './change-feed.js';
-import type { MetricName } from './metric-name.js';
-import type { Source } from './view.js';
+import type { MetricName } from '../names/metric-name.js';
 
 /** Has any of `onCounterAdded(name, counter)` and `onCounterRemoved(name)`, for each kind. */
 export type MetricRegistryListener = {

@@ -1,7 +1,7 @@
-import { invalidOption } from '../engine/errors.js';
-import { hasMethods } from '../metrics/checks.js';
+import { hasMethods } from '../base/checks.js';
+import { invalidOption } from '../base/errors.js';
 import type { Metric } from '../metrics/metric.js';
-import type { Name } from './metric-name.js';
+import type { Name } from '../names/metric-name.js';
 
 /**
  * Metrics that belong together, and perhaps further sets, each under a name.

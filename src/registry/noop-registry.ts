@@ -1,4 +1,4 @@
-import { createCatalog } from './catalog-store.js';
+import { createCatalog } from '../catalog/catalog-store.js';
 import { MetricRegistry } from './registry.js';
 
 /**

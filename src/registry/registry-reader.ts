@@ -1,3 +1,6 @@
+import { runAtOnce, type Steps } from '../base/steps.js';
+import type { Member } from '../catalog/member.js';
+import { type Source, View } from '../catalog/view.js';
 import type { MetricKind } from '../metrics/blueprint.js';
 import type { Clock } from '../metrics/clock.js';
 import type { Counter } from '../metrics/counter.js';
@@ -6,15 +9,12 @@ import type { Histogram } from '../metrics/histogram.js';
 import type { Meter } from '../metrics/meter.js';
 import type { Metric, MetricsByKind } from '../metrics/metric.js';
 import type { Timer } from '../metrics/timer.js';
-import { capture, EVERYTHING, type Needs } from './capture.js';
-import { applyFilter, filterInSteps, type MetricFilter } from './filter.js';
+import { nameText } from '../names/metric-name.js';
+import { decodeTags } from '../names/tags.js';
+import { capture, EVERYTHING, type Needs } from '../snapshot/capture.js';
+import { applyFilter, filterInSteps, type MetricFilter } from '../snapshot/filter.js';
+import { RegistrySnapshot, type Snapshotter } from '../snapshot/snapshot.js';
 import { Listeners, type MetricRegistryListener } from './listeners.js';
-import type { Member } from './member.js';
-import { nameText } from './metric-name.js';
-import { RegistrySnapshot, type Snapshotter } from './snapshot.js';
-import { runAtOnce, type Steps } from './steps.js';
-import { decodeTags } from './tags.js';
-import { type Source, View } from './view.js';
 
 /** The reading half of a registry. Everything is sorted by name, whichever thread registered it. */
 export abstract class RegistryReader implements Snapshotter {

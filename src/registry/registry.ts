@@ -1,31 +1,17 @@
-import { invalidOption, MetricsError } from '../engine/errors.js';
-import { type Accumulator, ACCUMULATOR_OPERATIONS } from '../metrics/accumulator.js';
-import type { AccumulatorOperation, MetricKind } from '../metrics/blueprint.js';
-import { checkChoice, checkFunction, checkOptions } from '../metrics/checks.js';
-import type { Clock } from '../metrics/clock.js';
-import type { Counter } from '../metrics/counter.js';
-import type { Gauge } from '../metrics/gauge.js';
-import type { Histogram } from '../metrics/histogram.js';
-import type { Meter } from '../metrics/meter.js';
-import { isMetric, type Metric, type MetricsByKind } from '../metrics/metric.js';
-import { noopMetrics } from '../metrics/noop.js';
-import type { Timer } from '../metrics/timer.js';
-import { adopt } from './adoption.js';
+import { checkChoice, checkFunction, checkOptions } from '../base/checks.js';
+import { invalidOption, MetricsError } from '../base/errors.js';
+import { adopt } from '../catalog/adoption.js';
 import {
   attachCatalog,
   createCatalog,
   type RegistryOptions,
   shareCatalog,
   wellKnownCatalog,
-} from './catalog-store.js';
-import { Catalog } from './catalog.js';
-import { type Family, familyIn, noopFamily } from './family.js';
-import type { MetricFilter } from './filter.js';
-import { LiveMap } from './live-map.js';
-import type { Member } from './member.js';
-import { checkKey, MetricName, type Name, type ParsedName, parseName } from './metric-name.js';
-import { entriesOf, isMetricSet, type MetricSet } from './metric-set.js';
-import { locate, mount, sourcesOf } from './mounts.js';
+} from '../catalog/catalog-store.js';
+import { Catalog } from '../catalog/catalog.js';
+import { LiveMap } from '../catalog/live-map.js';
+import type { Member } from '../catalog/member.js';
+import { locate, mount, sourcesOf } from '../catalog/mounts.js';
 import {
   type AnyOptions,
   checkTagNames,
@@ -36,11 +22,31 @@ import {
   type HistogramOptions,
   type MetricOptions,
   readOptions,
-} from './options.js';
+} from '../catalog/options.js';
+import type { Source } from '../catalog/view.js';
+import { type Accumulator, ACCUMULATOR_OPERATIONS } from '../metrics/accumulator.js';
+import type { AccumulatorOperation, MetricKind } from '../metrics/blueprint.js';
+import type { Clock } from '../metrics/clock.js';
+import type { Counter } from '../metrics/counter.js';
+import type { Gauge } from '../metrics/gauge.js';
+import type { Histogram } from '../metrics/histogram.js';
+import type { Meter } from '../metrics/meter.js';
+import { isMetric, type Metric, type MetricsByKind } from '../metrics/metric.js';
+import { noopMetrics } from '../metrics/noop.js';
+import type { Timer } from '../metrics/timer.js';
+import {
+  checkKey,
+  MetricName,
+  type Name,
+  type ParsedName,
+  parseName,
+} from '../names/metric-name.js';
+import type { Tags } from '../names/tags.js';
+import type { MetricFilter } from '../snapshot/filter.js';
+import { type Family, familyIn, noopFamily } from './family.js';
+import { entriesOf, isMetricSet, type MetricSet } from './metric-set.js';
 import { RegistryReader } from './registry-reader.js';
 import { removeByName, removeWhere } from './removal.js';
-import type { Tags } from './tags.js';
-import type { Source } from './view.js';
 
 declare const brand: unique symbol;
 

@@ -1,13 +1,13 @@
 // Removal from a catalog, and from the child registries that show in it.
 
-import { quote } from '../engine/errors.js';
-import type { Catalog } from './catalog.js';
-import { conflict } from './definition.js';
-import type { MetricFilter } from './filter.js';
-import { MetricName, type Name, parseName } from './metric-name.js';
-import { locate, sourcesOf, unmount } from './mounts.js';
-import { runAtOnce } from './steps.js';
-import { nameIn } from './view.js';
+import { quote } from '../base/errors.js';
+import { runAtOnce } from '../base/steps.js';
+import type { Catalog } from '../catalog/catalog.js';
+import { conflict } from '../catalog/definition.js';
+import { locate, sourcesOf, unmount } from '../catalog/mounts.js';
+import { nameIn } from '../catalog/view.js';
+import { MetricName, type Name, parseName } from '../names/metric-name.js';
+import type { MetricFilter } from '../snapshot/filter.js';
 
 /** What `getNames()` gives for a name that has tags or had to be quoted. */
 const SPELLED_OUT = /^"|=.*\}$/s;

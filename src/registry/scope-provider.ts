@@ -1,15 +1,20 @@
-import { invalidOption } from '../engine/errors.js';
-import { checkOptions } from '../metrics/checks.js';
+import { checkOptions } from '../base/checks.js';
+import { invalidOption } from '../base/errors.js';
+import { CatalogGroup } from '../catalog/catalog-group.js';
+import {
+  attachGroup,
+  createGroup,
+  type RegistryOptions,
+  shareGroup,
+} from '../catalog/catalog-store.js';
+import type { Catalog } from '../catalog/catalog.js';
+import { withMounts } from '../catalog/mounts.js';
+import type { Source } from '../catalog/view.js';
 import type { Clock } from '../metrics/clock.js';
-import { CatalogGroup } from './catalog-group.js';
-import { attachGroup, createGroup, type RegistryOptions, shareGroup } from './catalog-store.js';
-import type { Catalog } from './catalog.js';
-import { LONGEST_KEY } from './metric-name.js';
-import { withMounts } from './mounts.js';
+import { LONGEST_KEY } from '../names/metric-name.js';
+import { checkTagName } from '../names/tags.js';
 import { RegistryReader } from './registry-reader.js';
 import { type MetricRegistry, registryOver } from './registry.js';
-import { checkTagName } from './tags.js';
-import type { Source } from './view.js';
 
 export interface ScopeProviderOptions extends RegistryOptions {
   /** The tag that tells scopes apart in outputs. `'scope'` by default. */

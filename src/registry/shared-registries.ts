@@ -1,11 +1,11 @@
+import { invalidOption, MetricsError, quote } from '../base/errors.js';
+import { catalogAt, keepCatalog, type RegistryOptions } from '../catalog/catalog-store.js';
+import { closedError } from '../catalog/catalog.js';
+import { conflict } from '../catalog/definition.js';
 import { Entry, type EntryRef } from '../engine/entry.js';
-import { invalidOption, MetricsError, quote } from '../engine/errors.js';
 import { outOfMemory } from '../engine/memory.js';
 import { processEngine } from '../engine/thread.js';
-import { catalogAt, keepCatalog, type RegistryOptions } from './catalog-store.js';
-import { closedError } from './catalog.js';
-import { conflict } from './definition.js';
-import { LONGEST_KEY } from './metric-name.js';
+import { LONGEST_KEY } from '../names/metric-name.js';
 import { MetricRegistry, registryOver } from './registry.js';
 
 /** Each child of this entry is a name, and its note says where that registry is. */

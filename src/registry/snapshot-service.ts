@@ -1,11 +1,11 @@
 import { clearInterval, clearTimeout, setInterval, setTimeout } from 'node:timers';
-import { describeError, invalidOption, MetricsError, warn } from '../engine/errors.js';
-import { checkFunction, checkOptions, hasMethods } from '../metrics/checks.js';
-import { delayMillis, type Duration } from '../metrics/units.js';
-import { EVERYTHING, type Needs } from './capture.js';
-import type { MetricFilter } from './filter.js';
-import { type RegistrySnapshot, snapshotOf, type Snapshotter } from './snapshot.js';
-import { runAtOnce, runInSlices, type Steps } from './steps.js';
+import { checkFunction, checkOptions, hasMethods } from '../base/checks.js';
+import { describeError, invalidOption, MetricsError, warn } from '../base/errors.js';
+import { runAtOnce, runInSlices, type Steps } from '../base/steps.js';
+import { delayMillis, type Duration } from '../base/units.js';
+import { EVERYTHING, type Needs } from '../snapshot/capture.js';
+import type { MetricFilter } from '../snapshot/filter.js';
+import { type RegistrySnapshot, snapshotOf, type Snapshotter } from '../snapshot/snapshot.js';
 
 export interface SnapshotServiceOptions {
   /** Ten seconds by default. */

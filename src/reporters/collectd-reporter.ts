@@ -1,12 +1,12 @@
 import { hostname } from 'node:os';
-import { invalidOption, MetricsError } from '../engine/errors.js';
+import { checkChoice, checkInteger } from '../base/checks.js';
+import { invalidOption, MetricsError } from '../base/errors.js';
+import { runInSlices } from '../base/steps.js';
 import { encrypting, type Seal, signing } from '../formats/reports/collectd-seals.js';
 import { collectdDialect, collectdHost, collectdPackets } from '../formats/reports/collectd.js';
 import { type NamedSeries, Namer } from '../formats/reports/namer.js';
 import type { Report } from '../formats/reports/report.js';
-import { checkChoice, checkInteger } from '../metrics/checks.js';
-import type { Snapshotter } from '../registry/snapshot.js';
-import { runInSlices } from '../registry/steps.js';
+import type { Snapshotter } from '../snapshot/snapshot.js';
 import { type ReporterOptions, ScheduledReporter } from './scheduled-reporter.js';
 import {
   Endpoint,

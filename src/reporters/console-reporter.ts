@@ -1,9 +1,9 @@
-import { invalidOption } from '../engine/errors.js';
+import { hasMethods } from '../base/checks.js';
+import { invalidOption } from '../base/errors.js';
+import { runInSlices } from '../base/steps.js';
 import { consoleText } from '../formats/reports/console.js';
 import type { Report } from '../formats/reports/report.js';
-import { hasMethods } from '../metrics/checks.js';
-import type { Snapshotter } from '../registry/snapshot.js';
-import { runInSlices } from '../registry/steps.js';
+import type { Snapshotter } from '../snapshot/snapshot.js';
 import { type ReporterOptions, ScheduledReporter } from './scheduled-reporter.js';
 import { type TextOutput, TextWriter } from './transports/stream.js';
 

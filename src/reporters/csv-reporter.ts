@@ -1,12 +1,12 @@
 import { mkdir } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { invalidOption } from '../engine/errors.js';
+import { invalidOption } from '../base/errors.js';
+import { runInSlices } from '../base/steps.js';
 import { CSV_DIALECT, csvRow } from '../formats/reports/csv.js';
 import { Namer } from '../formats/reports/namer.js';
 import type { Report } from '../formats/reports/report.js';
-import type { Snapshotter } from '../registry/snapshot.js';
-import { runInSlices } from '../registry/steps.js';
+import type { Snapshotter } from '../snapshot/snapshot.js';
 import { type ReporterOptions, ScheduledReporter } from './scheduled-reporter.js';
 import { appendRow } from './transports/csv-files.js';
 import { ioFailure } from './transports/failure.js';

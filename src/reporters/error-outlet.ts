@@ -1,7 +1,7 @@
-import { describeError, MetricsError, warn } from '../engine/errors.js';
-import { hasMethods } from '../metrics/checks.js';
+import { hasMethods } from '../base/checks.js';
+import { describeError, MetricsError, warn } from '../base/errors.js';
 import { type MetricRegistry, metrics } from '../registry/registry.js';
-import type { Snapshotter } from '../registry/snapshot.js';
+import type { Snapshotter } from '../snapshot/snapshot.js';
 
 const ERRORS_METRIC = 'shardmeter.reporter.errors';
 const OUTAGE = 'SHARDMETER_IO';

@@ -1,5 +1,7 @@
 import { hostname } from 'node:os';
-import { invalidOption } from '../engine/errors.js';
+import { invalidOption } from '../base/errors.js';
+import { runInSlices } from '../base/steps.js';
+import { type Duration, durationNanos, NANOS_PER_SECOND } from '../base/units.js';
 import {
   GANGLIA_DIALECT,
   gangliaMessages,
@@ -8,9 +10,7 @@ import {
 import { Namer } from '../formats/reports/namer.js';
 import type { Report } from '../formats/reports/report.js';
 import { plainPath } from '../formats/reports/spelling.js';
-import { type Duration, durationNanos, NANOS_PER_SECOND } from '../metrics/units.js';
-import type { Snapshotter } from '../registry/snapshot.js';
-import { runInSlices } from '../registry/steps.js';
+import type { Snapshotter } from '../snapshot/snapshot.js';
 import { type ReporterOptions, ScheduledReporter } from './scheduled-reporter.js';
 import { Endpoint, ENDPOINT_OPTIONS, type EndpointOptions } from './transports/endpoint.js';
 import { sendDatagrams } from './transports/udp.js';

@@ -1,10 +1,10 @@
+import { checkBoolean, checkChoice } from '../base/checks.js';
+import { runInSlices } from '../base/steps.js';
 import { GraphiteFormat, LONGEST_LINE } from '../formats/reports/graphite.js';
 import { Namer } from '../formats/reports/namer.js';
 import { CHUNK_BYTES, linesWithin, pack } from '../formats/reports/packets.js';
 import type { Report } from '../formats/reports/report.js';
-import { checkBoolean, checkChoice } from '../metrics/checks.js';
-import type { Snapshotter } from '../registry/snapshot.js';
-import { runInSlices } from '../registry/steps.js';
+import type { Snapshotter } from '../snapshot/snapshot.js';
 import { type ReporterOptions, ScheduledReporter } from './scheduled-reporter.js';
 import {
   Endpoint,

@@ -1,10 +1,10 @@
-import { invalidOption } from '../engine/errors.js';
+import { hasMethods } from '../base/checks.js';
+import { invalidOption } from '../base/errors.js';
+import { runInSlices, stepDone, type Steps } from '../base/steps.js';
 import { logLine, logRecord } from '../formats/reports/log-records.js';
 import { printable } from '../formats/reports/readable.js';
 import type { Report } from '../formats/reports/report.js';
-import { hasMethods } from '../metrics/checks.js';
-import type { Snapshotter } from '../registry/snapshot.js';
-import { runInSlices, stepDone, type Steps } from '../registry/steps.js';
+import type { Snapshotter } from '../snapshot/snapshot.js';
 import { type ReporterOptions, ScheduledReporter } from './scheduled-reporter.js';
 
 export interface LoggerReporterOptions extends ReporterOptions {

@@ -1,11 +1,11 @@
-import { invalidOption } from '../engine/errors.js';
+import { invalidOption } from '../base/errors.js';
 import {
   type Duration,
   durationNanos,
   LONGEST_DELAY_DAYS,
   NANOS_PER_MILLI,
   nanosIn,
-} from '../metrics/units.js';
+} from '../base/units.js';
 
 const LONGEST_NANOS = LONGEST_DELAY_DAYS * nanosIn('days');
 

@@ -1,19 +1,19 @@
 import { setTimeout } from 'node:timers/promises';
+import { checkFunction, checkOptions, checkText, hasMethods } from '../base/checks.js';
+import { invalidOption, MetricsError } from '../base/errors.js';
+import { runInSlices } from '../base/steps.js';
+import { type Duration, refuseUnit } from '../base/units.js';
 import { exposeControl } from '../controls/controls.js';
-import { invalidOption, MetricsError } from '../engine/errors.js';
 import { Report, type ReportOptions, ReportStyle } from '../formats/reports/report.js';
-import { checkFunction, checkOptions, checkText, hasMethods } from '../metrics/checks.js';
-import { type Duration, refuseUnit } from '../metrics/units.js';
-import { EVERYTHING, type Needs } from '../registry/capture.js';
-import type { MetricFilter } from '../registry/filter.js';
 import type { SnapshotService } from '../registry/snapshot-service.js';
+import { EVERYTHING, type Needs } from '../snapshot/capture.js';
+import type { MetricFilter } from '../snapshot/filter.js';
 import {
   type RegistrySnapshot,
   snapshotOf,
   type SnapshotSource,
   type Snapshotter,
-} from '../registry/snapshot.js';
-import { runInSlices } from '../registry/steps.js';
+} from '../snapshot/snapshot.js';
 import { asError, ErrorOutlet } from './error-outlet.js';
 import { durationText, repeat, timerMillis } from './schedule.js';
 

@@ -1,9 +1,9 @@
+import { checkBoolean } from '../base/checks.js';
+import { runInSlices } from '../base/steps.js';
 import { Namer } from '../formats/reports/namer.js';
 import type { Report } from '../formats/reports/report.js';
 import { StatsdDelivery, statsdDialect, Totals } from '../formats/reports/statsd.js';
-import { checkBoolean } from '../metrics/checks.js';
-import type { Snapshotter } from '../registry/snapshot.js';
-import { runInSlices } from '../registry/steps.js';
+import type { Snapshotter } from '../snapshot/snapshot.js';
 import { type ReporterOptions, ScheduledReporter } from './scheduled-reporter.js';
 import {
   Endpoint,

@@ -1,5 +1,5 @@
 import type { MetricKind } from '../../metrics/blueprint.js';
-import type { MetricName } from '../../registry/metric-name.js';
+import type { MetricName } from '../../names/metric-name.js';
 import { seriesId } from './series-id.js';
 
 export const PAGE_SIZE = 50;

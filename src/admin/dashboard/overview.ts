@@ -1,10 +1,10 @@
 // One reading for the page. Every name is looked at, but only the series on show are merged.
 
-import { EVERYTHING, type Needs } from '../../registry/capture.js';
-import type { MetricFilter } from '../../registry/filter.js';
-import type { MetricValue } from '../../registry/reading.js';
-import { snapshotOf, type Snapshotter } from '../../registry/snapshot.js';
-import { runInSlices, stepDone, type Steps } from '../../registry/steps.js';
+import { runInSlices, stepDone, type Steps } from '../../base/steps.js';
+import { EVERYTHING, type Needs } from '../../snapshot/capture.js';
+import type { MetricFilter } from '../../snapshot/filter.js';
+import { snapshotOf, type Snapshotter } from '../../snapshot/snapshot.js';
+import type { MetricValue } from '../../snapshot/values.js';
 import type { Settings } from '../options.js';
 import { Listing, PAGE_SIZE, type Search } from './listing.js';
 import { PoolTable } from './pools.js';

@@ -1,6 +1,6 @@
-import type { MetricName } from '../../registry/metric-name.js';
-import type { MetricValue } from '../../registry/reading.js';
-import { compareText } from '../../registry/tags.js';
+import type { MetricName } from '../../names/metric-name.js';
+import { compareText } from '../../names/tags.js';
+import type { MetricValue } from '../../snapshot/values.js';
 import { headlineOf } from './rows.js';
 import type { Pool } from './wire.js';
 

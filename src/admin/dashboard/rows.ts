@@ -1,5 +1,5 @@
 import type { Snapshot } from '../../metrics/snapshots/snapshot.js';
-import type { MetricValue } from '../../registry/reading.js';
+import type { MetricValue } from '../../snapshot/values.js';
 import { binsOf } from './bins.js';
 import { seriesId } from './series-id.js';
 import type { Detail, Quantiles, Row } from './wire.js';

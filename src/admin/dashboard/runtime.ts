@@ -3,8 +3,8 @@
 
 import { threadId as ownThreadId } from 'node:worker_threads';
 import { overdueBeats, threadLabel } from '../../health/thread-states.js';
-import type { MetricName } from '../../registry/metric-name.js';
-import type { MetricValue } from '../../registry/reading.js';
+import type { MetricName } from '../../names/metric-name.js';
+import type { MetricValue } from '../../snapshot/values.js';
 import { headlineOf } from './rows.js';
 import type { Thread, Vitals } from './wire.js';
 

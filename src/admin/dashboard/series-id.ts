@@ -1,4 +1,4 @@
-import type { MetricName } from '../../registry/metric-name.js';
+import type { MetricName } from '../../names/metric-name.js';
 
 const FNV_BASIS = 0x811c9dc5;
 const FNV_PRIME = 0x01000193;

@@ -1,7 +1,7 @@
 // The page and its data share one path, so that no route of a user's can be in the data's way.
 
 import { METRIC_KINDS } from '../../metrics/blueprint.js';
-import type { Snapshotter } from '../../registry/snapshot.js';
+import type { Snapshotter } from '../../snapshot/snapshot.js';
 import { type Answer, answer, JSON_TYPE, Refusal } from '../answer.js';
 import { serveDocument } from '../dashboard/document.js';
 import { readOverview, type View } from '../dashboard/overview.js';

@@ -1,16 +1,16 @@
-import { quote } from '../../engine/errors.js';
+import { quote } from '../../base/errors.js';
+import { runInSlices } from '../../base/steps.js';
 import { renderJson } from '../../formats/json.js';
 import { CONTENT_TYPES, renderPrometheus } from '../../formats/prometheus/render.js';
-import { EVERYTHING } from '../../registry/capture.js';
-import type { MetricName } from '../../registry/metric-name.js';
+import type { MetricName } from '../../names/metric-name.js';
+import { decodeTags } from '../../names/tags.js';
+import { EVERYTHING } from '../../snapshot/capture.js';
 import {
   type RegistrySnapshot,
   snapshotOf,
   type SnapshotSource,
   type Snapshotter,
-} from '../../registry/snapshot.js';
-import { runInSlices } from '../../registry/steps.js';
-import { decodeTags } from '../../registry/tags.js';
+} from '../../snapshot/snapshot.js';
 import { type Answer, answer, JSON_TYPE, Refusal, withHeaders } from '../answer.js';
 import { negotiate } from '../negotiation.js';
 import type { Settings } from '../options.js';

@@ -1,12 +1,12 @@
 // What the admin server reads, on its way to the server's thread.
 
+import { hasMethods } from '../../base/checks.js';
+import { MetricsError } from '../../base/errors.js';
 import { Merger, type MergerHandle } from '../../cluster/merger.js';
 import type { View } from '../../cluster/view.js';
-import { MetricsError } from '../../engine/errors.js';
-import { hasMethods } from '../../metrics/checks.js';
 import { MetricRegistry, type RegistryHandle } from '../../registry/registry.js';
 import { ScopeProvider, type ScopeProviderHandle } from '../../registry/scope-provider.js';
-import type { Snapshotter } from '../../registry/snapshot.js';
+import type { Snapshotter } from '../../snapshot/snapshot.js';
 
 export type SharedSource =
   | { readonly kind: 'registry'; readonly handle: RegistryHandle }

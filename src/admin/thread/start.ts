@@ -1,8 +1,8 @@
 // The owner's side of `thread: true`.
 
 import { threadId, type Worker } from 'node:worker_threads';
+import { describeError, warn } from '../../base/errors.js';
 import { startOwnWorker } from '../../engine/own-workers.js';
-import { describeError, warn } from '../../engine/errors.js';
 import { processEngine } from '../../engine/thread.js';
 import type { HealthCheckListener, HealthCheckRegistry } from '../../health/registry.js';
 import { Result } from '../../health/result.js';

@@ -1,7 +1,7 @@
 import { createReadStream } from 'node:fs';
 import { extname } from 'node:path';
 import { buffer } from 'node:stream/consumers';
-import { MetricsError } from '../../engine/errors.js';
+import { MetricsError } from '../../base/errors.js';
 import { decode } from './decode.js';
 import { parseJson } from './json.js';
 import { parseProperties } from './properties.js';

@@ -1,6 +1,6 @@
 // A message about a file's syntax gives a line and never quotes it, since it may hold a secret.
 
-import { MetricsError } from '../../engine/errors.js';
+import { MetricsError } from '../../base/errors.js';
 
 export function invalidFile(file: string, problem: string, line?: number): MetricsError {
   const place = line === undefined ? file : `${file}, line ${line}`;

@@ -1,13 +1,13 @@
 // From columns to the SDK's metric data. Only the SDK's types are imported, so it is never loaded.
 
 import type { DataPoint, MetricData, MetricDescriptor } from '@opentelemetry/sdk-metrics';
-import { MetricsError } from '../../engine/errors.js';
-import { MILLIS_PER_SECOND, NANOS_PER_MILLI, NANOS_PER_SECOND } from '../../metrics/units.js';
-import type { Columns } from '../../registry/columns.js';
-import type { Shape } from '../../registry/key-node.js';
-import { nameText } from '../../registry/metric-name.js';
-import { stepDone, type Steps } from '../../registry/steps.js';
-import { decodeTags } from '../../registry/tags.js';
+import { MetricsError } from '../../base/errors.js';
+import { stepDone, type Steps } from '../../base/steps.js';
+import { MILLIS_PER_SECOND, NANOS_PER_MILLI, NANOS_PER_SECOND } from '../../base/units.js';
+import type { Shape } from '../../catalog/key-node.js';
+import { nameText } from '../../names/metric-name.js';
+import { decodeTags } from '../../names/tags.js';
+import type { Columns } from '../../snapshot/columns.js';
 import { gaugeNumber, QUANTILES } from '../attributes.js';
 import { isSketched } from '../exponential-buckets.js';
 import { BucketMaker } from './bucket-counts.js';

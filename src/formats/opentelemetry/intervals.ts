@@ -1,8 +1,8 @@
 // A data point covers a stretch of time. This works out which, and what was recorded in it.
 
 import { subtractPairs } from '../../metrics/snapshots/arithmetic.js';
-import { type Columns, columnsOf } from '../../registry/columns.js';
-import { earlierRows } from '../../registry/snapshots/interval.js';
+import { type Columns, columnsOf } from '../../snapshot/columns.js';
+import { earlierRows } from '../../snapshot/merge/interval.js';
 
 /** What a series has counted. */
 export interface Totals {

@@ -3,19 +3,19 @@ import type {
   MetricProducer as SdkMetricProducer,
   ResourceMetrics,
 } from '@opentelemetry/sdk-metrics';
-import { invalidOption } from '../../engine/errors.js';
 import {
   checkChoice,
   checkFunction,
   checkInteger,
   checkOptions,
   hasMethods,
-} from '../../metrics/checks.js';
-import type { Definition } from '../../registry/definition.js';
-import type { MetricFilter } from '../../registry/filter.js';
+} from '../../base/checks.js';
+import { invalidOption } from '../../base/errors.js';
+import { runInSlices, type Steps } from '../../base/steps.js';
+import type { Definition } from '../../catalog/definition.js';
 import { metrics } from '../../registry/registry.js';
-import type { SnapshotSource } from '../../registry/snapshot.js';
-import { runInSlices, type Steps } from '../../registry/steps.js';
+import type { MetricFilter } from '../../snapshot/filter.js';
+import type { SnapshotSource } from '../../snapshot/snapshot.js';
 import { checkScale, snapshotWithSketches } from '../exponential-buckets.js';
 import { Collection, type Settings } from './collection.js';
 import { Ledger } from './intervals.js';

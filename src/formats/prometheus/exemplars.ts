@@ -1,8 +1,8 @@
 // A series' exemplars, with the labels and in the unit that Prometheus shows.
 
 import { LONGEST_EXEMPLAR } from '../../metrics/exemplars.js';
-import type { Columns } from '../../registry/columns.js';
-import type { TagPairs } from '../../registry/tags.js';
+import type { TagPairs } from '../../names/tags.js';
+import type { Columns } from '../../snapshot/columns.js';
 import { divisorOf } from './families.js';
 import { labelsOf } from './labels.js';
 

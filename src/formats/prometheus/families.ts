@@ -1,9 +1,9 @@
 // What each key is called in Prometheus, and of what type it is there.
 
-import type { Columns } from '../../registry/columns.js';
-import type { Definition } from '../../registry/definition.js';
-import type { Shape } from '../../registry/key-node.js';
-import { NANOS_PER_SECOND } from '../../metrics/units.js';
+import { NANOS_PER_SECOND } from '../../base/units.js';
+import type { Definition } from '../../catalog/definition.js';
+import type { Shape } from '../../catalog/key-node.js';
+import type { Columns } from '../../snapshot/columns.js';
 import { type Candidate, distinctNames } from '../distinct-names.js';
 
 export type FamilyType = 'gauge' | 'counter' | 'summary' | 'histogram';

@@ -1,8 +1,8 @@
 // From tags to labels, such that series which differ still differ.
 
-import type { Shape } from '../../registry/key-node.js';
-import { stepDone, type Steps } from '../../registry/steps.js';
-import { decodeTags, type TagPairs } from '../../registry/tags.js';
+import { stepDone, type Steps } from '../../base/steps.js';
+import type { Shape } from '../../catalog/key-node.js';
+import { decodeTags, type TagPairs } from '../../names/tags.js';
 import { Pieces } from '../byte-sink.js';
 import { distinctNames } from '../distinct-names.js';
 

@@ -1,10 +1,10 @@
 // The protobuf format: a stream of MetricFamily messages, each after its length.
 
-import { MILLIS_PER_SECOND, NANOS_PER_MILLI } from '../../metrics/units.js';
-import type { Columns } from '../../registry/columns.js';
-import type { Shape } from '../../registry/key-node.js';
-import { stepDone, type Steps } from '../../registry/steps.js';
-import type { TagPairs } from '../../registry/tags.js';
+import { stepDone, type Steps } from '../../base/steps.js';
+import { MILLIS_PER_SECOND, NANOS_PER_MILLI } from '../../base/units.js';
+import type { Shape } from '../../catalog/key-node.js';
+import type { TagPairs } from '../../names/tags.js';
+import type { Columns } from '../../snapshot/columns.js';
 import { gaugeNumber, QUANTILES } from '../attributes.js';
 import { Pieces } from '../byte-sink.js';
 import { isSketched } from '../exponential-buckets.js';

@@ -1,8 +1,8 @@
+import { checkBoolean, checkChoice, checkOptions } from '../../base/checks.js';
+import type { Steps } from '../../base/steps.js';
+import type { Definition } from '../../catalog/definition.js';
 import type { NumberPool } from '../../engine/number-pool.js';
-import { checkBoolean, checkChoice, checkOptions } from '../../metrics/checks.js';
-import type { Definition } from '../../registry/definition.js';
-import { snapshotOf, type SnapshotSource } from '../../registry/snapshot.js';
-import type { Steps } from '../../registry/steps.js';
+import { snapshotOf, type SnapshotSource } from '../../snapshot/snapshot.js';
 import { checkScale, snapshotWithSketches } from '../exponential-buckets.js';
 import { runScrape } from '../scrape.js';
 import { writeProtobuf } from './protobuf.js';

@@ -1,9 +1,9 @@
 // The two text formats: Prometheus 0.0.4, and OpenMetrics 1.0.
 
-import type { Columns } from '../../registry/columns.js';
-import type { Shape } from '../../registry/key-node.js';
-import { stepDone, type Steps } from '../../registry/steps.js';
-import type { TagPairs } from '../../registry/tags.js';
+import { stepDone, type Steps } from '../../base/steps.js';
+import type { Shape } from '../../catalog/key-node.js';
+import type { TagPairs } from '../../names/tags.js';
+import type { Columns } from '../../snapshot/columns.js';
 import { gaugeNumber, QUANTILES } from '../attributes.js';
 import { ByteSink, Pieces } from '../byte-sink.js';
 import {

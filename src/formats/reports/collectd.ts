@@ -1,7 +1,7 @@
 // collectd's binary protocol. A packet is a run of parts: a type, a length and a body each. A part
 // sets one field of the identifier, and that holds for the values which follow in the packet.
 
-import type { TagPairs } from '../../registry/tags.js';
+import type { TagPairs } from '../../names/tags.js';
 import type { Dialect, NamedSeries } from './namer.js';
 import { pack } from './packets.js';
 import type { Point, Report } from './report.js';

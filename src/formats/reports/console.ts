@@ -1,10 +1,10 @@
 // Dropwizard's report for people.
 
+import { stepDone, type Steps } from '../../base/steps.js';
 import type { MetricKind } from '../../metrics/blueprint.js';
-import type { Columns } from '../../registry/columns.js';
-import { nameText } from '../../registry/metric-name.js';
-import { stepDone, type Steps } from '../../registry/steps.js';
-import { decodeTags } from '../../registry/tags.js';
+import { nameText } from '../../names/metric-name.js';
+import { decodeTags } from '../../names/tags.js';
+import type { Columns } from '../../snapshot/columns.js';
 import type { Attribute } from '../attributes.js';
 import { ByteSink } from '../byte-sink.js';
 import { decimal, printable, valueText } from './readable.js';

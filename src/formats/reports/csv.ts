@@ -2,7 +2,7 @@
 // and a change to a name or a column here would part users from their history.
 
 import type { MetricKind } from '../../metrics/blueprint.js';
-import type { TagPairs } from '../../registry/tags.js';
+import type { TagPairs } from '../../names/tags.js';
 import type { Dialect, NamedSeries } from './namer.js';
 import { decimal, valueText } from './readable.js';
 import type { Point, Report } from './report.js';

@@ -1,6 +1,6 @@
 // The XDR messages of Ganglia 3.1 and later. gmond reads one message from each datagram.
 
-import type { Columns } from '../../registry/columns.js';
+import type { Columns } from '../../snapshot/columns.js';
 import type { Attribute } from '../attributes.js';
 import type { Dialect, NamedSeries } from './namer.js';
 import type { Report } from './report.js';

@@ -1,6 +1,6 @@
 // Graphite's two protocols: lines of `path value seconds`, and Python pickles of the same.
 
-import type { TagPairs } from '../../registry/tags.js';
+import type { TagPairs } from '../../names/tags.js';
 import type { Dialect, NamedSeries, Spelling } from './namer.js';
 import { pickleFrames, pickleItem } from './pickle.js';
 import type { Report } from './report.js';

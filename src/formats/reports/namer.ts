@@ -1,8 +1,8 @@
-import type { Columns } from '../../registry/columns.js';
-import type { Shape } from '../../registry/key-node.js';
-import { nameText } from '../../registry/metric-name.js';
-import { stepDone, type Steps } from '../../registry/steps.js';
-import { decodeTags, type TagPairs } from '../../registry/tags.js';
+import { stepDone, type Steps } from '../../base/steps.js';
+import type { Shape } from '../../catalog/key-node.js';
+import { nameText } from '../../names/metric-name.js';
+import { decodeTags, type TagPairs } from '../../names/tags.js';
+import type { Columns } from '../../snapshot/columns.js';
 import { distinctNames } from '../distinct-names.js';
 import type { AttributeCode, Report } from './report.js';
 

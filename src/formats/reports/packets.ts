@@ -1,4 +1,4 @@
-import { MetricsError, quote } from '../../engine/errors.js';
+import { MetricsError, quote } from '../../base/errors.js';
 import type { Report } from './report.js';
 
 /** How much of a stream is made at a time. Carbon takes pickles of up to a megabyte. */

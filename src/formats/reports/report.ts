@@ -1,10 +1,10 @@
-import { invalidOption, MetricsError, quote } from '../../engine/errors.js';
+import { checkChoice, checkText } from '../../base/checks.js';
+import { invalidOption, MetricsError, quote } from '../../base/errors.js';
 import { METRIC_KINDS, type MetricKind } from '../../metrics/blueprint.js';
-import { checkChoice, checkText } from '../../metrics/checks.js';
-import type { Columns } from '../../registry/columns.js';
-import { joinKeys, MetricName, nameText } from '../../registry/metric-name.js';
-import type { RegistrySnapshot } from '../../registry/snapshot.js';
-import { decodeTags } from '../../registry/tags.js';
+import { joinKeys, MetricName, nameText } from '../../names/metric-name.js';
+import { decodeTags } from '../../names/tags.js';
+import type { Columns } from '../../snapshot/columns.js';
+import type { RegistrySnapshot } from '../../snapshot/snapshot.js';
 import {
   type Attribute,
   ATTRIBUTES,

@@ -1,7 +1,7 @@
 // Ways to get a text past a receiver's rules. What each returns depends on that text alone, so a
 // series keeps its name as others come and go.
 
-import type { TagPairs } from '../../registry/tags.js';
+import type { TagPairs } from '../../names/tags.js';
 import { fingerprint } from '../distinct-names.js';
 
 const encoder = new TextEncoder();

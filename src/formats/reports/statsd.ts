@@ -1,6 +1,6 @@
 // StatsD's lines: `name:value|g` for a level, `name:change|c` for a count, and DogStatsD's `|#tags`.
 
-import type { TagPairs } from '../../registry/tags.js';
+import type { TagPairs } from '../../names/tags.js';
 import type { Dialect, NamedSeries, Spelling } from './namer.js';
 import { linesWithin, pack } from './packets.js';
 import type { Report } from './report.js';

@@ -1,4 +1,4 @@
-import { describeError, warn } from '../../engine/errors.js';
+import { describeError, warn } from '../../base/errors.js';
 import { isLive } from '../../engine/merge.js';
 import type { Metric } from '../../metrics/metric.js';
 import type { MetricRegistry } from '../../registry/registry.js';

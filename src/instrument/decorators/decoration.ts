@@ -1,7 +1,7 @@
 // The two ways in which a compiler calls a member's decorator, as one.
 // Standard: (value, context). With experimentalDecorators: (prototype or class, key, descriptor).
 
-import { MetricsError, quote } from '../../engine/errors.js';
+import { MetricsError, quote } from '../../base/errors.js';
 
 // Compilers give decorators a class's metadata only if this symbol exists. The fallback is the one
 // that Babel and esbuild use themselves.

@@ -1,5 +1,5 @@
-import { MetricsError } from '../../engine/errors.js';
-import { checkFunction } from '../../metrics/checks.js';
+import { checkFunction } from '../../base/checks.js';
+import { MetricsError } from '../../base/errors.js';
 import { copyFunctionProperties } from '../wrappers.js';
 import { type Callable } from './decoration.js';
 import {

@@ -1,9 +1,9 @@
 import { types } from 'node:util';
-import { MetricsError, quote } from '../../engine/errors.js';
+import { MetricsError, quote } from '../../base/errors.js';
+import { type Duration, durationNanos } from '../../base/units.js';
+import type { GaugeOptions } from '../../catalog/options.js';
 import { cached } from '../../metrics/derived-gauges.js';
 import type { Gauge as GaugeMetric } from '../../metrics/gauge.js';
-import { type Duration, durationNanos } from '../../metrics/units.js';
-import type { GaugeOptions } from '../../registry/options.js';
 import { copyFunctionProperties } from '../wrappers.js';
 import { Binding } from './binding.js';
 import {

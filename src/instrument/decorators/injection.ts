@@ -1,15 +1,15 @@
-import { invalidOption, quote } from '../../engine/errors.js';
-import { isLive } from '../../engine/merge.js';
-import { METRIC_KINDS, type MetricKind } from '../../metrics/blueprint.js';
-import { checkChoice } from '../../metrics/checks.js';
-import { isMetric, type Metric as AnyMetric } from '../../metrics/metric.js';
-import type { MetricName } from '../../registry/metric-name.js';
+import { checkChoice } from '../../base/checks.js';
+import { invalidOption, quote } from '../../base/errors.js';
 import type {
   CounterOptions,
   GaugeOptions,
   HistogramOptions,
   MetricOptions,
-} from '../../registry/options.js';
+} from '../../catalog/options.js';
+import { isLive } from '../../engine/merge.js';
+import { METRIC_KINDS, type MetricKind } from '../../metrics/blueprint.js';
+import { isMetric, type Metric as AnyMetric } from '../../metrics/metric.js';
+import type { MetricName } from '../../names/metric-name.js';
 import type { MetricRegistry } from '../../registry/registry.js';
 import { declaringClassName, decorate, type LegacyMember, type Member } from './decoration.js';
 import { interceptField, onInstance } from './legacy-instances.js';

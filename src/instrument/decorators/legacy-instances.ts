@@ -1,7 +1,7 @@
 // With experimentalDecorators nothing runs when an instance is made. So an instance is enrolled when
 // it first shows itself: through a decorated member, or through the constructor of `@Instrumented`.
 
-import { invalidOption } from '../../engine/errors.js';
+import { invalidOption } from '../../base/errors.js';
 import { warnUnmeasured } from './binding.js';
 import { type LegacyMember, lineage } from './decoration.js';
 

@@ -1,9 +1,9 @@
 // What each of the four call metrics does around a call, for decorators and wrappers alike.
 
-import { invalidOption } from '../../engine/errors.js';
+import { invalidOption } from '../../base/errors.js';
+import type { CounterOptions, HistogramOptions, MetricOptions } from '../../catalog/options.js';
 import type { MetricsByKind } from '../../metrics/metric.js';
 import { untilSettled } from '../../metrics/settlement.js';
-import type { CounterOptions, HistogramOptions, MetricOptions } from '../../registry/options.js';
 import { Binding } from './binding.js';
 import { MetricRequest, type NamingOptions } from './request.js';
 

@@ -1,16 +1,16 @@
-import { invalidOption } from '../../engine/errors.js';
-import type { MetricKind } from '../../metrics/blueprint.js';
-import { checkBoolean, checkOptions, hasMethods } from '../../metrics/checks.js';
-import type { Metric, MetricsByKind } from '../../metrics/metric.js';
-import { checkKey, joinKeys, MetricName } from '../../registry/metric-name.js';
+import { checkBoolean, checkOptions, hasMethods } from '../../base/checks.js';
+import { invalidOption } from '../../base/errors.js';
 import {
   type CounterOptions,
   type GaugeOptions,
   type HistogramOptions,
   readOptions,
-} from '../../registry/options.js';
+} from '../../catalog/options.js';
+import type { MetricKind } from '../../metrics/blueprint.js';
+import type { Metric, MetricsByKind } from '../../metrics/metric.js';
+import { checkKey, joinKeys, MetricName } from '../../names/metric-name.js';
+import { checkTags, type Tags } from '../../names/tags.js';
 import { type MetricRegistry, metrics } from '../../registry/registry.js';
-import { checkTags, type Tags } from '../../registry/tags.js';
 
 /** What every decorator and wrapper takes. */
 export interface NamingOptions {

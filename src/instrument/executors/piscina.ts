@@ -1,5 +1,5 @@
-import { invalidOption, MetricsError } from '../../engine/errors.js';
-import { hasMethods } from '../../metrics/checks.js';
+import { hasMethods } from '../../base/checks.js';
+import { invalidOption, MetricsError } from '../../base/errors.js';
 import type { GaugeMerge } from '../../metrics/blueprint.js';
 import { untilSettled } from '../../metrics/settlement.js';
 import { beginOn, type Instrumentation, type Undo } from '../instrumentation.js';

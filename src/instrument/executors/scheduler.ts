@@ -1,6 +1,6 @@
-import { checkFunction, checkOptions } from '../../metrics/checks.js';
+import { checkFunction, checkOptions } from '../../base/checks.js';
+import { type Duration, durationNanos, NANOS_PER_MILLI } from '../../base/units.js';
 import { untilSettled } from '../../metrics/settlement.js';
-import { type Duration, durationNanos, NANOS_PER_MILLI } from '../../metrics/units.js';
 import { begin, type Instrumentation } from '../instrumentation.js';
 import { type ExecutorOptions, TaskMetrics } from './task-metrics.js';
 

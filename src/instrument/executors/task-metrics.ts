@@ -1,7 +1,7 @@
 import type { Meter } from '../../metrics/meter.js';
 import type { Timer } from '../../metrics/timer.js';
+import type { Tags } from '../../names/tags.js';
 import type { MetricRegistry } from '../../registry/registry.js';
-import type { Tags } from '../../registry/tags.js';
 import { checkName, commonOptions, type InstrumentOptions } from '../instrumentation.js';
 import { Level } from '../level.js';
 

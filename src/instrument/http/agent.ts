@@ -1,5 +1,5 @@
 import type { Agent } from 'node:http';
-import { invalidOption } from '../../engine/errors.js';
+import { invalidOption } from '../../base/errors.js';
 import {
   begin,
   checkName,

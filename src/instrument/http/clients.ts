@@ -1,4 +1,4 @@
-import { checkChoice } from '../../metrics/checks.js';
+import { checkChoice } from '../../base/checks.js';
 import type { Meter } from '../../metrics/meter.js';
 import type { Timer } from '../../metrics/timer.js';
 import type { Family } from '../../registry/family.js';

@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { invalidOption } from '../../engine/errors.js';
-import { hasMethods } from '../../metrics/checks.js';
+import { hasMethods } from '../../base/checks.js';
+import { invalidOption } from '../../base/errors.js';
 import { beginOn, type Instrumentation } from '../instrumentation.js';
 import { beforeMethod } from '../interception.js';
 import { Exchange } from './exchange.js';

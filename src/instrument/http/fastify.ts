@@ -1,7 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Server } from 'node:net';
-import { describeError, invalidOption, MetricsError } from '../../engine/errors.js';
-import { hasMethods } from '../../metrics/checks.js';
+import { hasMethods } from '../../base/checks.js';
+import { describeError, invalidOption, MetricsError } from '../../base/errors.js';
 import { beginOn, type Instrumentation } from '../instrumentation.js';
 import { Exchange } from './exchange.js';
 import { ServerMetrics, type ServerOptions } from './server-metrics.js';

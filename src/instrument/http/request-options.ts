@@ -1,6 +1,6 @@
 import { METHODS } from 'node:http';
-import { describeError, warn } from '../../engine/errors.js';
-import { checkFunction } from '../../metrics/checks.js';
+import { checkFunction } from '../../base/checks.js';
+import { describeError, warn } from '../../base/errors.js';
 import type { InstrumentOptions } from '../instrumentation.js';
 
 /** What the instruments of servers and of clients both take. */

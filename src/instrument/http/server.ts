@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Server } from 'node:net';
-import { invalidOption } from '../../engine/errors.js';
+import { invalidOption } from '../../base/errors.js';
 import { beginOn, type Instrumentation, type Undo } from '../instrumentation.js';
 import { beforeMethod } from '../interception.js';
 import { Exchange } from './exchange.js';

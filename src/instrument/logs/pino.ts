@@ -1,4 +1,4 @@
-import { invalidOption } from '../../engine/errors.js';
+import { invalidOption } from '../../base/errors.js';
 import { beginOn, type Instrumentation } from '../instrumentation.js';
 import { wrapMethod } from '../interception.js';
 import { lineMeters, type LoggerOptions } from './line-meters.js';

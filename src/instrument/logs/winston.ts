@@ -1,5 +1,5 @@
-import { invalidOption } from '../../engine/errors.js';
-import { hasMethods } from '../../metrics/checks.js';
+import { hasMethods } from '../../base/checks.js';
+import { invalidOption } from '../../base/errors.js';
 import { beginOn, type Instrumentation } from '../instrumentation.js';
 import { beforeMethod } from '../interception.js';
 import { lineMeters, type LoggerOptions } from './line-meters.js';

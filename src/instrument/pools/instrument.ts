@@ -1,5 +1,5 @@
-import { invalidOption, MetricsError } from '../../engine/errors.js';
-import type { Duration } from '../../metrics/units.js';
+import { invalidOption, MetricsError } from '../../base/errors.js';
+import type { Duration } from '../../base/units.js';
 import { metrics } from '../../registry/registry.js';
 import { begin, beginOn, type Instrumentation, type Undo } from '../instrumentation.js';
 import type { PoolAdapter } from './adapters/adapter.js';

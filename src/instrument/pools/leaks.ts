@@ -1,4 +1,4 @@
-import { describeError, quote, warn } from '../../engine/errors.js';
+import { describeError, quote, warn } from '../../base/errors.js';
 import type { Method } from '../interception.js';
 import { Shield } from './shield.js';
 import type { Thresholds } from './thresholds.js';

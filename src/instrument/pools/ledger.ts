@@ -1,7 +1,7 @@
-import { quote } from '../../engine/errors.js';
+import { quote } from '../../base/errors.js';
+import { NANOS_PER_MILLI } from '../../base/units.js';
 import type { Clock } from '../../metrics/clock.js';
 import type { SettlementListener } from '../../metrics/settlement.js';
-import { NANOS_PER_MILLI } from '../../metrics/units.js';
 import type { Method } from '../interception.js';
 import { LeakDetector, type LeakWatch } from './leaks.js';
 import type { PoolSettings } from './options.js';

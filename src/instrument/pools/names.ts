@@ -1,5 +1,5 @@
 import { threadId } from 'node:worker_threads';
-import { MetricsError } from '../../engine/errors.js';
+import { MetricsError } from '../../base/errors.js';
 
 const LONGEST_NAME = 256;
 

@@ -1,8 +1,8 @@
-import { invalidOption, MetricsError } from '../../engine/errors.js';
+import { checkBoolean, checkFunction, checkOptions, hasMethods } from '../../base/checks.js';
+import { invalidOption, MetricsError } from '../../base/errors.js';
+import { delayMillis, type Duration } from '../../base/units.js';
 import { checkHealthChecks, type HealthCheckRegistry } from '../../health/registry.js';
-import { checkBoolean, checkFunction, checkOptions, hasMethods } from '../../metrics/checks.js';
 import { type Clock, systemClock } from '../../metrics/clock.js';
-import { delayMillis, type Duration } from '../../metrics/units.js';
 import { type MetricRegistry, metrics } from '../../registry/registry.js';
 import { checkRegistry } from '../instrumentation.js';
 import { type LeakListener, warnOfLeak } from './leaks.js';

@@ -1,10 +1,10 @@
+import type { AnyOptions } from '../../catalog/options.js';
 import type { MetricKind } from '../../metrics/blueprint.js';
 import type { Meter } from '../../metrics/meter.js';
 import type { Timer } from '../../metrics/timer.js';
-import { MetricName } from '../../registry/metric-name.js';
-import type { AnyOptions } from '../../registry/options.js';
+import { MetricName } from '../../names/metric-name.js';
+import type { Tags } from '../../names/tags.js';
 import type { MetricRegistry } from '../../registry/registry.js';
-import type { Tags } from '../../registry/tags.js';
 import { begin, type Instrumentation, type Undo } from '../instrumentation.js';
 import { lendGauge } from '../lent-gauge.js';
 import { Claim } from '../runtime/claim.js';

@@ -1,7 +1,7 @@
+import { NANOS_PER_MILLI } from '../../base/units.js';
 import type { Clock } from '../../metrics/clock.js';
 import { SketchReservoir } from '../../metrics/reservoirs/sketch.js';
 import { Timer } from '../../metrics/timer.js';
-import { NANOS_PER_MILLI } from '../../metrics/units.js';
 import { MetricsTracker } from './tracker.js';
 
 const WINDOW_MILLIS = 60_000;

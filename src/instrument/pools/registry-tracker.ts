@@ -1,6 +1,6 @@
-import { invalidOption } from '../../engine/errors.js';
-import { hasMethods } from '../../metrics/checks.js';
-import { invalidTags } from '../../registry/tags.js';
+import { hasMethods } from '../../base/checks.js';
+import { invalidOption } from '../../base/errors.js';
+import { invalidTags } from '../../names/tags.js';
 import { begin, commonOptions, type InstrumentOptions } from '../instrumentation.js';
 import { checkPoolName, refuseCredentials } from './names.js';
 import { type Destination, GAUGES, PoolSeries } from './pool-series.js';

@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import { describeError, warn } from '../../engine/errors.js';
+import { describeError, warn } from '../../base/errors.js';
 
 /** Runs the user's code in the middle of a pool's, where a throw would lose a connection. */
 export class Shield {

@@ -1,8 +1,8 @@
 // The only options of a pool that may change while it runs.
 
+import { invalidOption, MetricsError } from '../../base/errors.js';
+import { delayMillis, type Duration } from '../../base/units.js';
 import { exposeControl } from '../../controls/controls.js';
-import { invalidOption, MetricsError } from '../../engine/errors.js';
-import { delayMillis, type Duration } from '../../metrics/units.js';
 import type { Undo } from '../instrumentation.js';
 import { refuseCredentials } from './names.js';
 

@@ -1,10 +1,10 @@
+import type { KeyNode } from '../../catalog/key-node.js';
+import type { Member } from '../../catalog/member.js';
+import { type AnyOptions, readOptions } from '../../catalog/options.js';
 import { seriesTime } from '../../engine/recipe.js';
 import type { MetricKind } from '../../metrics/blueprint.js';
 import type { MetricsByKind } from '../../metrics/metric.js';
-import type { KeyNode } from '../../registry/key-node.js';
-import type { Member } from '../../registry/member.js';
-import { parseName } from '../../registry/metric-name.js';
-import { type AnyOptions, readOptions } from '../../registry/options.js';
+import { parseName } from '../../names/metric-name.js';
 import type { MetricRegistry } from '../../registry/registry.js';
 
 /**

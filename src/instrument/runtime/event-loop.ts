@@ -1,8 +1,8 @@
 import { type EventLoopUtilization, performance } from 'node:perf_hooks';
 import { clearInterval, setInterval } from 'node:timers';
-import { systemTick } from '../../engine/system-tick.js';
+import { systemTick } from '../../base/system-tick.js';
+import { NANOS_PER_MILLI, NANOS_PER_SECOND } from '../../base/units.js';
 import type { Snapshot } from '../../metrics/snapshots/snapshot.js';
-import { NANOS_PER_MILLI, NANOS_PER_SECOND } from '../../metrics/units.js';
 import type { Panel } from './panel.js';
 import { rationed } from './rationed.js';
 

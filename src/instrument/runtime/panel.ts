@@ -1,10 +1,10 @@
 import { threadId } from 'node:worker_threads';
+import type { AnyOptions } from '../../catalog/options.js';
 import type { MetricKind } from '../../metrics/blueprint.js';
 import type { MetricsByKind } from '../../metrics/metric.js';
 import type { Timer } from '../../metrics/timer.js';
-import type { AnyOptions } from '../../registry/options.js';
+import type { Tags } from '../../names/tags.js';
 import type { MetricRegistry } from '../../registry/registry.js';
-import type { Tags } from '../../registry/tags.js';
 import type { Undo } from '../instrumentation.js';
 import { Claim } from './claim.js';
 

@@ -1,8 +1,8 @@
 import { clearInterval, setInterval } from 'node:timers';
-import { describeError, invalidOption, warn } from '../../engine/errors.js';
-import { checkChoice, checkOptions } from '../../metrics/checks.js';
+import { checkChoice, checkOptions } from '../../base/checks.js';
+import { describeError, invalidOption, warn } from '../../base/errors.js';
+import { checkTags, type Tags } from '../../names/tags.js';
 import { type MetricRegistry, metrics } from '../../registry/registry.js';
-import { checkTags, type Tags } from '../../registry/tags.js';
 import { begin, checkRegistry, type Instrumentation } from '../instrumentation.js';
 import { cpuSet } from './cpu.js';
 import { eventLoopSet } from './event-loop.js';

@@ -1,7 +1,7 @@
 // Each runtime set by itself. They are functions, not `MetricSet`s: a set has timers to stop, gains
 // series as it runs, and shares the series of the process with the same set in other threads.
 
-import { checkOptions } from '../../metrics/checks.js';
+import { checkOptions } from '../../base/checks.js';
 import type { MetricRegistry } from '../../registry/registry.js';
 import type { Instrumentation } from '../instrumentation.js';
 import { registerRuntimeMetrics, type RuntimeOptions, type RuntimeSet } from './register.js';

@@ -1,10 +1,10 @@
 // Joining a reservoir, shared or the user's own, to the series of a histogram or timer.
 
+import { hasMethods } from '../../base/checks.js';
+import { describeError, invalidOption, MetricsError } from '../../base/errors.js';
 import type { Engine } from '../../engine/engine.js';
-import { describeError, invalidOption, MetricsError } from '../../engine/errors.js';
 import { processEngine } from '../../engine/thread.js';
 import { type Blueprint, type MetricSeries, standaloneSeries } from '../blueprint.js';
-import { hasMethods } from '../checks.js';
 import { type Clock, systemClock } from '../clock.js';
 import { referTo } from '../shared-clock.js';
 import { ownReservoirOf, type ReservoirAttachment } from '../snapshots/read.js';

@@ -1,10 +1,10 @@
 // Dropwizard's four samplers. Merged from several threads, each holds what it would have held if one
 // thread had recorded everything.
 
-import { invalidOption } from '../../engine/errors.js';
-import { checkInteger } from '../checks.js';
+import { checkInteger } from '../../base/checks.js';
+import { invalidOption } from '../../base/errors.js';
+import { type Duration, durationNanos } from '../../base/units.js';
 import type { Clock } from '../clock.js';
-import { type Duration, durationNanos } from '../units.js';
 import { SharedReservoir } from './reservoir.js';
 
 /** Enough for 99.9% confidence with a 5% margin, if the values are normally distributed. */

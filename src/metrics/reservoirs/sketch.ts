@@ -1,6 +1,6 @@
-import { checkOptions } from '../checks.js';
+import { checkOptions } from '../../base/checks.js';
+import { type Duration, durationNanos } from '../../base/units.js';
 import type { Clock } from '../clock.js';
-import { type Duration, durationNanos } from '../units.js';
 import { SharedReservoir } from './reservoir.js';
 
 export interface SketchOptions {

@@ -1,8 +1,8 @@
+import { NANOS_PER_SECOND } from '../../base/units.js';
 import type { Attachment } from '../../engine/attachments.js';
 import { mergeSamples, mergeSketchWindow, windowAt } from '../../engine/merge.js';
 import { pooledCopy } from '../../engine/number-pool.js';
 import type { MetricSeries } from '../blueprint.js';
-import { NANOS_PER_SECOND } from '../units.js';
 import { UniformSnapshot, WeightedSnapshot } from './sample-snapshots.js';
 import { SketchSnapshot } from './sketch-snapshot.js';
 import type { Snapshot } from './snapshot.js';

@@ -1,4 +1,4 @@
-import { invalidOption } from '../../engine/errors.js';
+import { invalidOption } from '../../base/errors.js';
 
 /** The values of a reservoir at one moment. An empty one has size 0 and answers 0. */
 export abstract class Snapshot {

@@ -1,7 +1,7 @@
 import { isIP, isIPv6 } from 'node:net';
-import { invalidOption, MetricsError } from '../../engine/errors.js';
-import { checkInteger } from '../../metrics/checks.js';
-import type { Duration } from '../../metrics/units.js';
+import { checkInteger } from '../../base/checks.js';
+import { invalidOption, MetricsError } from '../../base/errors.js';
+import type { Duration } from '../../base/units.js';
 import { timerMillis } from '../schedule.js';
 
 export interface EndpointOptions {

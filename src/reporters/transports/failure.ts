@@ -1,4 +1,4 @@
-import { describeError, MetricsError } from '../../engine/errors.js';
+import { describeError, MetricsError } from '../../base/errors.js';
 
 /** What the system said, under a message that tells what was being done. */
 export function ioFailure(doing: string, cause: unknown): MetricsError {

@@ -1,8 +1,8 @@
+import { quote } from '../../../base/errors.js';
 import { askOwner, type Outcome, PATIENCE_MILLIS, type Write } from '../../../controls/ask.js';
 import { type ListedControl, listControls } from '../../../controls/directory.js';
-import { quote } from '../../../engine/errors.js';
 import { threadLabel } from '../../../health/thread-states.js';
-import { compareText } from '../../../registry/tags.js';
+import { compareText } from '../../../names/tags.js';
 import { type Answer, answer, JSON_TYPE, Refusal } from '../../answer.js';
 import type { Parameters } from '../../parameters.js';
 import type { Question } from '../../question.js';

@@ -1,8 +1,8 @@
 // The routes of an inspection socket. No server that has a port serves the ones that are added here.
 
-import { quote } from '../../../engine/errors.js';
+import { quote } from '../../../base/errors.js';
 import { SharedMetricRegistries } from '../../../registry/shared-registries.js';
-import type { Snapshotter } from '../../../registry/snapshot.js';
+import type { Snapshotter } from '../../../snapshot/snapshot.js';
 import { Refusal } from '../../answer.js';
 import type { Settings } from '../../options.js';
 import type { Question } from '../../question.js';

@@ -1,6 +1,6 @@
 // What an adapter of a pool library gives, and the ways into a pool that adapters share.
 
-import { hasMethods } from '../../../metrics/checks.js';
+import { hasMethods } from '../../../base/checks.js';
 import { chained, type SettlementListener } from '../../../metrics/settlement.js';
 import type { Undo } from '../../instrumentation.js';
 import { type Method, wrapMethod } from '../../interception.js';

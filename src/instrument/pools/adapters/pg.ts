@@ -1,4 +1,4 @@
-import { hasMethods } from '../../../metrics/checks.js';
+import { hasMethods } from '../../../base/checks.js';
 import type { Undo } from '../../instrumentation.js';
 import { beforeMethod } from '../../interception.js';
 import type { Ledger } from '../ledger.js';

@@ -1,0 +1,44 @@
+import { quote } from '../base/errors.js';
+import type { Metric } from '../metrics/metric.js';
+import { nameText, type ParsedName } from '../names/metric-name.js';
+import type { Catalog } from './catalog.js';
+import { conflict, type Definition } from './definition.js';
+import type { KeyNode } from './key-node.js';
+
+/** Gives a name to a metric that has its series already. */
+export function adopt(catalog: Catalog, { key, pairs }: ParsedName, metric: Metric): void {
+  const { series } = metric;
+  const { blueprint, engine } = series.recipe;
+  const text = quote(nameText(key, pairs));
+  if (engine !== catalog.engine) {
+    throw conflict(`${text} cannot be registered: the registry was attached from another memory`);
+  }
+
+  const declare = (): KeyNode => {
+    const node = catalog.declare(
+      key,
+      { ...blueprint, monotonic: blueprint.monotonic ?? false },
+      (all) => all,
+    );
+    const cellsOf = ({ buckets, idleNanos, clock, reservoirClock }: Definition): string =>
+      JSON.stringify([
+        buckets,
+        idleNanos,
+        node.plan.rated || node.plan.store ? [clock, reservoirClock] : 0,
+      ]);
+
+    if (cellsOf(node.definition) === cellsOf(blueprint)) return node;
+    throw conflict(`${text} has other buckets, expiry or clocks than the series under its key`);
+  };
+
+  catalog.settle(key, declare, (node) => {
+    const member = node.insert(catalog.tagKeyOf(pairs), { series });
+    if (member === 'taken') throw conflict(`${text} is already registered, as a ${metric.kind}`);
+    if (typeof member === 'string') return member;
+
+    member.adopt(metric);
+    if (metric.kind === 'gauge' && metric.read) metric.follow(metric.read);
+    node.announce(member);
+    return member;
+  });
+}

@@ -1,0 +1,231 @@
+import { MetricsError, quote } from '../base/errors.js';
+import type { Steps } from '../base/steps.js';
+import type { Engine } from '../engine/engine.js';
+import type { Entry, EntryRef } from '../engine/entry.js';
+import { outOfMemory } from '../engine/memory.js';
+import type { MetricKind } from '../metrics/blueprint.js';
+import type { Clock } from '../metrics/clock.js';
+import {
+  bindReservoir,
+  describeReservoir,
+  type ReservoirBlueprint,
+} from '../metrics/reservoirs/binding.js';
+import type { Reservoir } from '../metrics/reservoirs/reservoir.js';
+import { type ClockRef, resolveClock } from '../metrics/shared-clock.js';
+import { ownReservoirOf } from '../metrics/snapshots/read.js';
+import type { ParsedName } from '../names/metric-name.js';
+import { encodeTags, invalidTags, type TagPairs } from '../names/tags.js';
+import type { Children } from './children.js';
+import type { Definition } from './definition.js';
+import type { ChangeSink, KeyNode, Layout, Obtained } from './key-node.js';
+import { Keys } from './keys.js';
+import type { Member } from './member.js';
+import type { Request } from './options.js';
+
+/** What a registry was made with. The catalog stores it as JSON, for the threads that attach. */
+export interface Settings {
+  readonly tags: TagPairs;
+  readonly clock?: ClockRef;
+  readonly defaultReservoir: ReservoirBlueprint;
+  readonly noop?: boolean;
+  /** The provider that the registry belongs to. */
+  readonly group?: EntryRef;
+  /** The one setting that changes. Read it through `mounts()`. */
+  readonly mounts?: readonly Mount[];
+}
+
+/** Another registry, which shows in this one under a prefix. */
+export interface Mount {
+  readonly prefix: string;
+  readonly tags: TagPairs;
+  readonly child: EntryRef;
+}
+
+/** What a catalog needs of its provider. */
+export interface Group {
+  readonly entry: Entry;
+  readonly isLive: boolean;
+  readonly global: Catalog;
+  readonly scopeTag: string;
+  all(): readonly Catalog[];
+  /** Throws if another catalog of the group has the key in a way that rules this use out. */
+  vet(catalog: Catalog, key: string, kind: MetricKind): void;
+}
+
+export function closedError(): MetricsError {
+  return new MetricsError('SHARDMETER_CLOSED', 'This registry has been closed');
+}
+
+/** The keys and series of one registry, as this thread knows them. */
+export class Catalog implements ChangeSink {
+  readonly entry: Entry;
+  readonly engine: Engine;
+  readonly settings: Settings;
+  readonly clock: Clock;
+  readonly nodes: Children<KeyNode>;
+  readonly sinks = new Set<ChangeSink>();
+  readonly group: Group | undefined;
+
+  /** Within a group: the name of the scope, or '' for the global catalog. */
+  readonly key: string;
+
+  /** The registries that this thread mounted here. They last at least as long as this one. */
+  readonly mounted = new Set<Catalog>();
+
+  /** A function cannot be shared, so only the thread that made the registry has it. */
+  makeDefaultReservoir: (() => Reservoir) | undefined;
+
+  readonly #keys: Keys;
+  #note: string | undefined;
+  #mounts: readonly Mount[] = [];
+
+  constructor(entry: Entry, settings: Settings, group?: Group, key = '') {
+    this.group = group;
+    this.key = key;
+    this.entry = entry;
+    this.engine = entry.engine;
+    this.settings = settings;
+    this.clock = resolveClock(entry.engine, settings.clock);
+    this.#keys = new Keys(entry, this);
+    this.nodes = this.#keys.nodes;
+  }
+
+  get address(): number {
+    return this.entry.address;
+  }
+
+  get isLive(): boolean {
+    return this.entry.isLive;
+  }
+
+  changed(node?: KeyNode, member?: Member): void {
+    for (const sink of this.sinks) sink.changed(node, member);
+  }
+
+  mounts(): readonly Mount[] {
+    const note = this.entry.note();
+    if (note !== this.#note) {
+      this.#note = note;
+      this.#mounts = (JSON.parse(note ?? '{}') as Settings).mounts ?? [];
+    }
+    return this.#mounts;
+  }
+
+  changeMounts(change: (mounts: readonly Mount[]) => Mount[]): void {
+    while (this.isLive) {
+      const current = this.mounts();
+      const expected = this.#note;
+      const note = JSON.stringify({ ...this.settings, mounts: change(current) });
+      if (this.entry.replaceNote(expected, note)) return;
+    }
+  }
+
+  /** In a scope, a tag with the name of the scope's own would make two scopes look alike. */
+  checkTagNames(tagNames: readonly string[]): void {
+    const reserved = this.key && this.group?.scopeTag;
+    if (reserved && tagNames.includes(reserved)) {
+      throw invalidTags(
+        `The tag ${quote(reserved)} tells scopes apart, so a scoped metric cannot have it`,
+      );
+    }
+  }
+
+  /** A tag that the registry gives every series anyway does not make a series another one. */
+  tagKeyOf(pairs: TagPairs): string {
+    const { tags } = this.settings;
+    const isCommon = ([name, value]: TagPairs[number]): boolean =>
+      tags.some((common) => common[0] === name && common[1] === value);
+
+    return encodeTags(tags.length === 0 ? pairs : pairs.filter((pair) => !isCommon(pair)));
+  }
+
+  /** Gets or creates a key. `defaults` fills in what the first call leaves out. */
+  declare(key: string, wishes: Definition, defaults = this.#defaults): KeyNode {
+    for (;;) {
+      let entry: Entry | string | undefined = this.entry.find(key);
+      if (!entry) this.group?.vet(this, key, wishes.kind);
+      entry ??= this.entry.insert(key, { note: JSON.stringify(defaults(wishes)) });
+
+      if (entry === 'parent-gone') throw closedError();
+      if (entry === 'no-memory') throw outOfMemory(`${quote(key)} could not be made`);
+
+      const node = typeof entry === 'string' ? undefined : this.nodes.of(entry, key);
+      if (node?.agree(wishes) && this.#vet(node)) return node;
+    }
+  }
+
+  obtain({ key, pairs }: ParsedName, request: Request): Member {
+    const declare = (): KeyNode => this.declare(key, request.wishes);
+    const equip = (member: Member): void => this.equip(member, request);
+    return this.settle(key, declare, (node) => node.obtain(this.tagKeyOf(pairs), equip));
+  }
+
+  /** Joins a gauge to the function, or a histogram or timer to the reservoir, that was asked for. */
+  equip(member: Member, { makeReservoir, read }: Request): void {
+    if (read && member.metric.kind === 'gauge') return member.metric.follow(read);
+
+    const { series } = member;
+    const wantsOwn = series.recipe.blueprint.reservoir?.type === 'custom';
+    if (wantsOwn && ownReservoirOf(series)) return;
+
+    const reservoir = (makeReservoir ?? (wantsOwn ? this.makeDefaultReservoir : undefined))?.();
+    if (reservoir) bindReservoir(series, reservoir);
+  }
+
+  /** Adds a series under a key, again if another thread removed the key in between. */
+  settle(key: string, declare: () => KeyNode, add: (node: KeyNode) => Obtained): Member {
+    for (;;) {
+      const outcome = add(declare());
+      if (typeof outcome !== 'string') return outcome;
+      if (outcome === 'no-memory') throw outOfMemory(`${quote(key)} could not be made`);
+    }
+  }
+
+  /** Removes one series or, given no tags and no series without any, all under the key. */
+  remove({ key, pairs }: ParsedName): boolean {
+    const node = this.nodes.find(key);
+    if (!node) return false;
+
+    const member = node.members.find(this.tagKeyOf(pairs));
+    if (member) return node.removeMember(member);
+    return pairs.length === 0 && node.removeAll();
+  }
+
+  /** True for the one caller that closed it. */
+  close(): boolean {
+    const closed = this.entry.remove();
+    this.changed();
+    this.engine.kernel.collect();
+    return closed;
+  }
+
+  layouts(): Steps<readonly Layout[]> {
+    return this.#keys.layouts();
+  }
+
+  readonly #defaults = (wishes: Definition): Definition => {
+    const definition = { ...wishes, clock: this.settings.clock };
+    if (wishes.reservoir || (wishes.kind !== 'histogram' && wishes.kind !== 'timer')) {
+      return definition;
+    }
+
+    const reservoir = this.makeDefaultReservoir?.();
+    return {
+      ...definition,
+      ...(reservoir ? describeReservoir(this.engine, reservoir) : this.settings.defaultReservoir),
+    };
+  };
+
+  /**
+   * Looks at the rest of the group again once the key exists. Of two threads that add clashing keys
+   * at once, at least one sees the other's here, before either has a series, and withdraws its own.
+   */
+  #vet(node: KeyNode): boolean {
+    try {
+      if (!node.vetted) this.group?.vet(this, node.key, node.definition.kind);
+    } catch {
+      if (node.entry.removeIfEmpty() || !node.isLive) return false;
+    }
+    return (node.vetted = true);
+  }
+}

@@ -1,0 +1,71 @@
+import { stepDone, type Steps } from '../base/steps.js';
+import type { Entry } from '../engine/entry.js';
+import { Children } from './children.js';
+import { type ChangeSink, KeyNode, type Layout } from './key-node.js';
+
+/** About how many counters could be read in the time it takes to look at one key again. */
+const REVISIT_COST = 16;
+
+/** The keys of one catalog that this thread has met: it lists them, and expires their idle series. */
+export class Keys {
+  readonly nodes: Children<KeyNode>;
+
+  readonly #entry: Entry;
+  readonly #sink: ChangeSink;
+  readonly #expiring = new Set<KeyNode>();
+  #expiresInBackground = false;
+  #layouts: readonly Layout[] = [];
+  #laidOutAt = NaN;
+
+  constructor(entry: Entry, sink: ChangeSink) {
+    this.#entry = entry;
+    this.#sink = sink;
+    this.nodes = new Children(entry, (child, key) => this.#meet(child, key));
+  }
+
+  /** Every key that has a series, in order. While nothing changes, neither does the array. */
+  *layouts(): Steps<readonly Layout[]> {
+    const nodes = yield* this.nodes.list();
+    this.expireIdle(true);
+
+    const { version } = this.#entry;
+    if (version === this.#laidOutAt && this.#entry.isLive) return this.#layouts;
+
+    const layouts: Layout[] = [];
+    let settled = this.nodes.settledAt === version;
+    for (const node of nodes) {
+      const layout = yield* node.layout();
+      if (layout.members.length > 0) layouts.push(layout);
+      if (Number.isNaN(node.members.settledAt)) settled = false;
+      if (stepDone(REVISIT_COST)) yield;
+    }
+
+    this.#layouts = layouts;
+    this.#laidOutAt = settled ? version : NaN;
+    return layouts;
+  }
+
+  expireIdle(force: boolean): void {
+    for (const node of this.#expiring) {
+      if (node.isLive) node.expireIdle(force);
+      else this.#expiring.delete(node);
+    }
+  }
+
+  #meet(entry: Entry, key: string): KeyNode | undefined {
+    const note = entry.note();
+    if (note === undefined) return undefined;
+
+    const node = new KeyNode(this.#sink, entry, key, note);
+    if (node.plan.idleNanos !== undefined) {
+      if (!this.#expiresInBackground) entry.engine.whileReachable(this, expireInBackground);
+      this.#expiresInBackground = true;
+      this.#expiring.add(node);
+    }
+    return node;
+  }
+}
+
+function expireInBackground(keys: Keys): void {
+  keys.expireIdle(false);
+}

@@ -1,0 +1,129 @@
+// The code that searches a tag index, generated for each family.
+
+import type { Engine } from '../../engine/engine.js';
+import type { Metric } from '../../metrics/metric.js';
+import { signature, type TagShortcut, weightOf } from './tag-shortcut.js';
+import { mix, rowLength, type TagTable } from './tag-table.js';
+
+/** What a lookup reads. */
+export interface LookupSource {
+  readonly engine: Engine;
+  readonly table: TagTable;
+  readonly shortcut: TagShortcut | undefined;
+  /** Falls at each search of the table. When it has run out, `review` gets that search's values. */
+  patience: number;
+  review(examples: readonly unknown[]): void;
+}
+
+/** Undefined if the metric is not indexed or has been removed, or the tags need a closer look. */
+export type Lookup = (source: LookupSource, tags: Record<string, unknown>) => Metric | undefined;
+
+/** Joins some code for each tag. */
+type Each = (code: (tag: number) => string) => string;
+
+const PLAIN_TYPES = ['string', 'number', 'boolean'];
+
+function loopingLookup(tagNames: readonly string[]): Lookup {
+  return ({ table }, tags) => {
+    if (Object.keys(tags).length !== tagNames.length) return undefined;
+
+    const values = tagNames.map((name) => tags[name]);
+    const plain = values.every((value) => PLAIN_TYPES.includes(typeof value));
+    return plain ? table.get(values as string[]) : undefined;
+  };
+}
+
+function readValues(tagNames: readonly string[], each: Each): string {
+  const read = (tag: number): string => `
+    const value${tag} = tags[${JSON.stringify(tagNames[tag])}];
+    if (${PLAIN_TYPES.map((type) => `typeof value${tag} !== '${type}'`).join(' && ')}) return;`;
+
+  return `
+    let count = 0;
+    for (const name in tags) count++;
+    if (count !== ${tagNames.length}) return;
+    ${each(read)}`;
+}
+
+function searchShortcut(width: number, each: Each): string {
+  const addToHash = (tag: number): string => `
+      const bits${tag} = signature(value${tag}, positions[${2 * tag}], positions[${2 * tag + 1}]);
+      hash = (hash + Math.imul(bits${tag}, ${weightOf(tag)})) | 0;`;
+
+  return `
+    const { shortcut } = source;
+    if (shortcut !== undefined) {
+      const { positions, slots, cells, entries } = shortcut;
+      let hash = 0;
+      ${each(addToHash)}
+
+      for (let slot = hash >>> shortcut.shift; ; slot = (slot + 1) & (slots.length - 1)) {
+        const index = slots[slot] - 1;
+        if (index < 0) break;
+
+        const start = ${width + 1} * index;
+        if (${each((tag) => `cells[start + ${tag}] === value${tag} && `)} true) {
+          if (!source.engine.isEntryLive(entries[2 * index], entries[2 * index + 1])) break;
+          return cells[start + ${width}];
+        }
+      }
+    }`;
+}
+
+/** `TagTable.get`, unrolled. */
+function searchTable(width: number, each: Each): string {
+  const addToHash = (tag: number): string => `
+    const number${tag} = numberings[${tag}][value${tag}];
+    if (number${tag} === undefined) return;
+    hash = mix(hash, number${tag});`;
+
+  return `
+    if (--source.patience < 0) source.review([${each((tag) => `value${tag}, `)}]);
+
+    const { numberings, slots, rows, shift, metrics } = source.table;
+    let hash = 0;
+    ${each(addToHash)}
+
+    for (let slot = hash >>> shift; ; slot = (slot + 1) & (slots.length - 1)) {
+      const index = slots[slot] - 1;
+      if (index < 0) return;
+
+      const start = ${rowLength(width)} * index;
+      if (${each((tag) => `rows[start + ${tag}] === number${tag} && `)} true) {
+        const isLive = source.engine.isEntryLive(rows[start + ${width}], rows[start + ${width + 1}]);
+        return isLive ? metrics[index] : undefined;
+      }
+    }`;
+}
+
+/**
+ * Each of its property loads sees one name and few shapes, where a shared loop's see those of all
+ * families. Tag names enter it only as quoted data. The table's search is a function apart, so that
+ * it does not use up what V8 will inline.
+ */
+function compiledLookup(tagNames: readonly string[]): Lookup {
+  const width = tagNames.length;
+  const each: Each = (code) => tagNames.map((_, tag) => code(tag)).join('');
+  const values = each((tag) => `, value${tag}`);
+
+  const code = `
+    const inTable = (source${values}) => {${searchTable(width, each)}};
+    return (source, tags) => {
+      ${readValues(tagNames, each)}
+      ${searchShortcut(width, each)}
+      return inTable(source${values});
+    }`;
+
+  // eslint-disable-next-line @typescript-eslint/no-implied-eval -- the reason is above
+  const bind = new Function('mix', 'signature', code);
+  return (bind as (...given: [typeof mix, typeof signature]) => Lookup)(mix, signature);
+}
+
+export function lookupFor(tagNames: readonly string[]): Lookup {
+  try {
+    return compiledLookup(tagNames);
+  } catch {
+    // Code generation is forbidden in this process.
+    return loopingLookup(tagNames);
+  }
+}

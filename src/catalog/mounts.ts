@@ -1,0 +1,123 @@
+// A registry that is registered in another stays live there: the parent shows it under a prefix.
+
+import { quote } from '../base/errors.js';
+import { runAtOnce } from '../base/steps.js';
+import type { EntryRef } from '../engine/entry.js';
+import { joinKeys, nameText, type ParsedName } from '../names/metric-name.js';
+import { decodeTags, encodeTags, overlay } from '../names/tags.js';
+import { catalogAt, isKept, keepCatalog } from './catalog-store.js';
+import { type Catalog, closedError, type Mount } from './catalog.js';
+import { conflict } from './definition.js';
+import { nameIn, type Source } from './view.js';
+
+function childAt(parent: Catalog, ref: EntryRef): Catalog | undefined {
+  const entry = parent.entry.sibling(ref);
+  return [...parent.mounted].find((child) => child.entry.is(entry)) ?? catalogAt(entry);
+}
+
+/** A source, and after it all that are mounted in it at any depth. */
+export function withMounts(source: Source, above: readonly Catalog[] = []): Source[] {
+  const { catalog } = source;
+  const path = [...above, catalog];
+
+  const mounted = (catalog.isLive ? catalog.mounts() : []).flatMap(
+    ({ prefix, tags, child: ref }) => {
+      const child = childAt(catalog, ref);
+      if (!child?.isLive || path.includes(child)) return [];
+
+      const inner: Source = {
+        catalog: child,
+        prefix: joinKeys(source.prefix, prefix),
+        nameTags: overlay(source.nameTags, tags),
+        tags: overlay(source.tags, child.settings.tags),
+      };
+      return withMounts(inner, path);
+    },
+  );
+  return [source, ...mounted];
+}
+
+export function sourcesOf(catalog: Catalog): Source[] {
+  return withMounts({ catalog, prefix: '', nameTags: [], tags: catalog.settings.tags });
+}
+
+function namesIn(sources: readonly Source[]): string[] {
+  return sources.flatMap((source) =>
+    runAtOnce(source.catalog.layouts()).flatMap(({ shape }) =>
+      shape.tagKeys.map((own) => {
+        const { key, tagKey } = nameIn(source, shape.key, own);
+        return nameText(key, decodeTags(tagKey));
+      }),
+    ),
+  );
+}
+
+function isAt({ key, pairs }: ParsedName, mount: Mount): boolean {
+  return mount.prefix === key && encodeTags(mount.tags) === encodeTags(pairs);
+}
+
+export function mount(parent: Catalog, child: Catalog, { key, pairs }: ParsedName): void {
+  if (!parent.isLive || !child.isLive) throw closedError();
+  if (parent.engine !== child.engine) {
+    throw conflict('The two registries are in different memories');
+  }
+
+  const incoming = withMounts({ catalog: child, prefix: key, nameTags: pairs, tags: [] });
+  if (incoming.some(({ catalog }) => catalog.entry.is(parent.entry))) {
+    throw conflict('A registry cannot be registered in itself, or in one that it holds');
+  }
+
+  const present = new Set(namesIn(sourcesOf(parent)));
+  const taken = namesIn(incoming).find((name) => present.has(name));
+  if (taken !== undefined) {
+    throw conflict(`${quote(taken)} is in both the parent and the child registry`);
+  }
+
+  for (const { catalog, prefix } of incoming) {
+    for (const { shape } of runAtOnce(catalog.layouts())) {
+      parent.group?.vet(parent, joinKeys(prefix, shape.key), shape.definition.kind);
+    }
+  }
+
+  parent.mounted.add(child);
+  if (isKept(parent)) keepCatalog(child);
+
+  const added: Mount = { prefix: key, tags: pairs, child: child.entry.ref };
+  parent.changeMounts((mounts) => [
+    ...mounts.filter((other) => {
+      const held = childAt(parent, other.child);
+      return held?.isLive && !(held === child && isAt({ key, pairs }, other));
+    }),
+    added,
+  ]);
+}
+
+/** True if a registry was mounted under exactly this prefix. It is not changed itself. */
+export function unmount(parent: Catalog, prefix: ParsedName): boolean {
+  if (!parent.mounts().some((one) => isAt(prefix, one))) return false;
+
+  parent.changeMounts((mounts) => mounts.filter((one) => !isAt(prefix, one)));
+  const left = new Set(parent.mounts().map((one) => childAt(parent, one.child)));
+  for (const child of parent.mounted) {
+    if (!left.has(child)) parent.mounted.delete(child);
+  }
+  return true;
+}
+
+/** The catalog in which a name exists through a mount, and the name there. Else the given ones. */
+export function locate(catalog: Catalog, name: ParsedName): [Catalog, ParsedName] {
+  if (catalog.mounts().length === 0) return [catalog, name];
+
+  for (const { catalog: child, prefix, nameTags } of sourcesOf(catalog).slice(1)) {
+    if (prefix !== '' && !name.key.startsWith(`${prefix}.`)) continue;
+
+    const key = name.key.slice(prefix === '' ? 0 : prefix.length + 1);
+    const pairs = name.pairs.filter(
+      ([tag, value]) => !nameTags.some((own) => own[0] === tag && own[1] === value),
+    );
+    if (pairs.length + nameTags.length === name.pairs.length && child.nodes.find(key)) {
+      return [child, { key, pairs }];
+    }
+  }
+  return [catalog, name];
+}

@@ -1,0 +1,101 @@
+import { MetricsError, quote } from '../base/errors.js';
+
+/** A number, a bigint or a boolean stands for its text. */
+export type TagValue = string | number | bigint | boolean;
+
+export type Tags = Readonly<Record<string, TagValue>>;
+
+/** Names and values, sorted by name. */
+export type TagPairs = readonly (readonly [name: string, value: string])[];
+
+export const MOST_TAGS = 64;
+
+/** For the names and values of one series together. */
+const MOST_TAG_CHARACTERS = 8192;
+
+export function invalidTags(message: string): MetricsError {
+  return new MetricsError('SHARDMETER_INVALID_TAGS', message);
+}
+
+export function compareText(a: string, b: string): number {
+  return a < b ? -1 : a > b ? 1 : 0;
+}
+
+/** Undefined for what cannot be a tag's value. A lone surrogate has no UTF-8, and becomes U+FFFD. */
+export function tagText(value: unknown): string | undefined {
+  if (typeof value === 'string') return value.toWellFormed();
+
+  const printable = ['number', 'bigint', 'boolean'].includes(typeof value);
+  return printable ? (value as TagValue).toString() : undefined;
+}
+
+/** Why these tags are beyond the limits, if they are. */
+export function excessOf(pairs: TagPairs): string | undefined {
+  if (pairs.length > MOST_TAGS) return `a series may have ${MOST_TAGS} tags, not ${pairs.length}`;
+
+  const characters = pairs.reduce((sum, [name, value]) => sum + name.length + value.length, 0);
+  if (characters <= MOST_TAG_CHARACTERS) return undefined;
+  return `the tags of a series may take ${MOST_TAG_CHARACTERS} characters, not ${characters}`;
+}
+
+/** Where both have a name, `over` wins. */
+export function overlay(under: TagPairs, over: TagPairs): TagPairs {
+  return [...new Map([...under, ...over])].sort(([a], [b]) => compareText(a, b));
+}
+
+export function checkTagName(name: unknown): string {
+  if (typeof name === 'string' && name !== '' && name.isWellFormed()) return name;
+  throw invalidTags(`A tag's name must be a text that is not empty, not ${quote(name)}`);
+}
+
+export function checkLimits(pairs: TagPairs): TagPairs {
+  const excess = excessOf(pairs);
+  if (excess !== undefined) throw invalidTags(`Too many or too long tags: ${excess}`);
+  return pairs;
+}
+
+export function checkTags(tags: Tags): TagPairs {
+  if (typeof tags !== 'object' || tags === null || Symbol.iterator in tags) {
+    throw invalidTags(`Tags must be a plain object such as { method: 'GET' }, not ${quote(tags)}`);
+  }
+
+  const pairs = Object.entries(tags).map(([name, value]) => {
+    const text = tagText(value);
+    if (text !== undefined) return [checkTagName(name), text] as const;
+    throw invalidTags(
+      `The tag ${quote(name)} must be a text, number or boolean, not ${quote(value)}`,
+    );
+  });
+  return checkLimits(overlay([], pairs));
+}
+
+const SEPARATOR = '\0';
+const ESCAPE = '\x01';
+const ESCAPED_SEPARATOR = '\x01\x02';
+const ESCAPED_ESCAPE = '\x01\x03';
+
+function escape(text: string): string {
+  if (!text.includes(SEPARATOR) && !text.includes(ESCAPE)) return text;
+  return text.replaceAll(ESCAPE, ESCAPED_ESCAPE).replaceAll(SEPARATOR, ESCAPED_SEPARATOR);
+}
+
+function unescape(text: string): string {
+  if (!text.includes(ESCAPE)) return text;
+  return text.replaceAll(ESCAPED_SEPARATOR, SEPARATOR).replaceAll(ESCAPED_ESCAPE, ESCAPE);
+}
+
+/** A tag key: one string that stands for a series' tags, and sorts as they do. */
+export function encodeTags(pairs: TagPairs): string {
+  const parts: string[] = [];
+  for (const [name, value] of pairs) parts.push(escape(name), escape(value));
+  return parts.join(SEPARATOR);
+}
+
+export function decodeTags(tagKey: string): TagPairs {
+  const parts = tagKey.split(SEPARATOR);
+  const pairs: [string, string][] = [];
+  for (let index = 1; index < parts.length; index += 2) {
+    pairs.push([unescape(parts[index - 1]!), unescape(parts[index]!)]);
+  }
+  return pairs;
+}

@@ -1,0 +1,155 @@
+// From layouts to columns: the merge of every stripe of every series.
+
+import { stepDone, type Steps } from '../base/steps.js';
+import type { Definition } from '../catalog/definition.js';
+import type { Layout } from '../catalog/key-node.js';
+import { mergeCounts, mergeRateNumbers, type Rates, ratesAt } from '../engine/merge.js';
+import type { NumberPool } from '../engine/number-pool.js';
+import type { MetricSeries } from '../metrics/blueprint.js';
+import { type Exemplar, NO_EXEMPLARS, readExemplars } from '../metrics/exemplars.js';
+import { type GaugeReading, readAccumulator, readGauge } from '../metrics/gauge-shares.js';
+import { type Columns, columnsOf } from './columns.js';
+import { DistributionReader } from './distribution-reader.js';
+import { selectRows } from './filter.js';
+import { PackedColumn } from './packed-column.js';
+
+/** About how many counters could be read in the time that one series of another kind takes. */
+const GAUGE_COST = 32;
+const METER_COST = 16;
+const DISTRIBUTION_COST = 256;
+
+const COUNTERS_PER_PIN = 2048;
+const DISTRIBUTIONS_PER_BATCH = 16;
+
+/** The costly columns, which a format leaves out if it does not show them. */
+export interface Needs {
+  rates: boolean;
+  distributions(definition: Definition): boolean;
+  lives: boolean;
+  exemplars?: boolean;
+  /** Where sketches and rates are to lie, if not in the common pool. */
+  pool?: NumberPool;
+  /**
+   * The snapshot service alone gives this, and so resets accumulators. It holds what each had, by
+   * birth, since one that shows under two names must be reset only once.
+   */
+  resets?: Map<number, GaugeReading>;
+}
+
+export const EVERYTHING: Needs = {
+  rates: true,
+  distributions: () => true,
+  lives: true,
+  exemplars: true,
+};
+
+/** The columns of one key, and whether every series is known to have lived until it was read. */
+type Values = Partial<Columns> & { readonly allLive?: boolean };
+
+function* captureCounts({ members, births }: Layout): Steps<Values> {
+  const counts: number[] = [];
+  let allLive = true;
+
+  for (let start = 0; start < births.length; start += COUNTERS_PER_PIN) {
+    const batch = births.slice(start, start + COUNTERS_PER_PIN);
+    if (!mergeCounts(members[0]!.series.recipe.engine, batch, counts)) allLive = false;
+    if (stepDone(batch.length)) yield;
+  }
+  return { counts, allLive };
+}
+
+function* captureEach<T>(
+  { members }: Layout,
+  cost: number,
+  read: (series: MetricSeries) => T,
+): Steps<T[]> {
+  const column: T[] = [];
+  for (const { series } of members) {
+    column.push(read(series));
+    if (stepDone(cost)) yield;
+  }
+  return column;
+}
+
+function* captureRates({ members }: Layout, { pool }: Needs): Steps<PackedColumn<Rates>> {
+  const column = new PackedColumn(members.length, ratesAt, pool);
+  for (const { series } of members) {
+    column.push(mergeRateNumbers(series));
+    if (stepDone(METER_COST)) yield;
+  }
+  return column;
+}
+
+function* captureDistributions(layout: Layout, needs: Needs): Steps<Values> {
+  const { shape, members } = layout;
+  const reader = new DistributionReader(layout, {
+    ...needs,
+    distributions: needs.distributions(shape.definition),
+  });
+
+  for (let start = 0; start < members.length; start += DISTRIBUTIONS_PER_BATCH) {
+    const batch = members.slice(start, start + DISTRIBUTIONS_PER_BATCH);
+    reader.read(batch);
+    if (stepDone(DISTRIBUTION_COST * batch.length)) yield;
+  }
+  return reader.finish();
+}
+
+/** Most processes never have one, and are spared a pass over every series. */
+function* captureExemplars(layout: Layout): Steps<(readonly Exemplar[])[]> {
+  if (layout.members[0]?.series.recipe.engine.kernel.hasExemplars()) {
+    return yield* captureEach(layout, METER_COST, readExemplars);
+  }
+  return new Array<readonly Exemplar[]>(layout.members.length).fill(NO_EXEMPLARS);
+}
+
+function resetOnce(series: MetricSeries, resets: Map<number, GaugeReading>): GaugeReading {
+  const reading = resets.get(series.birth) ?? readAccumulator(series, true);
+  resets.set(series.birth, reading);
+  return reading;
+}
+
+function* captureValues(layout: Layout, needs: Needs): Steps<Values> {
+  const { kind, operation } = layout.shape.definition;
+
+  switch (kind) {
+    case 'counter':
+      return yield* captureCounts(layout);
+    case 'gauge': {
+      const { resets } = needs;
+      const read = operation && resets ? (one: MetricSeries) => resetOnce(one, resets) : readGauge;
+      return { gauges: yield* captureEach(layout, GAUGE_COST, read) };
+    }
+    case 'meter': {
+      const rates = needs.rates ? yield* captureRates(layout, needs) : undefined;
+      return { rates, ...(yield* captureCounts(layout)) };
+    }
+    default:
+      return yield* captureDistributions(layout, needs);
+  }
+}
+
+function* captureKey(layout: Layout, needs: Needs): Steps<Columns> {
+  const { shape, members, births } = layout;
+
+  // Exemplars first: a counter's value then includes every exemplar that is shown with it.
+  const wanted = needs.exemplars && shape.definition.kind !== 'gauge';
+  const exemplars = wanted ? yield* captureExemplars(layout) : undefined;
+
+  const values = yield* captureValues(layout, needs);
+  const columns = columnsOf(shape, Object.assign(values, { births, exemplars }));
+
+  // A series that was removed meanwhile may have read as 0, which would look like a fall.
+  if (values.allLive || members.every((member) => member.isLive)) return columns;
+  return selectRows(columns, (row) => members[row]!.isLive);
+}
+
+export function* capture(layouts: readonly Layout[], needs: Needs): Steps<Columns[]> {
+  const captured: Columns[] = [];
+
+  for (const layout of layouts) {
+    const columns = yield* captureKey(layout, needs);
+    if (columns.shape.tagKeys.length > 0) captured.push(columns);
+  }
+  return captured;
+}

@@ -1,0 +1,92 @@
+// The body of format version 1, which docs/snapshots.md describes.
+
+import { shareableReading, type GaugeReading } from '../../metrics/gauge-shares.js';
+import { isSketch, isWeighted, momentsOf } from '../../metrics/snapshots/arithmetic.js';
+import { EMPTY_SNAPSHOT } from '../../metrics/snapshots/read.js';
+import type { Snapshot } from '../../metrics/snapshots/snapshot.js';
+import { type Columns, columnsOf, type SnapshotData } from '../columns.js';
+import { AT_REST } from '../merge/totals.js';
+import { BodyWriter } from './body-writer.js';
+import { seal } from './envelope.js';
+import { FORM, hasRates, isDistributed, outlineOf } from './outline.js';
+
+function writeGauge(body: BodyWriter, reading: GaugeReading): void {
+  if (typeof reading.value === 'number') {
+    body.whole(FORM.number);
+    body.double(reading.value);
+    return;
+  }
+
+  const { value, error } = shareableReading(reading);
+  body.whole(FORM.json);
+  body.json(error === undefined ? { value } : { error: error.toWellFormed() });
+}
+
+function writeDistribution(body: BodyWriter, snapshot: Snapshot): void {
+  if (isSketch(snapshot)) {
+    const { min, max, mean, variance } = momentsOf(snapshot);
+    body.whole(FORM.sketch);
+    body.sketch(snapshot.pairs);
+    body.doubles([min, max, mean, variance]);
+    return;
+  }
+
+  // A reservoir of the user's own may give weights that add up to 0, whose shares are not numbers.
+  const values = snapshot.getValues();
+  const shares = isWeighted(snapshot) ? snapshot.getShares() : undefined;
+  const weighted = shares?.every((share) => share >= 0 && share <= 1);
+
+  body.whole(weighted ? FORM.weighted : FORM.sample);
+  body.whole(values.length);
+  body.doubles(values);
+  if (weighted) body.doubles(shares!);
+}
+
+/** A snapshot taken for one format lacks the columns which that does not show. */
+function completed(columns: Columns): Columns {
+  const { definition, tagKeys } = columns.shape;
+  const { kind } = definition;
+  const filled = <C extends { length: number }, T>(
+    column: C,
+    wanted: boolean,
+    blank: T,
+  ): C | T[] => (wanted && column.length === 0 ? tagKeys.map(() => blank) : column);
+
+  return columnsOf(columns.shape, {
+    ...columns,
+    rates: filled(columns.rates, hasRates(kind), AT_REST),
+    distributions: filled(columns.distributions, isDistributed(kind), EMPTY_SNAPSHOT),
+    lives: filled(columns.lives, isDistributed(kind), undefined),
+    exemplars: filled(columns.exemplars, kind !== 'gauge', []),
+  });
+}
+
+function writeFamily(body: BodyWriter, columns: Columns): void {
+  body.doubles(columns.births);
+  for (const reading of columns.gauges) writeGauge(body, reading);
+  body.doubles(columns.counts);
+  body.doubles(columns.sums);
+  for (const { mean, m1, m5, m15 } of columns.rates) body.doubles([mean, m1, m5, m15]);
+  for (const counts of columns.buckets) body.doubles(counts);
+  for (const snapshot of columns.distributions) writeDistribution(body, snapshot);
+
+  for (const pairs of columns.lives) {
+    body.whole(pairs ? FORM.sketch : FORM.none);
+    if (pairs) body.sketch(pairs);
+  }
+
+  for (const all of columns.exemplars) {
+    body.whole(all.length > 0 ? FORM.json : FORM.none);
+    if (all.length > 0) body.json(all);
+  }
+}
+
+export function serialize({ time, tick, columns }: SnapshotData): Buffer {
+  const body = new BodyWriter();
+  const whole = columns.map(completed);
+
+  body.json(outlineOf(whole));
+  body.doubles([time, tick]);
+  for (const family of whole) writeFamily(body, family);
+  return seal(body.written);
+}

@@ -1,0 +1,53 @@
+import type { Shape } from '../catalog/key-node.js';
+import type { Rates } from '../engine/merge.js';
+import type { Exemplar } from '../metrics/exemplars.js';
+import type { GaugeReading } from '../metrics/gauge-shares.js';
+import type { Snapshot } from '../metrics/snapshots/snapshot.js';
+import type { Column } from './packed-column.js';
+
+/** The values under one key, with a row for each tag key. A column that the kind lacks is empty. */
+export interface Columns {
+  readonly shape: Shape;
+  /** Tells a series from an earlier one of the same name. Merged snapshots have none. */
+  readonly births: readonly number[];
+  readonly gauges: readonly GaugeReading[];
+  readonly counts: readonly number[];
+  readonly sums: readonly number[];
+  readonly rates: Column<Rates>;
+  /** The count of each fixed bucket by itself, the unbounded one last. */
+  readonly buckets: readonly (readonly number[])[];
+  /** What the reservoir holds now. */
+  readonly distributions: Column<Snapshot>;
+  /** For a sketch, its pairs of key and count over its whole life. */
+  readonly lives: Column<Float64Array | undefined>;
+  /** Oldest first. */
+  readonly exemplars: readonly (readonly Exemplar[])[];
+}
+
+/** What a snapshot consists of. */
+export interface SnapshotData {
+  /** In order of key. */
+  readonly columns: readonly Columns[];
+  /** Milliseconds since the epoch. */
+  readonly time: number;
+  /** Monotonic nanoseconds, which intervals are measured in. */
+  readonly tick: number;
+}
+
+const NONE: readonly never[] = [];
+
+/** Every `Columns` comes from here, so that the formats see one hidden class. */
+export function columnsOf(shape: Shape, given: Partial<Columns>): Columns {
+  return {
+    shape,
+    births: given.births ?? NONE,
+    gauges: given.gauges ?? NONE,
+    counts: given.counts ?? NONE,
+    sums: given.sums ?? NONE,
+    rates: given.rates ?? NONE,
+    buckets: given.buckets ?? NONE,
+    distributions: given.distributions ?? NONE,
+    lives: given.lives ?? NONE,
+    exemplars: given.exemplars ?? NONE,
+  };
+}

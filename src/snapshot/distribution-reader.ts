@@ -1,0 +1,113 @@
+import { describeError } from '../base/errors.js';
+import type { Layout } from '../catalog/key-node.js';
+import type { Member } from '../catalog/member.js';
+import {
+  mergeBuckets,
+  mergeCount,
+  mergeRateNumbers,
+  mergeSketchLife,
+  mergeSketchWindow,
+  mergeSum,
+  type Rates,
+  ratesAt,
+  warmUp,
+} from '../engine/merge.js';
+import { type NumberPool, pooledCopy } from '../engine/number-pool.js';
+import type { MetricSeries } from '../metrics/blueprint.js';
+import { EMPTY_SNAPSHOT, readSnapshot, sketchAt } from '../metrics/snapshots/read.js';
+import type { Snapshot } from '../metrics/snapshots/snapshot.js';
+import type { Columns } from './columns.js';
+import { PackedColumn } from './packed-column.js';
+
+interface Wanted extends Readonly<Record<'rates' | 'distributions' | 'lives', boolean>> {
+  readonly pool?: NumberPool;
+}
+
+/** A reservoir of the user's own that throws costs its own quantiles and nothing else. */
+function readSnapshotSafely(series: MetricSeries): Snapshot {
+  try {
+    return readSnapshot(series);
+  } catch (error) {
+    series.drop(`its reservoir threw ${describeError(error)}`, 0);
+    return EMPTY_SNAPSHOT;
+  }
+}
+
+function lifeOf(series: MetricSeries): Float64Array | undefined {
+  return series.recipe.store?.kind === 'sketch' ? pooledCopy(mergeSketchLife(series)) : undefined;
+}
+
+function viewOf(numbers: Float64Array, start: number, end: number): Float64Array {
+  return numbers.subarray(start, end);
+}
+
+/** Fills the columns of the histograms or timers under one key. Sketches are kept packed. */
+export class DistributionReader {
+  readonly #wanted: Wanted;
+  readonly #hasBuckets: boolean;
+  readonly #counts: number[] = [];
+  readonly #sums: number[] = [];
+  readonly #buckets: number[][] = [];
+  readonly #rates: PackedColumn<Rates>;
+  readonly #distributions: PackedColumn<Snapshot> | Snapshot[] = [];
+  readonly #lives: PackedColumn<Float64Array> | (Float64Array | undefined)[] = [];
+  #allLive = true;
+
+  constructor({ shape, members, store }: Layout, wanted: Wanted) {
+    const { pool } = wanted;
+    this.#wanted = wanted;
+    this.#hasBuckets = shape.definition.buckets !== undefined;
+    this.#rates = new PackedColumn(wanted.rates ? members.length : 0, ratesAt, pool);
+    if (store?.kind !== 'sketch') return;
+
+    if (wanted.lives) this.#lives = new PackedColumn(members.length, viewOf, pool);
+    if (wanted.distributions) {
+      this.#distributions = new PackedColumn(
+        members.length,
+        sketchAt.bind(undefined, store.scale),
+        pool,
+      );
+    }
+  }
+
+  read(batch: readonly Member[]): void {
+    const all = batch.map((member) => member.series);
+    if (all.length > 1) warmUp(all);
+
+    for (const series of all) this.#readRow(series);
+    if (!batch.every((member) => member.isLive)) this.#allLive = false;
+  }
+
+  /** With whether every series is known to have lived until it was read. */
+  finish(): Partial<Columns> & { readonly allLive: boolean } {
+    return {
+      counts: this.#counts,
+      sums: this.#sums,
+      rates: this.#rates,
+      buckets: this.#buckets,
+      distributions: this.#distributions,
+      lives: this.#lives,
+      allLive: this.#allLive,
+    };
+  }
+
+  /** A series is read in one go, reservoir first: its count is then never less than its size. */
+  #readRow(series: MetricSeries): void {
+    const wanted = this.#wanted;
+    const distributions = this.#distributions;
+    const lives = this.#lives;
+
+    if (!Array.isArray(distributions)) distributions.push(mergeSketchWindow(series));
+    else if (wanted.distributions) distributions.push(readSnapshotSafely(series));
+
+    if (!Array.isArray(lives)) lives.push(mergeSketchLife(series));
+    else if (wanted.lives) lives.push(lifeOf(series));
+
+    if (wanted.rates && series.recipe.rated) this.#rates.push(mergeRateNumbers(series));
+
+    const inBuckets = this.#hasBuckets ? mergeBuckets(series) : undefined;
+    if (inBuckets) this.#buckets.push(inBuckets);
+    this.#counts.push(inBuckets?.reduce((sum, count) => sum + count) ?? mergeCount(series));
+    this.#sums.push(mergeSum(series));
+  }
+}
