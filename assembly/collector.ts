@@ -25,11 +25,11 @@ import { pop, push } from './memory/stack';
 import {
   isAlive,
   ownStripe,
-  ownTenant,
+  ownOwnerId,
   stripeAt,
   stripeCount,
   stripeOf,
-  tenantOf,
+  ownerOf,
 } from './memory/stripes';
 import { freeCell } from './record/cells';
 
@@ -49,9 +49,9 @@ function freeSeries(series: usize): void {
   let cell = firstCell(series);
   while (cell != 0) {
     const next = nextCell(cell);
-    const tenant = atomic.load<u32>(cell, Cell.TENANT);
+    const ownerId = atomic.load<u32>(cell, Cell.OWNER);
 
-    if (tenant != ownTenant && isAlive(tenant)) push(stripeOf(tenant) + Stripe.ORPHANS, cell);
+    if (ownerId != ownOwnerId && isAlive(ownerId)) push(stripeOf(ownerId) + Stripe.ORPHANS, cell);
     else freeCell(cell);
     cell = next;
   }
@@ -74,15 +74,15 @@ function reclaim(): void {
 
   for (let index = 0; index < stripeCount(); index++) {
     const stripe = stripeAt(index);
-    if (tenantOf(stripe) == 0) drainStack(stripe + Stripe.ORPHANS, freeCell);
+    if (ownerOf(stripe) == 0) drainStack(stripe + Stripe.ORPHANS, freeCell);
   }
 }
 
 /** Sweeps if more than `tolerated` removals wait for it, then frees what no reader can be on. */
 function collectBeyond(tolerated: u32): void {
   const holder = atomic.load<u32>(Header.COLLECTOR);
-  if (holder != 0 && holder != ownTenant && isAlive(holder)) return;
-  if (atomic.cmpxchg<u32>(Header.COLLECTOR, holder, ownTenant) != holder) return;
+  if (holder != 0 && holder != ownOwnerId && isAlive(holder)) return;
+  if (atomic.cmpxchg<u32>(Header.COLLECTOR, holder, ownOwnerId) != holder) return;
 
   if (holder != 0 || atomic.load<u32>(Header.UNSWEPT) > tolerated) sweepCatalog();
   reclaim();

@@ -3,7 +3,7 @@
 //   0         a kilobyte of zeros, so that a null block reads as an empty one
 //   1024      the compiler's constant tables, which every instantiation writes again, unchanged
 //   Header    process-wide words, free lists, the stripe table, the catalog's hash table
-//   heap      blocks, each a whole number of cache lines, and short texts
+//   heap      blocks, each a whole number of cache lines, and short strings
 //
 //   Header.ROOT ── Entry (registry) ── Entry (name) ── Entry (tags)       what a metric is called
 //                                                        │
@@ -62,7 +62,7 @@ export const enum Entry {
   POPULATION = SERIES + WORD,
   /** Rises after any change here or below. */
   VERSION = POPULATION + WORD,
-  /** A tenant with whose death the entry goes, or 0. */
+  /** A stripe owner with whose death the entry goes, or 0. */
   OWNER = VERSION + WORD,
   CREATOR = OWNER + WORD,
   /** The sweep that first found the entry removed, or 0. */
@@ -112,13 +112,13 @@ export const enum Cell {
   /** An f32: the least value accepted. */
   FLOOR = SUM + LONG,
   NEXT = FLOOR + WORD,
-  /** The last tenant that took a handle to it. */
-  TENANT = NEXT + WORD,
-  SERIES = TENANT + WORD,
+  /** The last stripe owner that took a handle to it. */
+  OWNER = NEXT + WORD,
+  SERIES = OWNER + WORD,
   RATES = SERIES + WORD,
   RESERVOIR = RATES + WORD,
   BUCKETS = RESERVOIR + WORD,
-  /** A `GaugeContent`, or the address of a text: a gauge's value, or another kind's exemplars. */
+  /** A `GaugeContent`, or the address of a string: a gauge's value, or another kind's exemplars. */
   CONTENT = BUCKETS + WORD,
 }
 
@@ -176,9 +176,9 @@ export const enum Reservoir {
    * from that to the greatest. A value in this range is no new extreme, and the directory has its
    * octave. Other kinds leave the range empty, so a record need not ask for the kind first.
    */
-  FAMILIAR_FROM = Blob.BODY,
-  FAMILIAR_SPAN = FAMILIAR_FROM + LONG,
-  KIND = FAMILIAR_SPAN + LONG,
+  KNOWN_FROM = Blob.BODY,
+  KNOWN_SPAN = KNOWN_FROM + LONG,
+  KIND = KNOWN_SPAN + LONG,
   BODY = KIND + WORD,
 }
 
@@ -286,11 +286,11 @@ export const enum Stripe {
   LEASE = 0,
   /** Set to ask for that ticker. */
   DEMAND = LEASE + LONG,
-  /** A count of tenancies, then the stripe's index. 0 while vacant. */
-  TENANT = CACHE_LINE,
-  TENANCIES = TENANT + WORD,
+  /** A count of owners, then the stripe's index. 0 while vacant. */
+  OWNER = CACHE_LINE,
+  OWNERS_SO_FAR = OWNER + WORD,
   /** The nearest ancestor thread that has a stripe, and which of its workers leads here. */
-  ANCESTOR = TENANCIES + WORD,
+  ANCESTOR = OWNERS_SO_FAR + WORD,
   BRANCH = ANCESTOR + WORD,
   /** The epoch in which the thread began to follow pointers, or 0. */
   PIN = BRANCH + WORD,
@@ -346,7 +346,7 @@ export const enum Header {
   /** Set before the process's first exemplar is. */
   EXEMPLARS = STRIPE_COUNT + WORD,
   HEAP_TOP = START + CACHE_LINE,
-  /** The tenant that is collecting, or 0. */
+  /** The stripe owner that is collecting, or 0. */
   COLLECTOR = HEAP_TOP + WORD,
   SWEEPS = COLLECTOR + WORD,
   ENTRIES = SWEEPS + WORD,

@@ -21,16 +21,16 @@ export function formatMemory(maxPages: i32): void {
   fillMantissaTable();
 }
 
-/** Returns this thread's tenant, or 0 if there is no room for it. */
+/** Returns this thread's owner id, or 0 if there is no room for it. */
 export function startThread(ancestor: u32, branch: u32, thread: u32, now: f64): u32 {
   catchUp();
-  const tenant = claimStripe(ancestor, branch);
-  if (tenant == 0) return 0;
+  const ownerId = claimStripe(ancestor, branch);
+  if (ownerId == 0) return 0;
 
-  seedRandom(tenant);
+  seedRandom(ownerId);
   atomic.store<u32>(ownStripe, thread, Stripe.THREAD);
   beat(now);
-  return tenant;
+  return ownerId;
 }
 
 export function beat(now: f64): void {

@@ -3,7 +3,7 @@ export type { Rates } from './engine/merge.js';
 export { type EngineStats, getEngineStats } from './engine/stats.js';
 
 export type { Accumulator } from './metrics/accumulator.js';
-export type { AccumulatorOperation, GaugeMerge, MetricKind } from './metrics/blueprint.js';
+export type { AccumulatorOperation, GaugeMerge, MetricKind } from './engine/definition.js';
 export { type Clock, CpuTimeClock, ManualClock, systemClock } from './metrics/clock.js';
 export { Counter } from './metrics/counter.js';
 export { CachedGauge, DerivativeGauge, RatioGauge } from './metrics/derived-gauges.js';

@@ -82,14 +82,14 @@ export function expireSeries(series: usize, cutoff: f64): bool {
   return until <= cutoff && replace(series + Series.ACTIVE_UNTIL, until, Infinity);
 }
 
-/** A birth is the low bits of a series' generation, above its address. */
-const BIRTH_ADDRESS_BITS: u64 = 31;
-const BIRTH_GENERATION_MASK: u32 = (1 << 22) - 1;
+/** A series id is the low bits of a series' generation, above its address. */
+const ID_ADDRESS_BITS: u64 = 31;
+const ID_GENERATION_MASK: u32 = (1 << 22) - 1;
 
 /** 0 if that series has died. */
-export function seriesBornAs(birth: f64): usize {
-  const bits = <u64>birth;
-  const series = <usize>(bits & ((1 << BIRTH_ADDRESS_BITS) - 1));
-  const generation = atomic.load<u32>(series, Series.GENERATION) & BIRTH_GENERATION_MASK;
-  return generation == <u32>(bits >> BIRTH_ADDRESS_BITS) ? series : 0;
+export function seriesWithId(id: f64): usize {
+  const bits = <u64>id;
+  const series = <usize>(bits & ((1 << ID_ADDRESS_BITS) - 1));
+  const generation = atomic.load<u32>(series, Series.GENERATION) & ID_GENERATION_MASK;
+  return generation == <u32>(bits >> ID_ADDRESS_BITS) ? series : 0;
 }

@@ -9,7 +9,7 @@ import { allocateGuarded, freeGuarded } from '../memory/allocator';
 import { follow } from '../memory/growth';
 import { Need } from '../memory/heap';
 import { copyText, scratch, textEquals } from '../memory/scratch';
-import { ownTenant } from '../memory/stripes';
+import { ownOwnerId } from '../memory/stripes';
 import {
   abandonEntry,
   announceChange,
@@ -138,7 +138,7 @@ export function insertEntry(
   if (entry == 0) return Refusal.NO_MEMORY;
 
   store<usize>(entry, parent, Entry.PARENT);
-  store<u32>(entry, ownTenant, Entry.CREATOR);
+  store<u32>(entry, ownOwnerId, Entry.CREATOR);
   store<u32>(entry, owner, Entry.OWNER);
 
   let refusal = reservePlace(parent, limit);

@@ -1,6 +1,6 @@
 // Which thread holds which stripe.
 //
-// A tenant is one thread's stay in one stripe. No thread can tell of its own death, so an ancestor
+// An owner id stands for one thread in one stripe. No thread can tell of its own death, so an ancestor
 // that saw it exit vacates its stripe, and the next thread to start adopts that with all its cells.
 
 import { GENERATION_MASK, Header, MAX_STRIPES, Stripe, STRIPE_INDEX_BITS } from '../layout';
@@ -8,9 +8,9 @@ import { publish } from './floats';
 import { follow } from './growth';
 import { extendHeap, Need } from './heap';
 
-/** This thread's stripe and tenancy. Globals belong to an instance, and so to a thread. */
+/** This thread's stripe and owner id. Globals belong to an instance, and so to a thread. */
 export let ownStripe: usize = 0;
-export let ownTenant: u32 = 0;
+export let ownOwnerId: u32 = 0;
 
 export function stripeCount(): i32 {
   return atomic.load<i32>(Header.STRIPE_COUNT);
@@ -20,16 +20,16 @@ export function stripeAt(index: i32): usize {
   return follow(Header.STRIPES + (index << 2));
 }
 
-export function stripeOf(tenant: u32): usize {
-  return stripeAt(tenant & (MAX_STRIPES - 1));
+export function stripeOf(ownerId: u32): usize {
+  return stripeAt(ownerId & (MAX_STRIPES - 1));
 }
 
-export function tenantOf(stripe: usize): u32 {
-  return atomic.load<u32>(stripe, Stripe.TENANT);
+export function ownerOf(stripe: usize): u32 {
+  return atomic.load<u32>(stripe, Stripe.OWNER);
 }
 
-export function isAlive(tenant: u32): bool {
-  return tenantOf(stripeOf(tenant)) == tenant;
+export function isAlive(ownerId: u32): bool {
+  return ownerOf(stripeOf(ownerId)) == ownerId;
 }
 
 /** Makes sure that the table has a stripe at `index`, which is at most one past its end. */
@@ -50,24 +50,24 @@ function provideStripe(index: i32): bool {
   return true;
 }
 
-/** Takes the first vacant stripe for this thread. Returns the tenant, or 0 if there is no room. */
+/** Takes the first vacant stripe for this thread. Returns its owner id, or 0 if there is no room. */
 export function claimStripe(ancestor: u32, branch: u32): u32 {
   for (let index = 0; index < MAX_STRIPES; index++) {
     if (!provideStripe(index)) return 0;
 
     const stripe = stripeAt(index);
-    if (tenantOf(stripe) != 0) continue;
+    if (ownerOf(stripe) != 0) continue;
 
-    const tenancy = atomic.add<u32>(stripe, 1, Stripe.TENANCIES);
-    const serial = (tenancy % (GENERATION_MASK >> STRIPE_INDEX_BITS)) + 1;
-    const tenant = (serial << STRIPE_INDEX_BITS) | index;
-    if (atomic.cmpxchg<u32>(stripe, 0, tenant, Stripe.TENANT) != 0) continue;
+    const ordinal = atomic.add<u32>(stripe, 1, Stripe.OWNERS_SO_FAR);
+    const serial = (ordinal % (GENERATION_MASK >> STRIPE_INDEX_BITS)) + 1;
+    const ownerId = (serial << STRIPE_INDEX_BITS) | index;
+    if (atomic.cmpxchg<u32>(stripe, 0, ownerId, Stripe.OWNER) != 0) continue;
 
     atomic.store<u32>(stripe, branch, Stripe.BRANCH);
     atomic.store<u32>(stripe, ancestor, Stripe.ANCESTOR);
     ownStripe = stripe;
-    ownTenant = tenant;
-    return tenant;
+    ownOwnerId = ownerId;
+    return ownerId;
   }
   return 0;
 }
@@ -79,7 +79,7 @@ function vacateBelow(ancestor: u32, branch: u32): void {
     if (atomic.load<u32>(stripe, Stripe.ANCESTOR) != ancestor) continue;
     if (branch != 0 && atomic.load<u32>(stripe, Stripe.BRANCH) != branch) continue;
 
-    vacateBelow(tenantOf(stripe), 0);
+    vacateBelow(ownerOf(stripe), 0);
 
     store<f64>(stripe, f64.MAX_VALUE, Stripe.LEASE);
     publish(stripe + Stripe.BEAT, 0);
@@ -87,20 +87,20 @@ function vacateBelow(ancestor: u32, branch: u32): void {
     atomic.store<u32>(stripe, 0, Stripe.PIN);
     atomic.store<u32>(stripe, 0, Stripe.HEARD_BEFORE);
     atomic.store<u32>(stripe, 0, Stripe.ANCESTOR);
-    atomic.store<u32>(stripe, 0, Stripe.TENANT);
+    atomic.store<u32>(stripe, 0, Stripe.OWNER);
     atomic.add<u32>(Header.UNSWEPT, 1);
   }
 }
 
 /** Vacates the stripes of one of this thread's workers, which has exited, and of all it started. */
 export function vacateBranch(branch: u32): void {
-  vacateBelow(ownTenant, branch);
+  vacateBelow(ownOwnerId, branch);
 }
 
 export function liveThreads(): i32 {
   let live = 0;
   for (let index = 0; index < stripeCount(); index++) {
-    if (tenantOf(stripeAt(index)) != 0) live++;
+    if (ownerOf(stripeAt(index)) != 0) live++;
   }
   return live;
 }

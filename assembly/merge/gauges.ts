@@ -8,11 +8,11 @@ import { emit, flush } from '../memory/scratch';
 import { isAlive } from '../memory/stripes';
 import { accumulated } from '../record/accumulator';
 
-/** Emits a stamp, a number, and the address of a text or 0, for each share. */
+/** Emits a stamp, a number, and the address of a string or 0, for each share. */
 export function mergeShares(series: usize): void {
   for (let cell = firstCell(series); cell != 0; cell = nextCell(cell)) {
     const transient = atomic.load<u32>(cell, GaugeCell.TRANSIENT) != 0;
-    if (transient && !isAlive(atomic.load<u32>(cell, Cell.TENANT))) continue;
+    if (transient && !isAlive(atomic.load<u32>(cell, Cell.OWNER))) continue;
 
     const content = follow(cell + Cell.CONTENT);
     if (content == GaugeContent.NONE) continue;

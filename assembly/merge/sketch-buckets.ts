@@ -20,7 +20,7 @@ import { sliceAt, sliceNumber } from '../record/sketch';
 import { endOctave, firstOctave, octaveIn } from '../record/sketch-pages';
 
 /** In place of the index of the slice where a reading starts. */
-const WHOLE_LIFE = -1;
+const LIFETIME = -1;
 const NOTHING = -2;
 
 export function isInWindow(sketch: usize, slice: usize, now: f64): bool {
@@ -30,7 +30,7 @@ export function isInWindow(sketch: usize, slice: usize, now: f64): bool {
 /** A `now` of NaN asks for the whole life. */
 function startOfReading(sketch: usize, now: f64): i32 {
   if (sketch == 0) return NOTHING;
-  if (isNaN(now)) return WHOLE_LIFE;
+  if (isNaN(now)) return LIFETIME;
 
   let start = NOTHING;
   let oldest: f64 = Infinity;
@@ -58,7 +58,7 @@ function addOctave(sums: usize, cell: usize, sign: usize, octave: i32, now: f64)
   if (start == NOTHING) return 0;
 
   // A null checkpoint is read too: the memory starts with a page of zeros.
-  const checkpoint = start == WHOLE_LIFE ? 0 : follow(record + Octave.CHECKPOINTS + (start << 2));
+  const checkpoint = start == LIFETIME ? 0 : follow(record + Octave.CHECKPOINTS + (start << 2));
   let unchanged: u64 = 0;
   for (let offset = 0; offset < PAGE_BYTES; offset += 16) {
     const counts = i64x2.sub(v128.load(page + offset), v128.load(checkpoint + offset));
@@ -115,7 +115,7 @@ function emitZeros(series: usize, now: f64): void {
     const start = startOfReading(sketch, now);
     if (start == NOTHING) continue;
 
-    if (start != WHOLE_LIFE) zeros -= observe(sliceAt(sketch, start) + Slice.ZEROS_BEFORE);
+    if (start != LIFETIME) zeros -= observe(sliceAt(sketch, start) + Slice.ZEROS_BEFORE);
     zeros += observe(sketch + Sketch.ZEROS);
   }
 
@@ -130,7 +130,7 @@ function emitZeros(series: usize, now: f64): void {
  * index plus `POSITION_BIAS`, negated for negative values, or 0 for the zeros.
  */
 export function mergeSketch(series: usize, now: f64): void {
-  // The stripe's last tenant may have died with sums in here.
+  // The stripe's last owner may have died with sums in here.
   memory.fill(ownStripe + Stripe.MERGE_PAGE, 0, PAGE_BYTES);
 
   emitSign(series, Sketch.NEGATIVE, now);

@@ -1,7 +1,7 @@
 // Sums over the cells of a series. Here and in the rest of this folder the caller is pinned, has
 // checked that the series lives, and asks nothing of the writers.
 
-import { firstCell, nextCell, seriesBornAs } from '../catalog/series';
+import { firstCell, nextCell, seriesWithId } from '../catalog/series';
 import { Buckets, Cell, Rates, Series } from '../layout';
 import { observe } from '../memory/floats';
 import { follow } from '../memory/growth';
@@ -29,11 +29,11 @@ export function mergeCount(series: usize): f64 {
   return count;
 }
 
-/** Replaces the births in scratch by counts. A series that has died gets 0, and makes this false. */
+/** Replaces the ids in scratch by counts. A series that has died gets 0, and makes this false. */
 export function mergeCounts(length: usize): bool {
   let allLive = true;
   for (let at = scratch(); at < scratch() + (length << 3); at += 8) {
-    const series = seriesBornAs(load<f64>(at));
+    const series = seriesWithId(load<f64>(at));
     store<f64>(at, series == 0 ? 0 : mergeCount(series));
     if (series == 0) allLive = false;
   }

@@ -4,7 +4,7 @@
 // waits for memory at each. WebAssembly cannot prefetch. But loads that do not depend on each other
 // wait side by side, so these go through a batch one level at a time.
 
-import { firstCell, nextCell, seriesBornAs } from '../catalog/series';
+import { firstCell, nextCell, seriesWithId } from '../catalog/series';
 import {
   Blob,
   CACHE_LINE,
@@ -61,12 +61,12 @@ function touchSeries(series: usize, level: Level): i32 {
   return seen;
 }
 
-/** The series' births are in scratch. The result only keeps the loads from being optimised away. */
+/** The series' ids are in scratch. The result only keeps the loads from being optimised away. */
 export function warmUp(length: usize): i32 {
   let seen = 0;
   for (let level = Level.CELLS; level <= Level.PAGES; level++) {
     for (let at = scratch(); at < scratch() + (length << 3); at += 8) {
-      const series = seriesBornAs(load<f64>(at));
+      const series = seriesWithId(load<f64>(at));
       if (series != 0) seen |= touchSeries(series, level);
     }
   }

@@ -1,7 +1,7 @@
 // Binding a thread to its cell of a series, and the upkeep that time asks of a cell.
 //
 // A cell is published bare and gains its parts one at a time, each with one store. So a thread that
-// dies here leaves a cell that readers can read and the next tenant can finish.
+// dies here leaves a cell that readers can read and the next stripe owner can finish.
 
 import { firstCell, keepActive, nextCell } from '../catalog/series';
 import {
@@ -17,7 +17,7 @@ import {
 } from '../layout';
 import { allocateGuarded, free, freeBlob, freeGuarded } from '../memory/allocator';
 import { Need } from '../memory/heap';
-import { ownTenant } from '../memory/stripes';
+import { ownOwnerId } from '../memory/stripes';
 import { advanceRates } from './rates';
 import { advanceRing, freeRing } from './ring';
 import { advanceSample } from './sample';
@@ -32,7 +32,7 @@ function createCell(series: usize, floor: f32): usize {
 
   store<f64>(cell, OVERDUE, Cell.DEADLINE);
   store<f32>(cell, floor, Cell.FLOOR);
-  store<u32>(cell, ownTenant, Cell.TENANT);
+  store<u32>(cell, ownOwnerId, Cell.OWNER);
   store<usize>(cell, series, Cell.SERIES);
 
   let head: usize;
@@ -47,8 +47,8 @@ function createCell(series: usize, floor: f32): usize {
 /** This stripe's cell, made or adopted. Returns 0 without room. The caller is pinned. */
 export function bindCell(series: usize, floor: f32): usize {
   for (let cell = firstCell(series); cell != 0; cell = nextCell(cell)) {
-    if (((atomic.load<u32>(cell, Cell.TENANT) ^ ownTenant) & (MAX_STRIPES - 1)) == 0) {
-      atomic.store<u32>(cell, ownTenant, Cell.TENANT);
+    if (((atomic.load<u32>(cell, Cell.OWNER) ^ ownOwnerId) & (MAX_STRIPES - 1)) == 0) {
+      atomic.store<u32>(cell, ownOwnerId, Cell.OWNER);
       return cell;
     }
   }

@@ -9,9 +9,9 @@ import { stripeOf } from '../memory/stripes';
 /** The stripe whose ticker this thread relies on. */
 let leaseStripe: usize = 0;
 
-/** The tenant must outlive this thread: it is the thread itself or an ancestor. */
-export function useLeaseOf(tenant: u32): usize {
-  leaseStripe = stripeOf(tenant);
+/** The stripe owner must outlive this thread: it is the thread itself or an ancestor. */
+export function useLeaseOf(ownerId: u32): usize {
+  leaseStripe = stripeOf(ownerId);
   return leaseStripe;
 }
 

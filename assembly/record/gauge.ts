@@ -1,5 +1,5 @@
-// One thread's share of a gauge: a number, or a text that the library encodes.
-// The cells of other kinds keep their exemplars as such a text.
+// One thread's share of a gauge: a number, or a string that the library encodes.
+// The cells of other kinds keep their exemplars as such a string.
 
 import { Cell, GaugeCell, GaugeContent, Header, Retiree, Series } from '../layout';
 import { retire } from '../memory/epochs';

@@ -17,7 +17,7 @@ class Totals {
   }
 }
 
-class Routine {
+class FastPath {
   /** Records a value if that takes no call and no loop. */
   @inline static record(cell: usize, value: f64, withBuckets: bool): bool {
     const reservoir = load<usize>(cell, Cell.RESERVOIR);
@@ -48,10 +48,10 @@ class Routine {
  * For a cell without fixed buckets. False if nothing was recorded, and `update` is to be tried.
  * With no call and no loop in it, V8 gives it no stack check and keeps all in registers.
  */
-export function updateRoutinely(cell: usize, generation: i32, value: f64): bool {
+export function updateFast(cell: usize, generation: i32, value: f64): bool {
   if (!Gate.isCurrent(cell, generation)) return false;
   if (!Gate.isLeased(cell)) return false;
-  return Routine.record(cell, value, false);
+  return FastPath.record(cell, value, false);
 }
 
 /** False if nothing was recorded, for the caller to find out why. */
@@ -59,7 +59,7 @@ export function update(cell: usize, generation: i32, value: f64, now: f64): bool
   if (!Gate.isOpen(cell, generation, now)) return false;
 
   const buckets = load<usize>(cell, Cell.BUCKETS);
-  if (Routine.record(cell, value, buckets != 0)) return true;
+  if (FastPath.record(cell, value, buckets != 0)) return true;
   return updateInFull(cell, value);
 }
 
@@ -89,7 +89,7 @@ export function updateMany(cell: usize, length: i32): i32 {
   let refused = 0;
   for (let index = 0; index < length; index++) {
     const value = load<f64>(values + (index << 3));
-    if (Routine.record(cell, value, withBuckets)) continue;
+    if (FastPath.record(cell, value, withBuckets)) continue;
     if (!updateInFull(cell, value)) refused++;
   }
   return refused;

@@ -78,7 +78,7 @@ export function provideSample(cell: usize, size: u32, alpha: f64): bool {
     atomic.store<usize>(cell, sample, Cell.RESERVOIR);
   }
 
-  // The last tenant may have died in the middle of a sift.
+  // The last stripe owner may have died in the middle of a sift.
   if (isFull(sample)) buildHeap(sample);
   setOdds(sample);
   return true;

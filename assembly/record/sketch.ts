@@ -54,7 +54,7 @@ function beginSlice(sketch: usize, number: f64): void {
   const index = (<i32>(current - sliceAt(sketch, 0)) / Slice.BYTES + 1) % SLICES;
   const slice = sliceAt(sketch, index);
 
-  store<u64>(sketch, 0, Reservoir.FAMILIAR_SPAN);
+  store<u64>(sketch, 0, Reservoir.KNOWN_SPAN);
   publish(slice + Slice.NUMBER, -Infinity);
   atomic.add<u32>(sketch, 1, Sketch.TURNS);
 
@@ -81,11 +81,11 @@ export function advanceSketch(sketch: usize, now: f64): f64 {
   return (number + 1) * load<f64>(sketch, Sketch.SLICE_NANOS);
 }
 
-/** For a familiar value, which needs no further checks and no call. */
+/** For a value in the known range, which needs no further checks and no call. */
 export class SketchShortcut {
   @inline static knows(sketch: usize, value: f64): bool {
-    const distance = reinterpret<u64>(value) - load<u64>(sketch, Reservoir.FAMILIAR_FROM);
-    return distance < load<u64>(sketch, Reservoir.FAMILIAR_SPAN);
+    const distance = reinterpret<u64>(value) - load<u64>(sketch, Reservoir.KNOWN_FROM);
+    return distance < load<u64>(sketch, Reservoir.KNOWN_SPAN);
   }
 
   /** 0 if no value has fallen in that octave yet. */
@@ -116,13 +116,13 @@ function addExtremes(slice: usize, value: f64): void {
 }
 
 /** A thread that dies between the two stores leaves a narrower range, which is as true. */
-function makeFamiliar(sketch: usize, value: f64): void {
+function widenKnownRange(sketch: usize, value: f64): void {
   const bits = reinterpret<u64>(value);
-  const span = load<u64>(sketch, Reservoir.FAMILIAR_SPAN);
-  const from = span == 0 ? bits : load<u64>(sketch, Reservoir.FAMILIAR_FROM);
+  const span = load<u64>(sketch, Reservoir.KNOWN_SPAN);
+  const from = span == 0 ? bits : load<u64>(sketch, Reservoir.KNOWN_FROM);
 
-  store<u64>(sketch, min(from, bits), Reservoir.FAMILIAR_FROM);
-  store<u64>(sketch, max(from + span, bits + 1) - min(from, bits), Reservoir.FAMILIAR_SPAN);
+  store<u64>(sketch, min(from, bits), Reservoir.KNOWN_FROM);
+  store<u64>(sketch, max(from + span, bits + 1) - min(from, bits), Reservoir.KNOWN_SPAN);
 }
 
 export function addToSketch(sketch: usize, value: f64): void {
@@ -147,7 +147,7 @@ export function addToSketch(sketch: usize, value: f64): void {
   }
 
   SketchShortcut.count(page, position);
-  if (scaled > SMALLEST_NORMAL) makeFamiliar(sketch, value);
+  if (scaled > SMALLEST_NORMAL) widenKnownRange(sketch, value);
 }
 
 export function freeSketch(sketch: usize): void {

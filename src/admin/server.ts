@@ -8,7 +8,7 @@ import { listenInThread } from './thread/start.js';
 export interface AdminServer extends AsyncDisposable {
   /** Where the menu is, with no trailing slash. */
   readonly url: string;
-  /** Frees the port, and cuts off the requests that are under way. */
+  /** Frees the port, and cuts off the requests that are in flight. */
   close(): Promise<void>;
 }
 

@@ -6,11 +6,13 @@ export function systemTick(): number {
   return time[0] * 1e9 + time[1];
 }
 
-/** The part of a clock that the engine reads. */
-export interface TickSource {
-  readonly getTick: () => number;
+export interface Clock {
+  /** Monotonic nanoseconds, from one origin for all threads. */
+  getTick(): number;
+  /** Milliseconds since the epoch. */
+  getTime(): number;
 }
 
-export function isSystemClock(clock: TickSource): boolean {
+export function isSystemClock(clock: Clock): boolean {
   return clock.getTick === systemTick;
 }

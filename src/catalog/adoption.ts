@@ -1,33 +1,34 @@
 import { quote } from '../base/errors.js';
+import type { MetricDefinition } from '../engine/definition.js';
 import type { Metric } from '../metrics/metric.js';
 import { nameText, type ParsedName } from '../names/metric-name.js';
 import type { Catalog } from './catalog.js';
-import { conflict, type Definition } from './definition.js';
-import type { KeyNode } from './key-node.js';
+import { conflict } from './definition.js';
+import type { FamilyEntry } from './family-entry.js';
 
 /** Gives a name to a metric that has its series already. */
 export function adopt(catalog: Catalog, { key, pairs }: ParsedName, metric: Metric): void {
   const { series } = metric;
-  const { blueprint, engine } = series.recipe;
+  const { definition, engine } = series.resolved;
   const text = quote(nameText(key, pairs));
   if (engine !== catalog.engine) {
     throw conflict(`${text} cannot be registered: the registry was attached from another memory`);
   }
 
-  const declare = (): KeyNode => {
+  const declare = (): FamilyEntry => {
     const node = catalog.declare(
       key,
-      { ...blueprint, monotonic: blueprint.monotonic ?? false },
+      { ...definition, monotonic: definition.monotonic ?? false },
       (all) => all,
     );
-    const cellsOf = ({ buckets, idleNanos, clock, reservoirClock }: Definition): string =>
+    const cellsOf = ({ buckets, idleNanos, clock, reservoirClock }: MetricDefinition): string =>
       JSON.stringify([
         buckets,
         idleNanos,
-        node.plan.rated || node.plan.store ? [clock, reservoirClock] : 0,
+        node.resolved.rated || node.resolved.reservoir ? [clock, reservoirClock] : 0,
       ]);
 
-    if (cellsOf(node.definition) === cellsOf(blueprint)) return node;
+    if (cellsOf(node.definition) === cellsOf(definition)) return node;
     throw conflict(`${text} has other buckets, expiry or clocks than the series under its key`);
   };
 

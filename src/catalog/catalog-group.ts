@@ -1,8 +1,8 @@
 import { quote } from '../base/errors.js';
 import { runAtOnce } from '../base/steps.js';
-import type { Entry } from '../engine/entry.js';
+import type { CatalogEntry } from '../engine/catalog-entry.js';
+import type { MetricKind } from '../engine/definition.js';
 import { outOfMemory } from '../engine/memory.js';
-import type { MetricKind } from '../metrics/blueprint.js';
 import type { Clock } from '../metrics/clock.js';
 import type { Reservoir } from '../metrics/reservoirs/reservoir.js';
 import { resolveClock } from '../metrics/shared-clock.js';
@@ -24,14 +24,18 @@ function placeOf({ key }: Catalog): string {
 
 /** The catalogs of one provider, as this thread knows them: a global one, and one a scope. */
 export class CatalogGroup implements Group {
-  readonly entry: Entry;
+  readonly entry: CatalogEntry;
   readonly settings: GroupSettings;
   readonly clock: Clock;
   readonly catalogs: Children<Catalog>;
   readonly global: Catalog;
 
   /** `makeDefaultReservoir` is there only in the thread that made the provider. */
-  constructor(entry: Entry, settings: GroupSettings, makeDefaultReservoir?: () => Reservoir) {
+  constructor(
+    entry: CatalogEntry,
+    settings: GroupSettings,
+    makeDefaultReservoir?: () => Reservoir,
+  ) {
     this.entry = entry;
     this.settings = settings;
     this.clock = resolveClock(entry.engine, settings.clock);

@@ -5,7 +5,7 @@
 
 import { checkFunction, checkOptions } from '../base/checks.js';
 import { MetricsError } from '../base/errors.js';
-import { Entry, type PortableEntry } from '../engine/entry.js';
+import { CatalogEntry, type PortableEntry } from '../engine/catalog-entry.js';
 import { outOfMemory } from '../engine/memory.js';
 import { processEngine } from '../engine/thread.js';
 import { type Clock, systemClock } from '../metrics/clock.js';
@@ -26,12 +26,12 @@ export interface RegistryOptions {
   readonly tags?: Tags;
 }
 
-const unreachable = new FinalizationRegistry<Entry>((entry) => entry.remove());
+const unreachable = new FinalizationRegistry<CatalogEntry>((entry) => entry.remove());
 
 /** The shared catalogs and groups that this thread uses. Being here keeps their gauges alive. */
 const kept = new Map<string, Catalog | CatalogGroup>();
 
-processEngine.chores.add(() => {
+processEngine.periodicTasks.add(() => {
   for (const [id, { isLive }] of kept) {
     if (!isLive) kept.delete(id);
   }
@@ -55,9 +55,9 @@ function settingsFrom(options: RegistryOptions): Settings {
   };
 }
 
-function createEntry(settings: Settings): Entry {
+function createEntry(settings: Settings): CatalogEntry {
   const details = { note: JSON.stringify(settings), transient: true };
-  const entry = Entry.root(processEngine).insert(processEngine.uniqueKey(), details);
+  const entry = CatalogEntry.root(processEngine).insert(processEngine.uniqueKey(), details);
   if (typeof entry === 'string') throw outOfMemory('a registry could not be made');
   return entry;
 }
@@ -78,7 +78,7 @@ export function createGroup(scopeTag: string, options: RegistryOptions): Catalog
 }
 
 /** This thread's object for an entry that any thread may have made. Undefined once it has gone. */
-function objectAt(entry: Entry): Catalog | CatalogGroup | undefined {
+function objectAt(entry: CatalogEntry): Catalog | CatalogGroup | undefined {
   const known = kept.get(entry.id);
   const note = known ? undefined : entry.note();
   if (!entry.isLive || note === undefined) return entry.isLive ? known : undefined;
@@ -95,13 +95,13 @@ function objectAt(entry: Entry): Catalog | CatalogGroup | undefined {
   return made;
 }
 
-export function catalogAt(entry: Entry): Catalog | undefined {
+export function catalogAt(entry: CatalogEntry): Catalog | undefined {
   return objectAt(entry) as Catalog | undefined;
 }
 
 /** The catalog under a key that all threads know, made by whichever asks first. It is never closed. */
 export function wellKnownCatalog(key: string): Catalog {
-  const entry = Entry.root(processEngine).findOrInsert(key, {
+  const entry = CatalogEntry.root(processEngine).findOrInsert(key, {
     note: JSON.stringify(settingsFrom({})),
   });
   if (typeof entry === 'string') throw outOfMemory('a registry could not be made');
@@ -137,7 +137,7 @@ export function shareGroup(group: CatalogGroup): PortableEntry {
 }
 
 function attach(handle: unknown, wantsGroup: boolean): Catalog | CatalogGroup {
-  const found = objectAt(Entry.fromPortable(handle));
+  const found = objectAt(CatalogEntry.fromPortable(handle));
   if (!found) throw closedError();
   if ('catalogs' in found === wantsGroup) return found;
 

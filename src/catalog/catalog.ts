@@ -1,32 +1,31 @@
 import { MetricsError, quote } from '../base/errors.js';
 import type { Steps } from '../base/steps.js';
+import type { CatalogEntry, EntryRef } from '../engine/catalog-entry.js';
+import type { ClockRef, MetricDefinition, MetricKind } from '../engine/definition.js';
 import type { Engine } from '../engine/engine.js';
-import type { Entry, EntryRef } from '../engine/entry.js';
 import { outOfMemory } from '../engine/memory.js';
-import type { MetricKind } from '../metrics/blueprint.js';
 import type { Clock } from '../metrics/clock.js';
 import {
   bindReservoir,
   describeReservoir,
-  type ReservoirBlueprint,
+  type ReservoirSettings,
 } from '../metrics/reservoirs/binding.js';
 import type { Reservoir } from '../metrics/reservoirs/reservoir.js';
-import { type ClockRef, resolveClock } from '../metrics/shared-clock.js';
+import { resolveClock } from '../metrics/shared-clock.js';
 import { ownReservoirOf } from '../metrics/snapshots/read.js';
 import type { ParsedName } from '../names/metric-name.js';
 import { encodeTags, invalidTags, type TagPairs } from '../names/tags.js';
 import type { Children } from './children.js';
-import type { Definition } from './definition.js';
-import type { ChangeSink, KeyNode, Layout, Obtained } from './key-node.js';
+import type { ChangeSink, FamilyEntry, Layout, Obtained } from './family-entry.js';
 import { Keys } from './keys.js';
-import type { Member } from './member.js';
-import type { Request } from './options.js';
+import type { Registration } from './options.js';
+import type { SeriesEntry } from './series-entry.js';
 
 /** What a registry was made with. The catalog stores it as JSON, for the threads that attach. */
 export interface Settings {
   readonly tags: TagPairs;
   readonly clock?: ClockRef;
-  readonly defaultReservoir: ReservoirBlueprint;
+  readonly defaultReservoir: ReservoirSettings;
   readonly noop?: boolean;
   /** The provider that the registry belongs to. */
   readonly group?: EntryRef;
@@ -43,7 +42,7 @@ export interface Mount {
 
 /** What a catalog needs of its provider. */
 export interface Group {
-  readonly entry: Entry;
+  readonly entry: CatalogEntry;
   readonly isLive: boolean;
   readonly global: Catalog;
   readonly scopeTag: string;
@@ -58,11 +57,11 @@ export function closedError(): MetricsError {
 
 /** The keys and series of one registry, as this thread knows them. */
 export class Catalog implements ChangeSink {
-  readonly entry: Entry;
+  readonly entry: CatalogEntry;
   readonly engine: Engine;
   readonly settings: Settings;
   readonly clock: Clock;
-  readonly nodes: Children<KeyNode>;
+  readonly nodes: Children<FamilyEntry>;
   readonly sinks = new Set<ChangeSink>();
   readonly group: Group | undefined;
 
@@ -79,7 +78,7 @@ export class Catalog implements ChangeSink {
   #note: string | undefined;
   #mounts: readonly Mount[] = [];
 
-  constructor(entry: Entry, settings: Settings, group?: Group, key = '') {
+  constructor(entry: CatalogEntry, settings: Settings, group?: Group, key = '') {
     this.group = group;
     this.key = key;
     this.entry = entry;
@@ -98,7 +97,7 @@ export class Catalog implements ChangeSink {
     return this.entry.isLive;
   }
 
-  changed(node?: KeyNode, member?: Member): void {
+  changed(node?: FamilyEntry, member?: SeriesEntry): void {
     for (const sink of this.sinks) sink.changed(node, member);
   }
 
@@ -140,32 +139,32 @@ export class Catalog implements ChangeSink {
   }
 
   /** Gets or creates a key. `defaults` fills in what the first call leaves out. */
-  declare(key: string, wishes: Definition, defaults = this.#defaults): KeyNode {
+  declare(key: string, requested: MetricDefinition, defaults = this.#defaults): FamilyEntry {
     for (;;) {
-      let entry: Entry | string | undefined = this.entry.find(key);
-      if (!entry) this.group?.vet(this, key, wishes.kind);
-      entry ??= this.entry.insert(key, { note: JSON.stringify(defaults(wishes)) });
+      let entry: CatalogEntry | string | undefined = this.entry.find(key);
+      if (!entry) this.group?.vet(this, key, requested.kind);
+      entry ??= this.entry.insert(key, { note: JSON.stringify(defaults(requested)) });
 
       if (entry === 'parent-gone') throw closedError();
       if (entry === 'no-memory') throw outOfMemory(`${quote(key)} could not be made`);
 
       const node = typeof entry === 'string' ? undefined : this.nodes.of(entry, key);
-      if (node?.agree(wishes) && this.#vet(node)) return node;
+      if (node?.agree(requested) && this.#vet(node)) return node;
     }
   }
 
-  obtain({ key, pairs }: ParsedName, request: Request): Member {
-    const declare = (): KeyNode => this.declare(key, request.wishes);
-    const equip = (member: Member): void => this.equip(member, request);
+  obtain({ key, pairs }: ParsedName, registration: Registration): SeriesEntry {
+    const declare = (): FamilyEntry => this.declare(key, registration.requested);
+    const equip = (member: SeriesEntry): void => this.equip(member, registration);
     return this.settle(key, declare, (node) => node.obtain(this.tagKeyOf(pairs), equip));
   }
 
   /** Joins a gauge to the function, or a histogram or timer to the reservoir, that was asked for. */
-  equip(member: Member, { makeReservoir, read }: Request): void {
+  equip(member: SeriesEntry, { makeReservoir, read }: Registration): void {
     if (read && member.metric.kind === 'gauge') return member.metric.follow(read);
 
     const { series } = member;
-    const wantsOwn = series.recipe.blueprint.reservoir?.type === 'custom';
+    const wantsOwn = series.resolved.definition.reservoir?.type === 'custom';
     if (wantsOwn && ownReservoirOf(series)) return;
 
     const reservoir = (makeReservoir ?? (wantsOwn ? this.makeDefaultReservoir : undefined))?.();
@@ -173,7 +172,11 @@ export class Catalog implements ChangeSink {
   }
 
   /** Adds a series under a key, again if another thread removed the key in between. */
-  settle(key: string, declare: () => KeyNode, add: (node: KeyNode) => Obtained): Member {
+  settle(
+    key: string,
+    declare: () => FamilyEntry,
+    add: (node: FamilyEntry) => Obtained,
+  ): SeriesEntry {
     for (;;) {
       const outcome = add(declare());
       if (typeof outcome !== 'string') return outcome;
@@ -203,9 +206,9 @@ export class Catalog implements ChangeSink {
     return this.#keys.layouts();
   }
 
-  readonly #defaults = (wishes: Definition): Definition => {
-    const definition = { ...wishes, clock: this.settings.clock };
-    if (wishes.reservoir || (wishes.kind !== 'histogram' && wishes.kind !== 'timer')) {
+  readonly #defaults = (requested: MetricDefinition): MetricDefinition => {
+    const definition = { ...requested, clock: this.settings.clock };
+    if (requested.reservoir || (requested.kind !== 'histogram' && requested.kind !== 'timer')) {
       return definition;
     }
 
@@ -220,7 +223,7 @@ export class Catalog implements ChangeSink {
    * Looks at the rest of the group again once the key exists. Of two threads that add clashing keys
    * at once, at least one sees the other's here, before either has a series, and withdraws its own.
    */
-  #vet(node: KeyNode): boolean {
+  #vet(node: FamilyEntry): boolean {
     try {
       if (!node.vetted) this.group?.vet(this, node.key, node.definition.kind);
     } catch {

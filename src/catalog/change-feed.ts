@@ -3,16 +3,16 @@
 // No thread sends anything. The feed lists the catalog twice a second and compares. The engine keeps
 // a removed entry listed until then, so one that came and went in between is seen too.
 
-import type { Entry } from '../engine/entry.js';
+import type { CatalogEntry } from '../engine/catalog-entry.js';
 import type { Watcher } from '../engine/watchers.js';
 import { MetricName } from '../names/metric-name.js';
-import type { ChangeSink, KeyNode } from './key-node.js';
-import type { Member } from './member.js';
+import type { ChangeSink, FamilyEntry } from './family-entry.js';
+import type { SeriesEntry } from './series-entry.js';
 import { nameIn, type Source, sourceId } from './view.js';
 
 export interface Sighting {
   readonly name: MetricName;
-  readonly member: Member;
+  readonly member: SeriesEntry;
   /** Its removal has been told. It is remembered for as long as the catalog lists it. */
   gone: boolean;
 }
@@ -49,7 +49,7 @@ class SourceFeed implements ChangeSink {
   }
 
   /** This thread's own change. If it is the only one since the last look, no listing is needed. */
-  changed(node?: KeyNode, member?: Member): void {
+  changed(node?: FamilyEntry, member?: SeriesEntry): void {
     const { version } = this.#source.catalog.entry;
     const steps = node && 1 + Number(!this.keys.has(node.entry.id)) + Number(!node.isLive);
 
@@ -90,7 +90,7 @@ class SourceFeed implements ChangeSink {
     for (const [id, state] of this.keys) this.#forgetKey(id, state);
   }
 
-  #pollKey(node: KeyNode): void {
+  #pollKey(node: FamilyEntry): void {
     const state = this.#stateOf(node.entry);
     const { version } = node.entry;
     if (version === state.version && node.isLive) return;
@@ -115,13 +115,13 @@ class SourceFeed implements ChangeSink {
     if (Number.isNaN(state.version) || !node.isLive) this.#untidy = true;
   }
 
-  #stateOf({ id }: Entry): KeyState {
+  #stateOf({ id }: CatalogEntry): KeyState {
     const state = this.keys.get(id) ?? { version: NaN, sightings: new Map() };
     this.keys.set(id, state);
     return state;
   }
 
-  #see({ sightings }: KeyState, node: KeyNode, member: Member, live: boolean): void {
+  #see({ sightings }: KeyState, node: FamilyEntry, member: SeriesEntry, live: boolean): void {
     let sighting = sightings.get(member.entry.id);
     if (!sighting) {
       const { key, tagKey } = nameIn(this.#source, node.key, member.key);

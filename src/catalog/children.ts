@@ -1,5 +1,5 @@
 import { stepDone, type Steps } from '../base/steps.js';
-import type { Entry } from '../engine/entry.js';
+import type { CatalogEntry } from '../engine/catalog-entry.js';
 import { compareText } from '../names/tags.js';
 import { AddressMap } from './address-map.js';
 
@@ -8,7 +8,7 @@ const MEETING_COST = 32;
 
 /** This thread's object for one entry of the catalog. */
 export interface Child {
-  readonly entry: Entry;
+  readonly entry: CatalogEntry;
   /** The entry's. */
   readonly address: number;
   readonly key: string;
@@ -20,19 +20,19 @@ export class Children<C extends Child> {
   /** The parent's version at the last listing, or NaN if that listing may not last as long. */
   settledAt = NaN;
 
-  readonly #parent: Entry;
-  readonly #make: (entry: Entry, key: string) => C | undefined;
+  readonly #parent: CatalogEntry;
+  readonly #make: (entry: CatalogEntry, key: string) => C | undefined;
   readonly #byAddress = new AddressMap<C>();
   #sorted: readonly C[] = [];
 
   /** `make` gives nothing for an entry that went while it was being read. */
-  constructor(parent: Entry, make: (entry: Entry, key: string) => C | undefined) {
+  constructor(parent: CatalogEntry, make: (entry: CatalogEntry, key: string) => C | undefined) {
     this.#parent = parent;
     this.#make = make;
   }
 
   /** The object for an entry, whose key is read if the caller does not know it. */
-  of(entry: Entry, key?: string): C | undefined {
+  of(entry: CatalogEntry, key?: string): C | undefined {
     const known = this.#byAddress.get(entry.address);
     if (known?.entry.is(entry)) return known;
 

@@ -1,17 +1,8 @@
 import { MetricsError, quote } from '../base/errors.js';
 import { NANOS_PER_MILLI } from '../base/units.js';
-import type { Blueprint } from '../metrics/blueprint.js';
+import type { MetricDefinition } from '../engine/definition.js';
 
 export const DEFAULT_MAX_SERIES = 10_000;
-
-/** What all series under one key have in common. The catalog stores it as JSON. */
-export interface Definition extends Blueprint {
-  readonly description?: string;
-  readonly unit?: string;
-  /** Sorted. Only a family has them. */
-  readonly tagNames?: readonly string[];
-  readonly maxSeries?: number;
-}
 
 /** These shape the cells, so the first call settles them, even by leaving them out. */
 const SETTLED = ['monotonic', 'merge', 'operation', 'reservoir', 'buckets', 'idleNanos'] as const;
@@ -21,7 +12,7 @@ const OPEN = ['description', 'unit', 'tagNames', 'maxSeries'] as const;
 
 type Option = (typeof SETTLED)[number] | (typeof OPEN)[number];
 
-function effective(definition: Definition, option: Option): unknown {
+function effective(definition: MetricDefinition, option: Option): unknown {
   if (option === 'monotonic') return definition.monotonic ?? false;
   if (option === 'merge') return definition.merge ?? 'last';
   if (option === 'maxSeries' && definition.tagNames) {
@@ -30,7 +21,7 @@ function effective(definition: Definition, option: Option): unknown {
   return definition[option];
 }
 
-function describeOption(definition: Definition, option: Option): string {
+function describeOption(definition: MetricDefinition, option: Option): string {
   const value = effective(definition, option);
   const name = option === 'idleNanos' ? 'expireAfter' : option;
 
@@ -40,7 +31,10 @@ function describeOption(definition: Definition, option: Option): string {
 }
 
 /** Series under one key are one family, to be shown and added up as one, if this is the same. */
-export function familyId(key: string, { kind, monotonic, operation, buckets }: Definition): string {
+export function familyId(
+  key: string,
+  { kind, monotonic, operation, buckets }: MetricDefinition,
+): string {
   return `${kind} ${monotonic ?? false} ${operation} ${buckets?.join()} ${key}`;
 }
 
@@ -52,23 +46,29 @@ export function conflict(message: string): MetricsError {
  * The definition that serves both an earlier call and this one: `existing` itself if it needs no
  * change. Throws if there is none.
  */
-export function reconcile(key: string, existing: Definition, wishes: Definition): Definition {
-  if (existing.kind !== wishes.kind) {
-    throw conflict(`${quote(key)} is already a ${existing.kind}, so it cannot be a ${wishes.kind}`);
+export function reconcile(
+  key: string,
+  existing: MetricDefinition,
+  requested: MetricDefinition,
+): MetricDefinition {
+  if (existing.kind !== requested.kind) {
+    throw conflict(
+      `${quote(key)} is already a ${existing.kind}, so it cannot be a ${requested.kind}`,
+    );
   }
 
   let reconciled = existing;
   for (const option of [...SETTLED, ...OPEN]) {
-    const wish = wishes[option];
-    if (wish === undefined) continue;
+    const requestedValue = requested[option];
+    if (requestedValue === undefined) continue;
 
     const current = effective(existing, option);
     if (current === undefined && (OPEN as readonly Option[]).includes(option)) {
-      reconciled = { ...reconciled, [option]: wish };
-    } else if (JSON.stringify(current) !== JSON.stringify(wish)) {
+      reconciled = { ...reconciled, [option]: requestedValue };
+    } else if (JSON.stringify(current) !== JSON.stringify(requestedValue)) {
       throw conflict(
         `The ${existing.kind} ${quote(key)} already has ${describeOption(existing, option)}, ` +
-          `so it cannot have ${describeOption(wishes, option)}`,
+          `so it cannot have ${describeOption(requested, option)}`,
       );
     }
   }

@@ -1,23 +1,23 @@
 import { stepDone, type Steps } from '../base/steps.js';
-import type { Entry } from '../engine/entry.js';
+import type { CatalogEntry } from '../engine/catalog-entry.js';
 import { Children } from './children.js';
-import { type ChangeSink, KeyNode, type Layout } from './key-node.js';
+import { type ChangeSink, FamilyEntry, type Layout } from './family-entry.js';
 
 /** About how many counters could be read in the time it takes to look at one key again. */
 const REVISIT_COST = 16;
 
 /** The keys of one catalog that this thread has met: it lists them, and expires their idle series. */
 export class Keys {
-  readonly nodes: Children<KeyNode>;
+  readonly nodes: Children<FamilyEntry>;
 
-  readonly #entry: Entry;
+  readonly #entry: CatalogEntry;
   readonly #sink: ChangeSink;
-  readonly #expiring = new Set<KeyNode>();
+  readonly #expiring = new Set<FamilyEntry>();
   #expiresInBackground = false;
   #layouts: readonly Layout[] = [];
   #laidOutAt = NaN;
 
-  constructor(entry: Entry, sink: ChangeSink) {
+  constructor(entry: CatalogEntry, sink: ChangeSink) {
     this.#entry = entry;
     this.#sink = sink;
     this.nodes = new Children(entry, (child, key) => this.#meet(child, key));
@@ -52,12 +52,12 @@ export class Keys {
     }
   }
 
-  #meet(entry: Entry, key: string): KeyNode | undefined {
+  #meet(entry: CatalogEntry, key: string): FamilyEntry | undefined {
     const note = entry.note();
     if (note === undefined) return undefined;
 
-    const node = new KeyNode(this.#sink, entry, key, note);
-    if (node.plan.idleNanos !== undefined) {
+    const node = new FamilyEntry(this.#sink, entry, key, note);
+    if (node.resolved.idleNanos !== undefined) {
       if (!this.#expiresInBackground) entry.engine.whileReachable(this, expireInBackground);
       this.#expiresInBackground = true;
       this.#expiring.add(node);

@@ -2,7 +2,7 @@
 
 import { quote } from '../base/errors.js';
 import { runAtOnce } from '../base/steps.js';
-import type { EntryRef } from '../engine/entry.js';
+import type { EntryRef } from '../engine/catalog-entry.js';
 import { joinKeys, nameText, type ParsedName } from '../names/metric-name.js';
 import { decodeTags, encodeTags, overlay } from '../names/tags.js';
 import { catalogAt, isKept, keepCatalog } from './catalog-store.js';
@@ -43,9 +43,9 @@ export function sourcesOf(catalog: Catalog): Source[] {
 
 function namesIn(sources: readonly Source[]): string[] {
   return sources.flatMap((source) =>
-    runAtOnce(source.catalog.layouts()).flatMap(({ shape }) =>
-      shape.tagKeys.map((own) => {
-        const { key, tagKey } = nameIn(source, shape.key, own);
+    runAtOnce(source.catalog.layouts()).flatMap(({ seriesList }) =>
+      seriesList.tagKeys.map((own) => {
+        const { key, tagKey } = nameIn(source, seriesList.key, own);
         return nameText(key, decodeTags(tagKey));
       }),
     ),
@@ -74,8 +74,8 @@ export function mount(parent: Catalog, child: Catalog, { key, pairs }: ParsedNam
   }
 
   for (const { catalog, prefix } of incoming) {
-    for (const { shape } of runAtOnce(catalog.layouts())) {
-      parent.group?.vet(parent, joinKeys(prefix, shape.key), shape.definition.kind);
+    for (const { seriesList } of runAtOnce(catalog.layouts())) {
+      parent.group?.vet(parent, joinKeys(prefix, seriesList.key), seriesList.definition.kind);
     }
   }
 

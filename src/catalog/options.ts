@@ -10,14 +10,13 @@ import {
 } from '../base/checks.js';
 import { invalidOption } from '../base/errors.js';
 import { type Duration, durationNanos } from '../base/units.js';
+import type { GaugeMerge, MetricDefinition, MetricKind } from '../engine/definition.js';
 import type { Engine } from '../engine/engine.js';
-import type { GaugeMerge, MetricKind } from '../metrics/blueprint.js';
 import type { CounterSettings } from '../metrics/counter.js';
 import { GAUGE_MERGES } from '../metrics/gauge-shares.js';
 import { describeReservoir } from '../metrics/reservoirs/binding.js';
 import type { Reservoir } from '../metrics/reservoirs/reservoir.js';
 import { checkTagName, invalidTags, MOST_TAGS, type Tags } from '../names/tags.js';
-import type { Definition } from './definition.js';
 
 export interface MetricOptions {
   /** Added to those of the name. */
@@ -57,8 +56,8 @@ export type AnyOptions = CounterOptions &
   (HistogramOptions | HistogramFamilyOptions);
 
 /** What one call asks for. An option that it leaves out contradicts nothing. */
-export interface Request {
-  readonly wishes: Definition;
+export interface Registration {
+  readonly requested: MetricDefinition;
   readonly makeReservoir?: () => Reservoir;
   readonly read?: () => unknown;
 }
@@ -114,7 +113,7 @@ export function readOptions(
   kind: MetricKind,
   options: AnyOptions,
   tagNames?: readonly string[],
-): Request {
+): Registration {
   const keys = [...COMMON_KEYS, ...KEYS_BY_KIND[kind], ...(tagNames ? FAMILY_KEYS : [])];
   checkOptions(tagNames ? `a ${kind} family` : `a ${kind}`, options, keys);
 
@@ -124,7 +123,7 @@ export function readOptions(
       : (): Reservoir => reservoir as Reservoir,
   );
 
-  const wishes: Definition = {
+  const requested: MetricDefinition = {
     kind,
     description: given(options.description, (text) =>
       checkText('description', text, LONGEST_DESCRIPTION).toWellFormed(),
@@ -140,5 +139,5 @@ export function readOptions(
     idleNanos: given(options.expireAfter, (duration) => durationNanos('expireAfter', duration)),
     ...given(makeReservoir, (make) => describeReservoir(engine, make())),
   };
-  return { wishes, makeReservoir };
+  return { requested, makeReservoir };
 }

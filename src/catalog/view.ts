@@ -4,8 +4,8 @@ import { joinKeys, nameText } from '../names/metric-name.js';
 import { compareText, decodeTags, encodeTags, overlay, type TagPairs } from '../names/tags.js';
 import type { Catalog } from './catalog.js';
 import { familyId } from './definition.js';
-import { type Layout, layoutOf } from './key-node.js';
-import type { Member } from './member.js';
+import { type Layout, layoutOf } from './family-entry.js';
+import type { SeriesEntry } from './series-entry.js';
 
 /** About how many counters could be read in the time it takes to give one series more tags. */
 const RETAGGING_COST = 32;
@@ -61,10 +61,10 @@ function sameParts(a: readonly Part[], b: readonly Part[]): boolean {
 }
 
 /** A child registry can come to have a name that its parent has. Neither can refuse it. */
-function warnOfHidden(key: string, tagKey: string, { series: { recipe } }: Member): void {
-  if (recipe.warned) return;
+function warnOfHidden(key: string, tagKey: string, { series: { resolved } }: SeriesEntry): void {
+  if (resolved.warned) return;
 
-  recipe.warned = true;
+  resolved.warned = true;
   const name = quote(nameText(key, decodeTags(tagKey)));
   warn(
     'SHARDMETER_CONFLICT',
@@ -73,7 +73,7 @@ function warnOfHidden(key: string, tagKey: string, { series: { recipe } }: Membe
 }
 
 function* combine({ key, parts }: Group): Steps<Layout> {
-  const byTagKey = new Map<string, Member>();
+  const byTagKey = new Map<string, SeriesEntry>();
   for (const { layout, tags } of parts) {
     for (const member of layout.members) {
       const tagKey = withTags(tags, member.key);
@@ -85,12 +85,12 @@ function* combine({ key, parts }: Group): Steps<Layout> {
 
   const tagKeys = [...byTagKey.keys()].sort();
   const members = tagKeys.map((tagKey) => byTagKey.get(tagKey)!);
-  const { definition } = parts[0]!.layout.shape;
+  const { definition } = parts[0]!.layout.seriesList;
   return layoutOf({ key, definition, tagKeys }, members);
 }
 
 /** Some catalogs as one sorted list of keys. A key keeps its layout for as long as it is unchanged. */
-export class View {
+export class CatalogView {
   readonly #sources: () => readonly Source[];
   #groups = new Map<string, Group>();
 
@@ -119,7 +119,7 @@ export class View {
     }
 
     this.#groups = groups;
-    return layouts.sort((a, b) => compareText(a.shape.key, b.shape.key));
+    return layouts.sort((a, b) => compareText(a.seriesList.key, b.seriesList.key));
   }
 
   /** Series of one key stay in separate groups if no format could show them as one family. */
@@ -130,8 +130,8 @@ export class View {
       const tags = overlay(source.tags, source.nameTags);
       const tagKey = encodeTags(tags);
       for (const layout of yield* catalog.layouts()) {
-        const key = joinKeys(prefix, layout.shape.key);
-        const id = familyId(key, layout.shape.definition);
+        const key = joinKeys(prefix, layout.seriesList.key);
+        const id = familyId(key, layout.seriesList.definition);
 
         const group = groups.get(id) ?? { key, parts: [] };
         group.parts.push({ layout, tags, tagKey });

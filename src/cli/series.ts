@@ -1,8 +1,8 @@
 // Dropwizard's JSON as rows, in seconds and milliseconds whatever units the server chose.
 
 import { NANOS_PER_MILLI, NANOS_PER_SECOND, nanosIn, type TimeUnit } from '../base/units.js';
+import { METRIC_KINDS, type MetricKind } from '../engine/definition.js';
 import { valueText } from '../formats/reports/readable.js';
-import { METRIC_KINDS, type MetricKind } from '../metrics/blueprint.js';
 import { ask, isJson, type Json, type Target, unexpected } from './client.js';
 
 const STATISTICS = ['mean', 'p50', 'p95', 'p99', 'max'] as const;

@@ -8,22 +8,30 @@ import { type Columns, columnsOf } from '../snapshot/columns.js';
 import { filterInSteps, type MetricFilter, selectRows } from '../snapshot/filter.js';
 import { conform } from '../snapshot/merge/conform.js';
 import { combine } from '../snapshot/merge/union.js';
-import { lastValueStands } from './ledger.js';
+import { lastValueStands } from './change-tracker.js';
 import { hasEnded } from './process-names.js';
-import { FOREVER, type ProcessSheet, seriesId } from './protocol.js';
+import { FOREVER, type ProcessFile, seriesId } from './protocol.js';
 import type { Reading } from './reader.js';
-import { aged, type Remains, remainsIn, remainsOfProcess, removalsAfter } from './remains.js';
-import type { Troubles } from './troubles.js';
+import {
+  aged,
+  type RetiredTotals,
+  retiredTotalsIn,
+  retiredTotalsOfProcess,
+  removalsAfter,
+} from './retired-totals.js';
+import type { WarnOnce } from './warn-once.js';
 
 /** About how many counters could be read in the time that one series is looked up by its id. */
 const LOOKUP_COST = 8;
 
 /** For each gauge whose last value stands, the process that changed it last. */
-function* lastSetters(live: readonly ProcessSheet[]): Steps<Map<string, { sheet: ProcessSheet }>> {
-  const latest = new Map<string, { tick: number; sheet: ProcessSheet }>();
-  for (const sheet of live) {
-    for (const [id, tick] of sheet.notes.changes) {
-      if (tick > (latest.get(id)?.tick ?? -Infinity)) latest.set(id, { tick, sheet });
+function* lastSetters(
+  live: readonly ProcessFile[],
+): Steps<Map<string, { snapshotFile: ProcessFile }>> {
+  const latest = new Map<string, { tick: number; snapshotFile: ProcessFile }>();
+  for (const snapshotFile of live) {
+    for (const [id, tick] of snapshotFile.notes.changes) {
+      if (tick > (latest.get(id)?.tick ?? -Infinity)) latest.set(id, { tick, snapshotFile });
       if (stepDone(LOOKUP_COST)) yield;
     }
   }
@@ -31,18 +39,18 @@ function* lastSetters(live: readonly ProcessSheet[]): Steps<Map<string, { sheet:
 }
 
 /** The series of live processes, less the gauges that another process has set since. */
-function* currentSeries(live: readonly ProcessSheet[]): Steps<Columns[]> {
+function* currentSeries(live: readonly ProcessFile[]): Steps<Columns[]> {
   const setters = yield* lastSetters(live);
   const current: Columns[] = [];
 
-  for (const sheet of live) {
-    for (const columns of sheet.sections[0]!) {
-      const { key, definition, tagKeys } = columns.shape;
+  for (const snapshotFile of live) {
+    for (const columns of snapshotFile.sections[0]!) {
+      const { key, definition, tagKeys } = columns.seriesList;
       const stands = (row: number): boolean =>
-        (setters.get(seriesId(key, tagKeys[row]!))?.sheet ?? sheet) === sheet;
+        (setters.get(seriesId(key, tagKeys[row]!))?.snapshotFile ?? snapshotFile) === snapshotFile;
 
       const standing = lastValueStands(definition) ? selectRows(columns, stands) : columns;
-      if (standing.shape.tagKeys.length > 0) current.push(standing);
+      if (standing.seriesList.tagKeys.length > 0) current.push(standing);
       if (stepDone(LOOKUP_COST * tagKeys.length)) yield;
     }
   }
@@ -51,12 +59,12 @@ function* currentSeries(live: readonly ProcessSheet[]): Steps<Columns[]> {
 
 /** What the reader will not show is not merged. */
 function needed(columns: Columns, needs: Needs): Columns {
-  const { shape, rates, distributions, lives, exemplars } = columns;
-  return columnsOf(shape, {
+  const { seriesList, rates, distributions, lifetimeBuckets, exemplars } = columns;
+  return columnsOf(seriesList, {
     ...columns,
     rates: needs.rates ? rates : undefined,
-    distributions: needs.distributions(shape.definition) ? distributions : undefined,
-    lives: needs.lives ? lives : undefined,
+    distributions: needs.distributions(seriesList.definition) ? distributions : undefined,
+    lifetimeBuckets: needs.lifetimeBuckets ? lifetimeBuckets : undefined,
     exemplars: needs.exemplars ? exemplars : undefined,
   });
 }
@@ -66,25 +74,27 @@ export function* assemble(
   { retired, processes }: Reading,
   needs: Needs,
   filter: MetricFilter | undefined,
-  troubles: Troubles,
+  warnings: WarnOnce,
 ): Steps<readonly Columns[]> {
-  const live: ProcessSheet[] = [];
-  const remains: Remains[] = [];
+  const live: ProcessFile[] = [];
+  const retiredTotals: RetiredTotals[] = [];
 
-  for (const [name, sheet] of processes) {
+  for (const [name, snapshotFile] of processes) {
     const folded = retired?.stamp.folded[name] ?? 0;
     if (folded === FOREVER) continue;
 
-    if (sheet.stamp.due !== undefined && !hasEnded(name)) live.push(sheet);
-    else remains.push(...remainsOfProcess(sheet));
-    remains.push(...removalsAfter(folded, sheet));
+    if (snapshotFile.stamp.due !== undefined && !hasEnded(name)) live.push(snapshotFile);
+    else retiredTotals.push(...retiredTotalsOfProcess(snapshotFile));
+    retiredTotals.push(...removalsAfter(folded, snapshotFile));
     yield;
   }
 
   const now = systemTick();
-  const past = [...remains, ...remainsIn(retired)].flatMap((one) => aged(one, now).columns);
+  const past = [...retiredTotals, ...retiredTotalsIn(retired)].flatMap(
+    (one) => aged(one, now).columns,
+  );
   const parts = conform([...(yield* currentSeries(live)), ...past], (key) =>
-    troubles.tell(`Processes define ${quote(key)} differently, and the newest definition is shown`),
+    warnings.tell(`Processes define ${quote(key)} differently, and the newest definition is shown`),
   );
   return yield* combine(
     yield* filterInSteps(

@@ -3,14 +3,14 @@ import { accessSync, constants } from 'node:fs';
 import { describeError, MetricsError, quote } from '../base/errors.js';
 import { conflict } from '../catalog/definition.js';
 import { metrics } from '../registry/registry.js';
+import { ClusterDirectory } from './directory.js';
 import { Folder } from './folder.js';
 import { type ClusterOptions, readOptions, type Settings } from './options.js';
 import { PRIMARY } from './primary.js';
-import { Venue } from './venue.js';
-import { type ClusterView, View } from './view.js';
+import { type ClusterView, JoinedCluster } from './view.js';
 
 interface Seat {
-  readonly view: View;
+  readonly view: JoinedCluster;
   readonly directory: string;
   /** Undefined for the default one, for which each copy of the package has an object of its own. */
   registry: unknown;
@@ -21,7 +21,7 @@ const seats = ((globalThis as Record<symbol, Map<string, Seat> | undefined>)[
   Symbol.for('shardmeter.cluster.seats')
 ] ??= new Map<string, Seat>());
 
-function openVenue({ directory, name }: Settings, isChosen: boolean): Venue {
+function openDirectory({ directory, name }: Settings, isChosen: boolean): ClusterDirectory {
   if (PRIMARY === undefined) {
     throw new MetricsError(
       'SHARDMETER_UNAVAILABLE',
@@ -40,7 +40,7 @@ function openVenue({ directory, name }: Settings, isChosen: boolean): Venue {
     const message = `The cluster's folder cannot be opened: ${describeError(cause)}. ${remedy}.`;
     throw new MetricsError('SHARDMETER_IO', message, { cause });
   }
-  return new Venue(folder);
+  return new ClusterDirectory(folder);
 }
 
 /**
@@ -58,7 +58,7 @@ export function joinCluster(options: ClusterOptions = {}): ClusterView {
   const registry = settings.registry === metrics ? undefined : settings.registry;
 
   const seat = seats.get(name) ?? {
-    view: new View(openVenue(settings, options.directory !== undefined), settings),
+    view: new JoinedCluster(openDirectory(settings, options.directory !== undefined), settings),
     directory,
     registry,
   };

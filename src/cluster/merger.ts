@@ -5,8 +5,8 @@ import { EVERYTHING, type Needs } from '../snapshot/capture.js';
 import type { MetricFilter } from '../snapshot/filter.js';
 import { RegistrySnapshot, snapshotOf, type Snapshotter } from '../snapshot/snapshot.js';
 import { assemble } from './assembly.js';
+import { ClusterDirectory } from './directory.js';
 import { Folder, type FolderAddress } from './folder.js';
-import { Venue } from './venue.js';
 
 /** It can travel to another thread. */
 export interface MergerHandle {
@@ -23,20 +23,25 @@ interface Publisher {
  * as it does the rest, or while that has not become a cluster, its registry.
  */
 export class Merger implements Snapshotter {
-  readonly #venue: Venue;
+  readonly #directory: ClusterDirectory;
   readonly #registry: Snapshotter;
   readonly #timeoutNanos: number;
   readonly #publisher: Publisher | undefined;
 
-  constructor(venue: Venue, registry: Snapshotter, timeoutNanos: number, publisher?: Publisher) {
-    this.#venue = venue;
+  constructor(
+    directory: ClusterDirectory,
+    registry: Snapshotter,
+    timeoutNanos: number,
+    publisher?: Publisher,
+  ) {
+    this.#directory = directory;
     this.#registry = registry;
     this.#timeoutNanos = timeoutNanos;
     this.#publisher = publisher;
   }
 
   static attach({ address, timeoutNanos }: MergerHandle, registry: Snapshotter): Merger {
-    return new Merger(new Venue(new Folder(address)), registry, timeoutNanos);
+    return new Merger(new ClusterDirectory(new Folder(address)), registry, timeoutNanos);
   }
 
   snapshot(filter?: MetricFilter): RegistrySnapshot {
@@ -50,20 +55,25 @@ export class Merger implements Snapshotter {
   *captureSteps(needs: Needs, filter?: MetricFilter): Steps<RegistrySnapshot> {
     if (this.#isAlone()) return yield* snapshotOf(this.#registry, needs, filter);
 
-    yield* this.#venue.callForNews(this.#timeoutNanos, this.#publisher?.publish() ?? []);
+    yield* this.#directory.callForNews(this.#timeoutNanos, this.#publisher?.publish() ?? []);
     return yield* this.#merge(needs, filter);
   }
 
   #isAlone(): boolean {
-    return !this.#publisher && this.#venue.reader.processes().length === 0;
+    return !this.#publisher && this.#directory.reader.processes().length === 0;
   }
 
   *#merge(needs: Needs, filter: MetricFilter | undefined): Steps<RegistrySnapshot> {
     if (filter !== undefined) checkFunction('A filter', filter);
 
-    const { reader, troubles } = this.#venue;
+    const { reader, warnings } = this.#directory;
     const [time, tick] = [Date.now(), systemTick()];
-    const columns = yield* assemble(yield* reader.read(needs.lives), needs, filter, troubles);
+    const columns = yield* assemble(
+      yield* reader.read(needs.lifetimeBuckets),
+      needs,
+      filter,
+      warnings,
+    );
     return new RegistrySnapshot({ columns, time, tick });
   }
 }

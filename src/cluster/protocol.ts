@@ -7,7 +7,7 @@
 //
 // Nobody waits for anybody, except a scrape for new figures, and that only until its timeout.
 
-import type { Sheet, Stamp } from './sheet.js';
+import type { SnapshotFile, Stamp } from './snapshot-file.js';
 
 /** Later than any tick and higher than any serial. JSON has no Infinity. */
 export const FOREVER = Number.MAX_VALUE;
@@ -19,7 +19,7 @@ export interface Traits {
   readonly idleNanos?: number;
   readonly maxSeries?: number;
   readonly tagNames?: readonly string[];
-  /** A counter of what is under way, which leaves with its process. */
+  /** A counter of what is in flight, which leaves with its process. */
   readonly inFlight?: boolean;
 }
 
@@ -40,7 +40,7 @@ interface ProcessNotes {
 }
 
 /** The first section is the process's series, and the others are what removed series have left. */
-export type ProcessSheet = Sheet<ProcessStamp, ProcessNotes>;
+export type ProcessFile = SnapshotFile<ProcessStamp, ProcessNotes>;
 
 export interface RetiredStamp extends Stamp {
   /** For each process that has a file: the serial up to which it is folded, or `FOREVER` if all is. */
@@ -48,7 +48,7 @@ export interface RetiredStamp extends Stamp {
 }
 
 /** The notes are, for each section, the tick at which its reservoirs empty. */
-export type RetiredSheet = Sheet<RetiredStamp, readonly number[]>;
+export type RetiredFile = SnapshotFile<RetiredStamp, readonly number[]>;
 
 /** Names one series, whatever its definition. */
 export function seriesId(key: string, tagKey: string): string {

@@ -4,32 +4,38 @@ import { readFileSync } from 'node:fs';
 import { describeError, MetricsError } from '../base/errors.js';
 import { runAtOnce, type Steps } from '../base/steps.js';
 import { type Folder, ifPresent, RETIRED } from './folder.js';
-import type { ProcessSheet, ProcessStamp, RetiredSheet, RetiredStamp } from './protocol.js';
-import { type Decoded, decodeSheet, readStamp, type Sheet, type Stamp } from './sheet.js';
-import type { Troubles } from './troubles.js';
+import type { ProcessFile, ProcessStamp, RetiredFile, RetiredStamp } from './protocol.js';
+import {
+  type Decoded,
+  decodeSnapshotFile,
+  readStamp,
+  type SnapshotFile,
+  type Stamp,
+} from './snapshot-file.js';
+import type { WarnOnce } from './warn-once.js';
 
-type AnySheet = Sheet<Stamp, unknown>;
+type AnySnapshotFile = SnapshotFile<Stamp, unknown>;
 type Files = Map<string, Buffer | Decoded>;
 
 const DAMAGED = "A file of the cluster's metrics is passed over";
 
 export interface Reading {
-  readonly retired: RetiredSheet | undefined;
+  readonly retired: RetiredFile | undefined;
   /** By name, the one that joined last first. */
-  readonly processes: ReadonlyMap<string, ProcessSheet>;
+  readonly processes: ReadonlyMap<string, ProcessFile>;
 }
 
 /** A damaged file is passed over. A failure of the system is an error, since totals would fall. */
 export class Reader {
   readonly #folder: Folder;
-  readonly #troubles: Troubles;
+  readonly #warnings: WarnOnce;
 
-  /** The last good sheet of each file. It saves parsing one twice, and stands in for a damaged one. */
+  /** The last good content of each file. It saves parsing one twice, and stands in for a damaged one. */
   readonly #known = new Map<string, Decoded>();
 
-  constructor(folder: Folder, troubles: Troubles) {
+  constructor(folder: Folder, warnings: WarnOnce) {
     this.#folder = folder;
-    this.#troubles = troubles;
+    this.#warnings = warnings;
   }
 
   processes(): string[] {
@@ -44,8 +50,8 @@ export class Reader {
     return this.#stamp(RETIRED);
   }
 
-  /** Without `lives`, the series may lack their lifetime sketches. */
-  *read(lives = true): Steps<Reading> {
+  /** Without `lifetimeBuckets`, the series may lack theirs. */
+  *read(lifetimeBuckets = true): Steps<Reading> {
     // Counts move from a process's file to `retired`. If that changed meanwhile, some may have been
     // read in both or in neither. The primary writes it once a period at most, and a second try lets
     // no other work in, so this soon ends.
@@ -54,15 +60,15 @@ export class Reader {
 
     for (const name of this.#known.keys()) if (!files.has(name)) this.#known.delete(name);
 
-    const sheets = new Map<string, AnySheet>();
+    const snapshotFiles = new Map<string, AnySnapshotFile>();
     for (const [name, file] of files) {
-      const sheet = yield* this.#sheetOf(name, file, lives);
-      if (sheet) sheets.set(name, sheet);
+      const snapshotFile = yield* this.#snapshotFileOf(name, file, lifetimeBuckets);
+      if (snapshotFile) snapshotFiles.set(name, snapshotFile);
     }
 
-    const retired = sheets.get(RETIRED) as RetiredSheet | undefined;
-    sheets.delete(RETIRED);
-    const processes = [...sheets] as [string, ProcessSheet][];
+    const retired = snapshotFiles.get(RETIRED) as RetiredFile | undefined;
+    snapshotFiles.delete(RETIRED);
+    const processes = [...snapshotFiles] as [string, ProcessFile][];
     processes.sort(([, a], [, b]) => b.stamp.joined - a.stamp.joined);
     return { retired, processes: new Map(processes) };
   }
@@ -91,23 +97,33 @@ export class Reader {
     return this.#attempt(() => ifPresent(() => readFileSync(this.#folder.pathOf(name))));
   }
 
-  *#sheetOf(name: string, file: Buffer | Decoded, lives: boolean): Steps<AnySheet | undefined> {
-    const sheet = Buffer.isBuffer(file) ? yield* this.#decode(name, file, lives) : file;
-    return lives && sheet?.abridgedFrom
-      ? yield* this.#decode(name, sheet.abridgedFrom, true)
-      : sheet;
+  *#snapshotFileOf(
+    name: string,
+    file: Buffer | Decoded,
+    lifetimeBuckets: boolean,
+  ): Steps<AnySnapshotFile | undefined> {
+    const snapshotFile = Buffer.isBuffer(file)
+      ? yield* this.#decode(name, file, lifetimeBuckets)
+      : file;
+    return lifetimeBuckets && snapshotFile?.abridgedFrom
+      ? yield* this.#decode(name, snapshotFile.abridgedFrom, true)
+      : snapshotFile;
   }
 
-  *#decode(name: string, bytes: Buffer, lives: boolean): Steps<Decoded | undefined> {
+  *#decode(name: string, bytes: Buffer, lifetimeBuckets: boolean): Steps<Decoded | undefined> {
     try {
-      const sheet = yield* decodeSheet(bytes, lives, this.#known.get(name)?.outlines);
+      const snapshotFile = yield* decodeSnapshotFile(
+        bytes,
+        lifetimeBuckets,
+        this.#known.get(name)?.outlines,
+      );
 
       // Readings overlap, and a slow one must not put back what a later one has replaced.
-      const isOlder = sheet.stamp.tick < (this.#known.get(name)?.stamp.tick ?? -Infinity);
-      if (!isOlder) this.#known.set(name, sheet);
-      return sheet;
+      const isOlder = snapshotFile.stamp.tick < (this.#known.get(name)?.stamp.tick ?? -Infinity);
+      if (!isOlder) this.#known.set(name, snapshotFile);
+      return snapshotFile;
     } catch (error) {
-      this.#troubles.tell(DAMAGED, error);
+      this.#warnings.tell(DAMAGED, error);
       return this.#known.get(name);
     }
   }
@@ -116,7 +132,7 @@ export class Reader {
     try {
       return read();
     } catch (cause) {
-      if (cause instanceof MetricsError) return void this.#troubles.tell(DAMAGED, cause);
+      if (cause instanceof MetricsError) return void this.#warnings.tell(DAMAGED, cause);
 
       const message = `The cluster's metrics cannot be read: ${describeError(cause)}`;
       throw new MetricsError('SHARDMETER_IO', message, { cause });

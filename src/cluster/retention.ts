@@ -25,19 +25,19 @@ export class Retention {
   readonly #families = new Map<string, Family>();
 
   noteRemoved(series: readonly Columns[], now: number): void {
-    for (const { shape } of series) {
-      const { deadlines } = this.#family(shape.key);
-      for (const tagKey of shape.tagKeys) deadlines.set(tagKey, deadlines.get(tagKey) ?? now);
+    for (const { seriesList } of series) {
+      const { deadlines } = this.#family(seriesList.key);
+      for (const tagKey of seriesList.tagKeys) deadlines.set(tagKey, deadlines.get(tagKey) ?? now);
     }
   }
 
   /** The series of a dead process were in use until now, whoever else has removed them. */
   noteOrphaned(series: readonly Columns[], traits: ReadonlyMap<string, Traits>, now: number): void {
-    for (const { shape } of series) {
-      const family = this.#family(shape.key);
-      const { idleNanos } = (family.traits = traits.get(shape.key) ?? {});
+    for (const { seriesList } of series) {
+      const family = this.#family(seriesList.key);
+      const { idleNanos } = (family.traits = traits.get(seriesList.key) ?? {});
 
-      for (const tagKey of shape.tagKeys) {
+      for (const tagKey of seriesList.tagKeys) {
         if (idleNanos === undefined) family.deadlines.delete(tagKey);
         else family.deadlines.set(tagKey, now + idleNanos);
       }
@@ -53,7 +53,7 @@ export class Retention {
 
   /** `held` names the series of live processes. A part that comes back may repeat its overflow. */
   apply(part: Columns, held: ReadonlySet<string>, now: number): Columns[] {
-    const { key, tagKeys } = part.shape;
+    const { key, tagKeys } = part.seriesList;
     const { traits, admitted, deadlines } = this.#family(key);
     const isHeld = (tagKey: string): boolean => held.has(seriesId(key, tagKey));
 
@@ -64,7 +64,7 @@ export class Retention {
       return !expired;
     });
 
-    const capped = kept.shape.tagKeys.map((tagKey) => {
+    const capped = kept.seriesList.tagKeys.map((tagKey) => {
       if (admitted.size < (traits.maxSeries ?? DEFAULT_MAX_SERIES)) admitted.add(tagKey);
       if (admitted.has(tagKey) || isHeld(tagKey)) return tagKey;
 
@@ -77,12 +77,14 @@ export class Retention {
       }
       return overflowKey;
     });
-    return capped.length > 0 ? [{ ...kept, shape: { ...kept.shape, tagKeys: capped } }] : [];
+    return capped.length > 0
+      ? [{ ...kept, seriesList: { ...kept.seriesList, tagKeys: capped } }]
+      : [];
   }
 
   /** Ends a pass of `apply` over all parts. A series that was spared is its holder's to remove. */
   settle(kept: readonly Columns[], now: number): void {
-    const keys = new Set(kept.map(({ shape }) => shape.key));
+    const keys = new Set(kept.map(({ seriesList }) => seriesList.key));
 
     for (const [key, { deadlines }] of this.#families) {
       if (!keys.has(key)) this.#families.delete(key);

@@ -11,12 +11,18 @@ import { type Folder, RETIRED } from './folder.js';
 import { hasEnded } from './process-names.js';
 import { FOREVER, seriesId } from './protocol.js';
 import type { Reader, Reading } from './reader.js';
-import { aged, gather, type Remains, remainsOfProcess, removalsAfter } from './remains.js';
 import { Retention } from './retention.js';
-import { encodeSheet } from './sheet.js';
+import {
+  aged,
+  gather,
+  type RetiredTotals,
+  retiredTotalsOfProcess,
+  removalsAfter,
+} from './retired-totals.js';
+import { encodeSnapshotFile } from './snapshot-file.js';
 
-function columnsIn(remains: readonly Remains[]): Columns[] {
-  return remains.flatMap(({ columns }) => columns);
+function columnsIn(retiredTotals: readonly RetiredTotals[]): Columns[] {
+  return retiredTotals.flatMap(({ columns }) => columns);
 }
 
 function* heldSeries(
@@ -25,8 +31,8 @@ function* heldSeries(
 ): Steps<Set<string>> {
   const held = new Set<string>();
   for (const [name, { sections }] of processes) {
-    for (const { shape } of dead.has(name) ? [] : sections[0]!) {
-      for (const tagKey of shape.tagKeys) held.add(seriesId(shape.key, tagKey));
+    for (const { seriesList } of dead.has(name) ? [] : sections[0]!) {
+      for (const tagKey of seriesList.tagKeys) held.add(seriesId(seriesList.key, tagKey));
       yield;
     }
   }
@@ -39,7 +45,7 @@ export class Retirement {
   readonly #retention = new Retention();
 
   /** These two are the truth, and the file is their copy. */
-  #remains: readonly Remains[] = [];
+  #retiredTotals: readonly RetiredTotals[] = [];
   #folded: Readonly<Record<string, number>> = {};
 
   /** The tick of the file, once it has caught up with them. */
@@ -55,7 +61,7 @@ export class Retirement {
     const now = systemTick();
     const names = this.#reader.processes();
 
-    // Death is established before a file is read, so that what is read is its last word.
+    // Death is established before a file is read, so that what is read is final.
     const dead = new Set(names.filter(hasEnded));
     const hasRemovals = (name: string): boolean =>
       (this.#reader.stampOf(name)?.removed ?? 0) > (this.#folded[name] ?? 0);
@@ -64,7 +70,7 @@ export class Retirement {
       dead.size === 0 &&
       !names.some(hasRemovals) &&
       !this.#retention.isDue(now) &&
-      this.#remains.every(({ until }) => until > now);
+      this.#retiredTotals.every(({ until }) => until > now);
     if (!isIdle) yield* this.#fold(yield* this.#reader.read(), dead, now);
 
     if (this.#written === undefined || this.#reader.retiredStamp()?.tick !== this.#written) {
@@ -75,34 +81,44 @@ export class Retirement {
 
   *#fold({ processes }: Reading, dead: ReadonlySet<string>, now: number): Steps<void> {
     const folded: Record<string, number> = {};
-    const arrivals: Remains[] = [];
+    const arrivals: RetiredTotals[] = [];
 
     for (const name of this.#reader.processes()) folded[name] = this.#folded[name] ?? 0;
-    for (const [name, sheet] of processes) {
+    for (const [name, snapshotFile] of processes) {
       const before = this.#folded[name] ?? 0;
-      const removals = removalsAfter(before, sheet);
+      const removals = removalsAfter(before, snapshotFile);
       this.#retention.noteRemoved(columnsIn(removals), now);
       arrivals.push(...removals);
-      folded[name] = dead.has(name) ? FOREVER : Math.max(before, sheet.stamp.removed);
+      folded[name] = dead.has(name) ? FOREVER : Math.max(before, snapshotFile.stamp.removed);
     }
 
-    for (const [name, sheet] of processes) {
+    for (const [name, snapshotFile] of processes) {
       if (!dead.has(name) || this.#folded[name] === FOREVER) continue;
 
-      const remains = remainsOfProcess(sheet);
-      this.#retention.noteOrphaned(columnsIn(remains), new Map(sheet.notes.traits), now);
-      arrivals.push(...remains);
+      const retiredTotals = retiredTotalsOfProcess(snapshotFile);
+      this.#retention.noteOrphaned(
+        columnsIn(retiredTotals),
+        new Map(snapshotFile.notes.traits),
+        now,
+      );
+      arrivals.push(...retiredTotals);
       yield;
     }
 
-    const all = [...arrivals, ...this.#remains].map((remains) => aged(remains, now));
-    this.#remains = yield* this.#compact(all, yield* heldSeries(processes, dead), now);
+    const all = [...arrivals, ...this.#retiredTotals].map((retiredTotals) =>
+      aged(retiredTotals, now),
+    );
+    this.#retiredTotals = yield* this.#compact(all, yield* heldSeries(processes, dead), now);
     this.#folded = folded;
     this.#written = undefined;
   }
 
-  *#compact(all: readonly Remains[], held: ReadonlySet<string>, now: number): Steps<Remains[]> {
-    const compacted: Remains[] = [];
+  *#compact(
+    all: readonly RetiredTotals[],
+    held: ReadonlySet<string>,
+    now: number,
+  ): Steps<RetiredTotals[]> {
+    const compacted: RetiredTotals[] = [];
 
     for (const { until, columns } of gather(all)) {
       const kept: Columns[] = [];
@@ -120,10 +136,10 @@ export class Retirement {
   }
 
   *#write(tick: number): Steps<void> {
-    const bytes = yield* encodeSheet({
+    const bytes = yield* encodeSnapshotFile({
       stamp: { tick, folded: this.#folded },
-      notes: this.#remains.map(({ until }) => until),
-      sections: this.#remains.map(({ columns }) => columns),
+      notes: this.#retiredTotals.map(({ until }) => until),
+      sections: this.#retiredTotals.map(({ columns }) => columns),
     });
     this.#folder.write(RETIRED, bytes);
     this.#written = tick;

@@ -4,10 +4,10 @@ import type { Steps } from '../base/steps.js';
 import type { Needs } from '../snapshot/capture.js';
 import type { MetricFilter } from '../snapshot/filter.js';
 import { type RegistrySnapshot, snapshotOf, type Snapshotter } from '../snapshot/snapshot.js';
-import { Member } from './member.js';
+import type { ClusterDirectory } from './directory.js';
 import { Merger, type MergerHandle } from './merger.js';
 import type { Settings } from './options.js';
-import type { Venue } from './venue.js';
+import { Publisher } from './publisher.js';
 
 /** The metrics of all processes. Give it to a renderer, the admin server or a reporter. */
 export interface ClusterView extends Snapshotter, Disposable {
@@ -18,21 +18,21 @@ export interface ClusterView extends Snapshotter, Disposable {
   leave(): void;
 }
 
-export class View implements ClusterView {
+export class JoinedCluster implements ClusterView {
   hasLeft = true;
 
-  readonly #venue: Venue;
+  readonly #directory: ClusterDirectory;
   #settings: Settings;
 
   /** A process has one writer, its main thread. A primary becomes one with its first worker. */
-  #member: Member | undefined;
+  #publisher: Publisher | undefined;
 
   readonly #start = (): void => {
-    (this.#member ??= new Member(this.#venue)).start(this.#settings);
+    (this.#publisher ??= new Publisher(this.#directory)).start(this.#settings);
   };
 
-  constructor(venue: Venue, settings: Settings) {
-    this.#venue = venue;
+  constructor(directory: ClusterDirectory, settings: Settings) {
+    this.#directory = directory;
     this.#settings = settings;
   }
 
@@ -41,15 +41,15 @@ export class View implements ClusterView {
     this.hasLeft = false;
     if (!isMainThread) return;
 
-    const hasCompany = cluster.isWorker || Object.keys(cluster.workers ?? {}).length > 0;
-    if (hasCompany || this.#member) this.#start();
+    const hasOtherThreads = cluster.isWorker || Object.keys(cluster.workers ?? {}).length > 0;
+    if (hasOtherThreads || this.#publisher) this.#start();
     else cluster.once('fork', this.#start);
   }
 
   leave(): void {
     this.hasLeft = true;
     cluster.off('fork', this.#start);
-    this.#member?.stop();
+    this.#publisher?.stop();
   }
 
   [Symbol.dispose](): void {
@@ -68,12 +68,12 @@ export class View implements ClusterView {
   /** What another thread needs to read the view. The registry has its own way to get there. */
   shareView(): { readonly registry: Snapshotter; readonly handle: MergerHandle } {
     const { registry, timeoutNanos } = this.#settings;
-    return { registry, handle: { address: this.#venue.folder.address, timeoutNanos } };
+    return { registry, handle: { address: this.#directory.folder.address, timeoutNanos } };
   }
 
   #source(): Snapshotter {
     const { registry, timeoutNanos } = this.#settings;
-    if (isMainThread && !this.#member) return registry;
-    return new Merger(this.#venue, registry, timeoutNanos, this.#member);
+    if (isMainThread && !this.#publisher) return registry;
+    return new Merger(this.#directory, registry, timeoutNanos, this.#publisher);
   }
 }

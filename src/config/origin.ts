@@ -76,7 +76,7 @@ export class Origin {
     });
   }
 
-  /** Keeps as secrets what variables gave to a text, and a URL with a password. */
+  /** Keeps as secrets what variables gave to a string, and a URL with a password. */
   guard(written: string, text: string): void {
     const names = [...written.matchAll(PLACEHOLDER)].flatMap(([, name]) => name ?? []);
     const values = names.map((name) => this.#variable(name) ?? '');

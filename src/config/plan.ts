@@ -85,7 +85,7 @@ function readRegistries(section: Setting): PlannedRegistry[] {
   });
 }
 
-/** `label` is the part's key in a map, or the whole part if that is a text. It stands for a type. */
+/** `label` is the part's key in a map, or the whole part if that is a string. It stands for a type. */
 function readType<T, R>(
   setting: Setting,
   label: string | undefined,

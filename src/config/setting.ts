@@ -29,7 +29,7 @@ export class Setting {
   readonly raw: unknown;
 
   readonly #depth: number;
-  /** For a part of a text with commas, the whole as it was written. */
+  /** For a part of a string with commas, the whole as it was written. */
   #written: string | undefined;
 
   constructor(origin: Origin, raw: unknown, path = '', depth = 0) {
@@ -79,7 +79,7 @@ export class Setting {
     throw this.mustBe(expected);
   }
 
-  /** A text that goes on to other code as it is, and so may come back in an error. */
+  /** A string that goes on to other code as it is, and so may come back in an error. */
   freeText(): string {
     const text = this.text('a text');
     this.origin.guard(this.#written ?? (typeof this.raw === 'string' ? this.raw : text), text);
@@ -97,7 +97,7 @@ export class Setting {
     });
   }
 
-  /** Of a list, of a map whose keys are indexes, or of a text with commas. */
+  /** Of a list, of a map whose keys are indexes, or of a string with commas. */
   items(): Setting[] {
     const { raw } = this;
     if (Array.isArray(raw)) return Array.from(raw, (item, at) => this.#child(item, `[${at}]`));

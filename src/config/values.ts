@@ -1,4 +1,4 @@
-// The kinds of value, each read as people write it. In a file any of them may come as a text.
+// The kinds of value, each read as people write it. In a file any of them may come as a string.
 
 import { invalidOption } from '../base/errors.js';
 import {
@@ -12,7 +12,7 @@ import type { Reader, Readers, Setting } from './setting.js';
 import { findWord, suggest } from './spelling.js';
 
 /**
- * What a key of a type of your own holds. A duration arrives as milliseconds, a list as texts, and
+ * What a key of a type of your own holds. A duration arrives as milliseconds, a list as strings, and
  * an array names the choices. No error shows a secret.
  */
 export type ValueKind =

@@ -1,7 +1,7 @@
 // Which controls the process has. The list is in shared memory, so it is whole even while a thread
 // is stuck, and a thread's controls leave it when the thread ends.
 
-import { Entry } from '../engine/entry.js';
+import { CatalogEntry } from '../engine/catalog-entry.js';
 import { processEngine } from '../engine/thread.js';
 
 const DIRECTORY_KEY = 'controls';
@@ -21,7 +21,7 @@ export interface ListedControl {
  * warns of that, and whatever exposed it goes on working.
  */
 export function enlist(control: ListedControl): () => void {
-  const directory = Entry.root(processEngine).findOrInsert(DIRECTORY_KEY);
+  const directory = CatalogEntry.root(processEngine).findOrInsert(DIRECTORY_KEY);
   const entry =
     typeof directory === 'string'
       ? directory
@@ -37,7 +37,7 @@ export function listControls(): ListedControl[] {
   // A dead thread's entries go in a sweep, and the regular one may be half a second away.
   processEngine.kernel.collect();
 
-  const children = Entry.root(processEngine).find(DIRECTORY_KEY)?.children() ?? [];
+  const children = CatalogEntry.root(processEngine).find(DIRECTORY_KEY)?.children() ?? [];
 
   return children.flatMap(({ entry, status }) => {
     const note = status === 'live' ? entry.note() : undefined;

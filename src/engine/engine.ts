@@ -9,18 +9,18 @@ import { memoryFullMessage, outOfMemory, type SharedMemory } from './memory.js';
 import { Watchers } from './watchers.js';
 
 /** Twice a second, so that "within a second" holds even when a turn comes late. */
-export const CHORE_MILLIS = 500;
+export const TASK_PERIOD_MILLIS = 500;
 
 /** The output buffer returns to this many numbers after a larger reading. */
 const RESTING_OUTPUT = 8192;
 
-/** How a thread comes to a memory. A tenant is one thread's stay in one stripe. */
-export interface Admission {
+/** How a thread comes to a memory. An owner id stands for one thread in one stripe. */
+export interface ThreadContext {
   readonly memory: SharedMemory;
   /** Tells memories apart, which their objects cannot once they are cloned. */
   readonly memoryId: string;
-  /** The tenant that made the memory, if it is an ancestor of this thread; else 0. */
-  readonly founder: number;
+  /** The owner id of the thread that made the memory, if that is an ancestor of this thread; else 0. */
+  readonly mainOwner: number;
   /** The nearest ancestor that watches its workers exit, or 0; and which of them leads here. */
   readonly ancestor: number;
   readonly branch: number;
@@ -31,13 +31,13 @@ export class Engine {
   readonly memory: SharedMemory;
   readonly memoryId: string;
   readonly kernel: Kernel;
-  readonly tenant: number;
+  readonly ownerId: number;
   readonly lease: Lease;
   readonly attachments: Attachments;
   readonly watchers: Watchers;
 
   /** Run twice a second while the event loop turns. They must not throw. */
-  readonly chores = new Set<() => void>();
+  readonly periodicTasks = new Set<() => void>();
 
   // Views that cover every address this thread has been given.
   #words: Int32Array;
@@ -51,22 +51,22 @@ export class Engine {
   #outputLength = 0;
   #pins = 0;
   #serial = 0;
-  #hasCompany: boolean;
+  #hasOtherThreads: boolean;
   #warnedOfMemory = false;
 
   /** `maxPages` is given by the one thread that made the memory. */
-  constructor(admission: Admission, maxPages?: number) {
-    const { memory } = admission;
+  constructor(context: ThreadContext, maxPages?: number) {
+    const { memory } = context;
     const kernel = instantiateKernel(memory, (count) => this.#drain(count));
     if (maxPages !== undefined) kernel.formatMemory(maxPages);
 
-    this.tenant = kernel.startThread(admission.ancestor, admission.branch, threadId, systemTick());
-    if (this.tenant === 0) throw outOfMemory('this thread has no stripe to record into');
+    this.ownerId = kernel.startThread(context.ancestor, context.branch, threadId, systemTick());
+    if (this.ownerId === 0) throw outOfMemory('this thread has no stripe to record into');
 
     this.memory = memory;
-    this.memoryId = admission.memoryId;
+    this.memoryId = context.memoryId;
     this.kernel = kernel;
-    this.lease = new Lease(kernel, memory, this.tenant, admission.founder || this.tenant);
+    this.lease = new Lease(kernel, memory, this.ownerId, context.mainOwner || this.ownerId);
     this.attachments = new Attachments(kernel);
     this.watchers = new Watchers(kernel);
     this.#words = new Int32Array(memory.buffer);
@@ -80,14 +80,14 @@ export class Engine {
     );
     this.#textLength = kernel.TEXT_LENGTH.value;
     this.#textContent = kernel.TEXT_CONTENT.value;
-    this.#hasCompany = maxPages === undefined;
+    this.#hasOtherThreads = maxPages === undefined;
 
-    setInterval(() => this.#doChores(), CHORE_MILLIS).unref();
+    setInterval(() => this.#runPeriodicTasks(), TASK_PERIOD_MILLIS).unref();
   }
 
   /** Whether another thread may be reading. Until then nothing needs publishing. */
-  get hasCompany(): boolean {
-    return this.#hasCompany;
+  get hasOtherThreads(): boolean {
+    return this.#hasOtherThreads;
   }
 
   /** How many numbers `putNumbers` takes at once. */
@@ -96,26 +96,26 @@ export class Engine {
   }
 
   /** Says that another thread is about to get the memory. */
-  expectCompany(): void {
-    this.#hasCompany = true;
+  beforeWorkerStarts(): void {
+    this.#hasOtherThreads = true;
     this.lease.serveWorkers();
     this.attachments.publish();
   }
 
-  /** Adds a chore that does not keep its subject alive, and ends with it. */
-  whileReachable<T extends object>(subject: T, chore: (subject: T) => void): void {
+  /** Adds a periodic task that does not keep its subject alive, and ends with it. */
+  whileReachable<T extends object>(subject: T, task: (subject: T) => void): void {
     const ref = new WeakRef(subject);
     const run = (): void => {
       const reached = ref.deref();
-      if (reached) chore(reached);
-      else this.chores.delete(run);
+      if (reached) task(reached);
+      else this.periodicTasks.delete(run);
     };
-    this.chores.add(run);
+    this.periodicTasks.add(run);
   }
 
-  /** A text that no other call gives, in any thread. */
+  /** A string that no other call gives, in any thread. */
   uniqueKey(): string {
-    return `${this.tenant}.${++this.#serial}`;
+    return `${this.ownerId}.${++this.#serial}`;
   }
 
   /** Needs no pin: the word it reads is never reused as anything else. */
@@ -198,12 +198,12 @@ export class Engine {
     this.#outputLength = length;
   }
 
-  #doChores(): void {
+  #runPeriodicTasks(): void {
     this.kernel.beat(systemTick());
-    for (const chore of this.chores) chore();
+    for (const task of this.periodicTasks) task();
     this.watchers.poll();
 
-    if (this.#hasCompany) this.attachments.publish();
+    if (this.#hasOtherThreads) this.attachments.publish();
     else this.attachments.prune();
 
     this.kernel.collect();

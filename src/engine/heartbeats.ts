@@ -1,9 +1,9 @@
 import { systemTick } from '../base/system-tick.js';
-import { CHORE_MILLIS } from './engine.js';
+import { TASK_PERIOD_MILLIS } from './engine.js';
 import { processEngine } from './thread.js';
 
 /** A thread beats this often while its event loop turns. */
-export const BEAT_MILLIS: number = CHORE_MILLIS;
+export const BEAT_MILLIS: number = TASK_PERIOD_MILLIS;
 
 interface Heartbeat {
   readonly threadId: number;

@@ -10,7 +10,7 @@ type Constant = { readonly value: number };
 export type Recorder = (cell: number, generation: number, value: number, now: number) => Flag;
 
 /** The same for most values of a histogram, and quicker. It relies on the lease. */
-export type Routine = (cell: number, generation: number, value: number) => Flag;
+export type FastPath = (cell: number, generation: number, value: number) => Flag;
 
 /** The exports of `assembly/index.ts`. Each is described where the kernel defines it. */
 export interface Kernel {
@@ -34,7 +34,7 @@ export interface Kernel {
   beat(now: number): void;
   listThreads(): void;
   vacateBranch(branch: number): void;
-  useLeaseOf(tenant: number): number;
+  useLeaseOf(ownerId: number): number;
   scratch(): number;
   pin(): void;
   leave(): void;
@@ -94,7 +94,7 @@ export interface Kernel {
 
   readonly add: Recorder;
   readonly update: Recorder;
-  readonly updateRoutinely: Routine;
+  readonly updateFast: FastPath;
   readonly setNumber: Recorder;
   readonly accumulate: Recorder;
   updateMany(cell: number, length: number): number;

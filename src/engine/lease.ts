@@ -46,8 +46,8 @@ interface LeaseWords {
 export class Lease {
   readonly #kernel: Kernel;
   readonly #memory: SharedMemory;
-  readonly #tenant: number;
-  #keeper: number;
+  readonly #ownerId: number;
+  #tickerOwner: number;
   #words: LeaseWords;
   #started = false;
   #serving = false;
@@ -55,13 +55,13 @@ export class Lease {
   #readsSince = 0;
   #askedAt = Infinity;
 
-  /** `keeper` is the tenant whose ticker to rely on: this thread, or one that outlives it. */
-  constructor(kernel: Kernel, memory: SharedMemory, tenant: number, keeper: number) {
+  /** `tickerOwner` is the stripe owner whose ticker to rely on: this thread, or one that outlives it. */
+  constructor(kernel: Kernel, memory: SharedMemory, ownerId: number, tickerOwner: number) {
     this.#kernel = kernel;
     this.#memory = memory;
-    this.#tenant = tenant;
-    this.#keeper = keeper;
-    this.#words = this.#useKeeper();
+    this.#ownerId = ownerId;
+    this.#tickerOwner = tickerOwner;
+    this.#words = this.#useTickerOwner();
   }
 
   /** Counts a clock read that a lease would have saved. */
@@ -75,15 +75,15 @@ export class Lease {
 
   /** From now on starts the ticker when another thread asks for it. */
   serveWorkers(): void {
-    if (this.#serving || this.#keeper !== this.#tenant) return;
+    if (this.#serving || this.#tickerOwner !== this.#ownerId) return;
     this.#serving = true;
 
     const asked = Atomics.waitAsync(this.#words.demand, 0, ASLEEP).value;
     void Promise.resolve(asked).then(() => this.#startTicker());
   }
 
-  #useKeeper(): LeaseWords {
-    const stripe = this.#kernel.useLeaseOf(this.#keeper);
+  #useTickerOwner(): LeaseWords {
+    const stripe = this.#kernel.useLeaseOf(this.#tickerOwner);
     const { buffer } = this.#memory;
     return {
       lease: new Float64Array(buffer, stripe + this.#kernel.STRIPE_LEASE.value, 1),
@@ -96,11 +96,11 @@ export class Lease {
     if (before === ASLEEP) Atomics.notify(this.#words.demand, 0);
     this.#askedAt = before === ASKED ? Math.min(this.#askedAt, now) : Infinity;
 
-    if (this.#keeper === this.#tenant) {
+    if (this.#tickerOwner === this.#ownerId) {
       this.#startTicker();
     } else if (now - this.#askedAt > PATIENCE_NANOS) {
-      this.#keeper = this.#tenant;
-      this.#words = this.#useKeeper();
+      this.#tickerOwner = this.#ownerId;
+      this.#words = this.#useTickerOwner();
     }
   }
 

@@ -1,7 +1,7 @@
 // Reading a series over all stripes. No reading waits for a writer. A dead series reads as empty.
 
+import type { SeriesRef } from './catalog-entry.js';
 import type { Engine } from './engine.js';
-import type { SeriesRef } from './entry.js';
 import type { Kernel } from './kernel.js';
 import type { Series } from './series.js';
 import { processEngine } from './thread.js';
@@ -52,7 +52,7 @@ function whileLive<T>(
 
 /** The kernel's output for a series, which the next reading overwrites. */
 function outputOf(series: Series, emit: (kernel: Kernel, address: number) => void): Float64Array {
-  const { engine } = series.recipe;
+  const { engine } = series.resolved;
   whileLive(engine, series, emit);
   return engine.takeOutput();
 }
@@ -60,40 +60,44 @@ function outputOf(series: Series, emit: (kernel: Kernel, address: number) => voi
 /** True if the series has had no record since `cutoff`. From then on it takes none. */
 export function expire(series: Series, cutoff: number): boolean {
   return (
-    whileLive(series.recipe.engine, series, (kernel, at) => kernel.expireSeries(at, cutoff)) === 1
+    whileLive(series.resolved.engine, series, (kernel, at) => kernel.expireSeries(at, cutoff)) === 1
   );
 }
 
 /** Fetches some series, all of one engine, into the processor's cache. */
 export function warmUp(batch: readonly Series[]): void {
-  const { engine } = batch[0]!.recipe;
-  engine.putNumbers(batch.map((series) => series.birth));
+  const { engine } = batch[0]!.resolved;
+  engine.putNumbers(batch.map((series) => series.id));
   engine.pinned(() => engine.kernel.warmUp(batch.length));
 }
 
 export function mergeCount(series: Series): number {
-  return whileLive(series.recipe.engine, series, (kernel, at) => kernel.mergeCount(at)) ?? 0;
+  return whileLive(series.resolved.engine, series, (kernel, at) => kernel.mergeCount(at)) ?? 0;
 }
 
-/** Appends the counts of some series, known by birth, to a column. False if one of them is dead. */
-export function mergeCounts(engine: Engine, births: readonly number[], column: number[]): boolean {
-  engine.putNumbers(births);
-  const allLive = engine.pinned(() => engine.kernel.mergeCounts(births.length)) === 1;
-  engine.takeNumbers(births.length, column);
+/** Appends the counts of some series, known by series id, to a column. False if one of them is dead. */
+export function mergeCounts(
+  engine: Engine,
+  seriesIds: readonly number[],
+  column: number[],
+): boolean {
+  engine.putNumbers(seriesIds);
+  const allLive = engine.pinned(() => engine.kernel.mergeCounts(seriesIds.length)) === 1;
+  engine.takeNumbers(seriesIds.length, column);
   return allLive;
 }
 
 export function mergeSum(series: Series): number {
-  return whileLive(series.recipe.engine, series, (kernel, at) => kernel.mergeSum(at)) ?? 0;
+  return whileLive(series.resolved.engine, series, (kernel, at) => kernel.mergeSum(at)) ?? 0;
 }
 
 export function mergeDropped(series: Series): number {
-  return whileLive(series.recipe.engine, series, (kernel, at) => kernel.droppedCount(at)) ?? 0;
+  return whileLive(series.resolved.engine, series, (kernel, at) => kernel.droppedCount(at)) ?? 0;
 }
 
 /** Numbers for `ratesAt`, which the next reading overwrites. */
 export function mergeRateNumbers(series: Series): Float64Array {
-  const now = series.recipe.clock.getTick();
+  const now = series.resolved.clock.getTick();
   return outputOf(series, (kernel, at) => kernel.mergeRates(at, now));
 }
 
@@ -109,7 +113,7 @@ export function mergeRates(series: Series): Rates {
 
 /** The count of each fixed bucket by itself, the unbounded one last. */
 export function mergeBuckets(series: Series): number[] {
-  const length = (series.recipe.bounds?.length ?? 0) + 1;
+  const length = (series.resolved.bounds?.length ?? 0) + 1;
   const output = outputOf(series, (kernel, at) => kernel.mergeBuckets(at, length));
 
   const counts: number[] = [];
@@ -121,16 +125,16 @@ export function mergeBuckets(series: Series): number[] {
  * Pairs of a key and a count, in rising order, over the sketch's whole life. The next reading
  * overwrites them.
  */
-export function mergeSketchLife(series: Series): Float64Array {
+export function mergeSketchLifetime(series: Series): Float64Array {
   return outputOf(series, (kernel, at) => kernel.mergeSketch(at, NaN));
 }
 
 /** Numbers for `windowAt`, which the next reading overwrites. */
 export function mergeSketchWindow(series: Series): Float64Array {
-  const { engine, store } = series.recipe;
+  const { engine, reservoir } = series.resolved;
 
   for (let attempt = 1; ; attempt++) {
-    const now = store?.clock?.getTick() ?? 0;
+    const now = reservoir?.clock?.getTick() ?? 0;
     let undisturbed = true;
 
     const output = outputOf(series, (kernel, at) => {
@@ -212,7 +216,7 @@ export function mergeShares(engine: Engine, series: SeriesRef): Share[] {
 
 /** Every thread's exemplars. */
 export function mergeTexts(series: Series): string[] {
-  const { engine } = series.recipe;
+  const { engine } = series.resolved;
   const texts = whileLive(engine, series, (kernel, at) => {
     kernel.mergeTexts(at);
     return Array.from(engine.takeOutput(), (address) => engine.textAt(address));
@@ -225,6 +229,6 @@ export function mergeAccumulated(series: Series, reset: boolean): number[] {
   return Array.from(outputOf(series, (kernel, at) => kernel.mergeAccumulated(at, reset)));
 }
 
-export function isLive({ recipe, address, token }: Series): boolean {
-  return recipe.engine.kernel.isSeriesLive(address, token) === 1;
+export function isLive({ resolved, address, token }: Series): boolean {
+  return resolved.engine.kernel.isSeriesLive(address, token) === 1;
 }

@@ -1,9 +1,14 @@
 import { quote, warn } from '../base/errors.js';
 import { systemTick } from '../base/system-tick.js';
 import type { Attachment } from './attachments.js';
-import type { SeriesRef } from './entry.js';
-import type { Kernel, Recorder, Routine } from './kernel.js';
-import { buildCell, type Recipe, runsOnLease, seriesTime } from './recipe.js';
+import type { SeriesRef } from './catalog-entry.js';
+import type { FastPath, Kernel, Recorder } from './kernel.js';
+import {
+  buildCell,
+  type ResolvedDefinition,
+  runsOnLease,
+  seriesTime,
+} from './resolved-definition.js';
 
 /** In place of a time: the cell has just been brought up to date. */
 const ADVANCED = -Infinity;
@@ -15,8 +20,8 @@ const SIGNS_OF_LIFE = 8;
 const attached = new WeakMap<Series, Attachment>();
 
 /** One thread's handle for writing to a series. No method throws, and a stale handle is harmless. */
-export class Series<R extends Recipe = Recipe> implements SeriesRef {
-  readonly recipe: R;
+export class Series implements SeriesRef {
+  readonly resolved: ResolvedDefinition;
   address: number;
   token: number;
 
@@ -29,26 +34,26 @@ export class Series<R extends Recipe = Recipe> implements SeriesRef {
   #cell = 0;
   #generation = 1;
 
-  constructor(recipe: R, { address, token }: SeriesRef, owner: object) {
-    this.recipe = recipe;
+  constructor(resolved: ResolvedDefinition, { address, token }: SeriesRef, owner: object) {
+    this.resolved = resolved;
     this.address = address;
     this.token = token;
-    this.#record = recipe.engine.kernel[recipe.recorder];
+    this.#record = resolved.engine.kernel[resolved.recorder];
     this.#owner = owner;
   }
 
   /** A number that no other series of the process has, for a very long time. The kernel reads it too. */
-  get birth(): number {
+  get id(): number {
     return (this.token & (2 ** 22 - 1)) * 2 ** 31 + this.address;
   }
 
   get attachment(): Attachment | undefined {
-    return this.recipe.engine.attachments.get(this.address, this.token);
+    return this.resolved.engine.attachments.get(this.address, this.token);
   }
 
   attach(attachment: Attachment): void {
     attached.set(this, attachment);
-    this.recipe.engine.attachments.set(this.address, this.token, attachment);
+    this.resolved.engine.attachments.set(this.address, this.token, attachment);
   }
 
   // The hot paths are spelled out one by one: V8 inlines a call into WebAssembly only where the call
@@ -63,8 +68,8 @@ export class Series<R extends Recipe = Recipe> implements SeriesRef {
   }
 
   /** False if the value is not recorded, and needs `update`. */
-  updateRoutinely(routine: Routine, value: number): boolean {
-    return typeof value === 'number' && routine(this.#cell, this.#generation, value) === 1;
+  updateFast(fastPath: FastPath, value: number): boolean {
+    return typeof value === 'number' && fastPath(this.#cell, this.#generation, value) === 1;
   }
 
   /** `now` is by the system's clock, or Infinity. */
@@ -82,7 +87,7 @@ export class Series<R extends Recipe = Recipe> implements SeriesRef {
   }
 
   updateMany(values: Float64Array): void {
-    const { engine } = this.recipe;
+    const { engine } = this.resolved;
 
     for (let start = 0; start < values.length; start += engine.scratchLength) {
       const batch = values.subarray(start, start + engine.scratchLength);
@@ -104,7 +109,7 @@ export class Series<R extends Recipe = Recipe> implements SeriesRef {
     const stored = this.whenAdvanced(1, () => {
       kernel.setTransient(this.#cell, transient);
       if (typeof share === 'string') {
-        return kernel.setText(this.#cell, this.recipe.engine.putText(share), true);
+        return kernel.setText(this.#cell, this.resolved.engine.putText(share), true);
       }
       return kernel.setNumber(this.#cell, this.#generation, share, ADVANCED);
     });
@@ -120,12 +125,12 @@ export class Series<R extends Recipe = Recipe> implements SeriesRef {
 
   /** Replaces this thread's exemplars. Without room the old ones stay. */
   setExemplars(text: string): void {
-    const { engine } = this.recipe;
+    const { engine } = this.resolved;
     this.whenAdvanced(0, () => this.kernel.setText(this.#cell, engine.putText(text), false));
   }
 
   accepts(value: unknown): value is number {
-    return Number.isFinite(value) && (value as number) >= this.recipe.floor;
+    return Number.isFinite(value) && (value as number) >= this.resolved.floor;
   }
 
   /** Drops values of which `example` is one that `accepts` turns down. */
@@ -135,16 +140,16 @@ export class Series<R extends Recipe = Recipe> implements SeriesRef {
   }
 
   drop(reason: string, count = 1): void {
-    const { recipe } = this;
-    const first = recipe.engine.pinned(() =>
+    const { resolved } = this;
+    const first = resolved.engine.pinned(() =>
       this.kernel.countDrops(this.address, this.token, count),
     );
-    if (!first || recipe.warned) return;
+    if (!first || resolved.warned) return;
 
-    recipe.warned = true;
+    resolved.warned = true;
     warn(
       'SHARDMETER_VALUE_DROPPED',
-      `${recipe.label} dropped a value: ${reason}. Its getDroppedCount() counts any more.`,
+      `${resolved.label} dropped a value: ${reason}. Its getDroppedCount() counts any more.`,
     );
   }
 
@@ -154,23 +159,23 @@ export class Series<R extends Recipe = Recipe> implements SeriesRef {
   }
 
   [Symbol.for('nodejs.util.inspect.custom')](): string {
-    return `[${this.recipe.label}]`;
+    return `[${this.resolved.label}]`;
   }
 
   // A `#` method would add a word to every series.
 
   private get kernel(): Kernel {
-    return this.recipe.engine.kernel;
+    return this.resolved.engine.kernel;
   }
 
   private recordSlowly(value: unknown): void {
     const record = this.#record;
     if (!this.accepts(value)) return this.refuse(value);
 
-    if (this.#cell !== 0 && runsOnLease(this.recipe)) {
+    if (this.#cell !== 0 && runsOnLease(this.resolved)) {
       const now = systemTick();
       if (record(this.#cell, this.#generation, value, now)) {
-        return this.recipe.engine.lease.missed(now);
+        return this.resolved.engine.lease.missed(now);
       }
     }
 
@@ -179,33 +184,35 @@ export class Series<R extends Recipe = Recipe> implements SeriesRef {
 
   /** Binds the cell if need be, brings it up to the present, and then writes `count` values. */
   private whenAdvanced(count: number, write: () => number): number | undefined {
-    const { recipe } = this;
-    const onLease = runsOnLease(recipe);
-    const now = seriesTime(recipe);
-    const storeNow = recipe.store?.clock?.getTick() ?? 0;
+    const { resolved } = this;
+    const onLease = runsOnLease(resolved);
+    const now = seriesTime(resolved);
+    const reservoirNow = resolved.reservoir?.clock?.getTick() ?? 0;
 
     let activeUntil = Infinity;
-    if (recipe.idleNanos !== undefined) {
-      activeUntil = onLease ? now + recipe.idleNanos / SIGNS_OF_LIFE : now;
+    if (resolved.idleNanos !== undefined) {
+      activeUntil = onLease ? now + resolved.idleNanos / SIGNS_OF_LIFE : now;
     }
 
     const attempt = (): number | 'gone' | 'no-memory' => {
       if (this.address === 0) return 'no-memory';
       if (!this.kernel.isSeriesLive(this.address, this.token)) return 'gone';
       if (this.#cell === 0 && !this.bind()) return 'no-memory';
-      if (!this.kernel.advanceCell(this.#cell, now, storeNow, activeUntil, onLease)) return 'gone';
+      if (!this.kernel.advanceCell(this.#cell, now, reservoirNow, activeUntil, onLease)) {
+        return 'gone';
+      }
       return write();
     };
 
-    let outcome = recipe.engine.pinned(attempt);
-    while (outcome === 'gone' && this.revive()) outcome = recipe.engine.pinned(attempt);
+    let outcome = resolved.engine.pinned(attempt);
+    while (outcome === 'gone' && this.revive()) outcome = resolved.engine.pinned(attempt);
 
     if (outcome === 'no-memory') this.drop('the shared memory is full', count);
     return typeof outcome === 'number' ? outcome : undefined;
   }
 
   private bind(): boolean {
-    this.#cell = buildCell(this.recipe, this.address);
+    this.#cell = buildCell(this.resolved, this.address);
     if (this.#cell === 0) return false;
 
     this.#generation = this.kernel.cellGeneration(this.#cell);
@@ -213,7 +220,7 @@ export class Series<R extends Recipe = Recipe> implements SeriesRef {
   }
 
   private revive(): boolean {
-    const successor = this.recipe.revive?.(this.#owner);
+    const successor = this.resolved.revive?.(this.#owner);
     if (!successor) return false;
 
     this.address = successor.address;

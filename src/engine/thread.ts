@@ -2,7 +2,7 @@
 
 import { subscribe } from 'node:diagnostics_channel';
 import { getEnvironmentData, setEnvironmentData, threadId, type Worker } from 'node:worker_threads';
-import { type Admission, Engine } from './engine.js';
+import { type ThreadContext, Engine } from './engine.js';
 import { KERNEL_HASH } from './kernel-binary.js';
 import { reserveMemory, type SharedMemory } from './memory.js';
 import { isOwnWorker } from './own-workers.js';
@@ -17,19 +17,19 @@ const ENGINES = Symbol.for('shardmeter.engines');
 /** The process's engine, then any that `attach` added. */
 type Engines = [Engine, ...Engine[]];
 
-interface Bequest extends Admission {
+interface WorkerHandoff extends ThreadContext {
   branch: number;
   [ENGINES]?: Engines;
 }
 
-function foundMemory(): Engine {
+function createEngine(): Engine {
   const { memory, maxPages } = reserveMemory();
   const memoryId = `${process.pid}.${threadId}`;
-  return new Engine({ memory, memoryId, founder: 0, ancestor: 0, branch: 0 }, maxPages);
+  return new Engine({ memory, memoryId, mainOwner: 0, ancestor: 0, branch: 0 }, maxPages);
 }
 
 /** Gives each worker its own branch number, and vacates the branch's stripes when it has exited. */
-function watchWorkers(engine: Engine, bequest: Bequest): void {
+function watchWorkers(engine: Engine, handoff: WorkerHandoff): void {
   const branches = new Map<Worker, number>();
 
   const reap = (worker: Worker): void => {
@@ -41,15 +41,15 @@ function watchWorkers(engine: Engine, bequest: Bequest): void {
   // Unlike the process's `worker` event, this channel speaks before the next worker can be made.
   subscribe('worker_threads', (message) => {
     const { worker } = message as { worker: Worker };
-    branches.set(worker, bequest.branch++);
+    branches.set(worker, handoff.branch++);
     worker.prependOnceListener('exit', () => reap(worker));
 
     // The ticker starts in the middle of a record, and reads nothing. The admin thread gets a handle.
-    if (!isOwnWorker(worker)) engine.expectCompany();
+    if (!isOwnWorker(worker)) engine.beforeWorkerStarts();
   });
 
   // A pool may remove every listener from a worker before it ends it.
-  engine.chores.add(() => {
+  engine.periodicTasks.add(() => {
     for (const worker of branches.keys()) {
       if (worker.threadId === -1) reap(worker);
     }
@@ -57,23 +57,23 @@ function watchWorkers(engine: Engine, bequest: Bequest): void {
 }
 
 function joinProcess(): Engines {
-  const inherited = getEnvironmentData(ENVIRONMENT_KEY) as Bequest | undefined;
+  const inherited = getEnvironmentData(ENVIRONMENT_KEY) as WorkerHandoff | undefined;
   if (inherited?.[ENGINES]) return inherited[ENGINES];
 
-  const engine = inherited ? new Engine(inherited) : foundMemory();
+  const engine = inherited ? new Engine(inherited) : createEngine();
   const joined: Engines = [engine];
-  const bequest: Bequest = {
+  const handoff: WorkerHandoff = {
     memory: engine.memory,
     memoryId: engine.memoryId,
-    founder: inherited?.founder ?? engine.tenant,
-    ancestor: engine.tenant,
+    mainOwner: inherited?.mainOwner ?? engine.ownerId,
+    ancestor: engine.ownerId,
     branch: 1,
     [ENGINES]: joined,
   };
 
-  setEnvironmentData(ENVIRONMENT_KEY, bequest);
+  setEnvironmentData(ENVIRONMENT_KEY, handoff);
   passOnPermissions();
-  watchWorkers(engine, bequest);
+  watchWorkers(engine, handoff);
   return joined;
 }
 
@@ -89,7 +89,7 @@ export const processEngine: Engine = engines[0];
 export function engineFor(memory: SharedMemory, memoryId: string): Engine {
   let engine = engines.find((candidate) => candidate.memoryId === memoryId);
   if (!engine) {
-    engine = new Engine({ memory, memoryId, founder: 0, ancestor: 0, branch: 0 });
+    engine = new Engine({ memory, memoryId, mainOwner: 0, ancestor: 0, branch: 0 });
     engines.push(engine);
   }
   return engine;

@@ -1,22 +1,22 @@
-import { Entry } from './entry.js';
+import { CatalogEntry } from './catalog-entry.js';
 import { outOfMemory } from './memory.js';
-import { type Recipe, seriesTime } from './recipe.js';
+import { type ResolvedDefinition, seriesTime } from './resolved-definition.js';
 import { Series } from './series.js';
 
-const unreachable = new FinalizationRegistry<Entry>((entry) => entry.remove());
+const unreachable = new FinalizationRegistry<CatalogEntry>((entry) => entry.remove());
 
 /**
  * A series outside any registry. It lasts while the handle is reachable and its thread lives, and
  * after that for as long as some registry has a name for it.
  */
-export function createUnnamedSeries<R extends Recipe>(recipe: R): Series<R> {
-  const { engine } = recipe;
-  const details = { series: seriesTime(recipe), transient: true };
+export function createUnnamedSeries(resolved: ResolvedDefinition): Series {
+  const { engine } = resolved;
+  const details = { series: seriesTime(resolved), transient: true };
 
-  const entry = Entry.root(engine).insert(engine.uniqueKey(), details);
-  if (typeof entry === 'string') throw outOfMemory(`${recipe.label} could not be made`);
+  const entry = CatalogEntry.root(engine).insert(engine.uniqueKey(), details);
+  if (typeof entry === 'string') throw outOfMemory(`${resolved.label} could not be made`);
 
-  const series = new Series(recipe, entry.series(), {});
+  const series = new Series(resolved, entry.series(), {});
   unreachable.register(series, entry);
   return series;
 }

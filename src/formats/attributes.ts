@@ -1,8 +1,8 @@
 // The one table of what can be reported about a metric, in order, and in what unit.
 
 import { checkUnit, NANOS_PER_SECOND, nanosIn, type TimeUnit } from '../base/units.js';
+import type { MetricKind } from '../engine/definition.js';
 import type { Rates } from '../engine/merge.js';
-import type { MetricKind } from '../metrics/blueprint.js';
 import type { Snapshot } from '../metrics/snapshots/snapshot.js';
 import type { Columns } from '../snapshot/columns.js';
 
@@ -133,11 +133,11 @@ export class Units {
 
     const snapshot = columns.distributions.at(row)!;
     if (snapshot.size() === 0) return NaN;
-    return this.convert(columns.shape.definition.kind, attribute.read(snapshot));
+    return this.convert(columns.seriesList.definition.kind, attribute.read(snapshot));
   }
 }
 
-/** A gauge's value for a receiver of numbers. Undefined for a text, null or an error. */
+/** A gauge's value for a receiver of numbers. Undefined for a string, null or an error. */
 export function gaugeNumber(value: unknown): number | undefined {
   return typeof value === 'number' || typeof value === 'boolean' ? Number(value) : undefined;
 }

@@ -5,7 +5,7 @@
 
 import { checkInteger } from '../base/checks.js';
 import type { Steps } from '../base/steps.js';
-import type { Definition } from '../catalog/definition.js';
+import type { MetricDefinition } from '../engine/definition.js';
 import { SKETCH_SCALE } from '../metrics/snapshots/sketch-snapshot.js';
 import type { Needs } from '../snapshot/capture.js';
 import type { Columns } from '../snapshot/columns.js';
@@ -20,9 +20,12 @@ export function checkScale(scale = SKETCH_SCALE): number {
 }
 
 /** Scopes can put series with different reservoirs under one key, which then has no common buckets. */
-export function isSketched({ lives }: Columns): boolean {
+export function isSketched({ lifetimeBuckets }: Columns): boolean {
   // A packed column has only sketches.
-  return lives.length > 0 && !(Array.isArray(lives) && lives.includes(undefined));
+  return (
+    lifetimeBuckets.length > 0 &&
+    !(Array.isArray(lifetimeBuckets) && lifetimeBuckets.includes(undefined))
+  );
 }
 
 /** A snapshot with lifetime buckets, and of the windows in `needs` those that these cannot replace. */
@@ -31,17 +34,21 @@ export function* snapshotWithSketches(
   needs: Needs,
   filter?: MetricFilter,
 ): Steps<RegistrySnapshot> {
-  const distributions = (definition: Definition): boolean =>
+  const distributions = (definition: MetricDefinition): boolean =>
     definition.reservoir?.type !== 'sketch' && needs.distributions(definition);
-  const snapshot = yield* snapshotOf(source, { ...needs, lives: true, distributions }, filter);
+  const snapshot = yield* snapshotOf(
+    source,
+    { ...needs, lifetimeBuckets: true, distributions },
+    filter,
+  );
 
   const lacksWindows = (columns: Columns): boolean =>
     columns.distributions.length < columns.sums.length &&
-    needs.distributions(columns.shape.definition) &&
+    needs.distributions(columns.seriesList.definition) &&
     !isSketched(columns);
   if (!snapshot.columns.some(lacksWindows)) return snapshot;
 
-  return yield* snapshotOf(source, { ...needs, lives: true }, filter);
+  return yield* snapshotOf(source, { ...needs, lifetimeBuckets: true }, filter);
 }
 
 export function lowerIndex(index: number, scalesDown: number): number {

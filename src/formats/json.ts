@@ -1,7 +1,7 @@
 import { checkBoolean, checkOptions } from '../base/checks.js';
 import { stepDone, type Steps } from '../base/steps.js';
+import { METRIC_KINDS, type MetricKind } from '../engine/definition.js';
 import type { NumberPool } from '../engine/number-pool.js';
-import { METRIC_KINDS, type MetricKind } from '../metrics/blueprint.js';
 import { nameText } from '../names/metric-name.js';
 import { compareText, decodeTags } from '../names/tags.js';
 import { EVERYTHING } from '../snapshot/capture.js';
@@ -70,7 +70,7 @@ function* writeJson(source: SnapshotSource, options: JsonOptions, pool: NumberPo
   const pretty = checkBoolean('pretty', options.pretty ?? false);
   const showSamples = checkBoolean('showSamples', options.showSamples ?? false);
 
-  const snapshot = yield* snapshotOf(source, { ...EVERYTHING, lives: false, pool });
+  const snapshot = yield* snapshotOf(source, { ...EVERYTHING, lifetimeBuckets: false, pool });
   const sink = new ByteSink();
   const line = (depth: number): string => (pretty ? `\n${'  '.repeat(depth)}` : '');
   const member = (depth: number, name: string): string =>
@@ -83,7 +83,7 @@ function* writeJson(source: SnapshotSource, options: JsonOptions, pool: NumberPo
 
     sink.text(`,${member(1, `${kind}s`)}{`);
     for (const columns of snapshot.columns) {
-      const { key, definition, tagKeys } = columns.shape;
+      const { key, definition, tagKeys } = columns.seriesList;
       for (let row = 0; definition.kind === kind && row < tagKeys.length; row++) {
         const pairs = decodeTags(tagKeys[row]!);
         const body = makeBody(columns, row);

@@ -48,17 +48,17 @@ async function findStalls({ threshold, threads }: StallSettings): Promise<Stall[
     if (threadId !== 0 && !overdue.has(threadId)) known.delete(threadId);
   }
 
-  const familiar: Stall[] = [];
+  const named: Stall[] = [];
   const strangers: Stall[] = [];
   for (const [threadId, stalledMillis] of overdue) {
     const name = known.get(threadId);
     const watched = name !== EXCUSED && (threads === 'all' || threadId === 0);
     if (!watched || stalledMillis < threshold) continue;
 
-    (name === undefined ? strangers : familiar).push({ threadId, name: name ?? '', stalledMillis });
+    (name === undefined ? strangers : named).push({ threadId, name: name ?? '', stalledMillis });
   }
 
-  return [...familiar, ...(await lookInto(strangers))]
+  return [...named, ...(await lookInto(strangers))]
     .filter(({ stalledMillis }) => stalledMillis >= threshold)
     .sort((a, b) => a.threadId - b.threadId);
 }

@@ -16,7 +16,7 @@ export interface InspectionOptions extends Pick<AdminOptions, 'registry' | 'heal
 export interface Inspection extends AsyncDisposable {
   /** Of the socket. */
   readonly path: string;
-  /** Removes the socket, and cuts off the requests that are under way. */
+  /** Removes the socket, and cuts off the requests that are in flight. */
   close(): Promise<void>;
 }
 
@@ -31,7 +31,7 @@ function scriptName(): string {
 }
 
 /**
- * The thread is under way when this returns, so it comes up even if the caller then blocks for ever.
+ * The thread is in flight when this returns, so it comes up even if the caller then blocks for ever.
  * `awaited` holds the process open until it listens.
  *
  * @internal

@@ -4,7 +4,7 @@ import { checkTags, type Tags } from '../names/tags.js';
 import { type MetricRegistry, metrics } from '../registry/registry.js';
 
 /**
- * Measuring that is under way.
+ * Measuring that is in flight.
  *
  * @example
  * const instrumentation = instrumentServer(server);

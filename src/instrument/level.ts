@@ -5,7 +5,7 @@ import type { MetricRegistry } from '../registry/registry.js';
 const levels = new WeakMap<Gauge, Level>();
 
 /**
- * How many of something are under way in all threads. A counter would keep for ever what a
+ * How many of something are in flight in all threads. A counter would keep for ever what a
  * terminated worker had begun, so this is a sum of shares, each of which leaves with its thread.
  */
 export class Level {

@@ -1,5 +1,6 @@
 import { MetricsError } from '../base/errors.js';
-import type { AccumulatorOperation, MetricSeries } from './blueprint.js';
+import type { AccumulatorOperation } from '../engine/definition.js';
+import type { Series } from '../engine/series.js';
 import { Gauge } from './gauge.js';
 
 export const ACCUMULATOR_OPERATIONS: readonly AccumulatorOperation[] = ['max', 'min', 'sum'];
@@ -14,7 +15,7 @@ export const ACCUMULATOR_OPERATIONS: readonly AccumulatorOperation[] = ['max', '
  */
 export class Accumulator extends Gauge<number | null> {
   /** @internal Only a registry makes one. */
-  constructor(series: MetricSeries) {
+  constructor(series: Series) {
     super(series);
   }
 
@@ -33,7 +34,7 @@ export class Accumulator extends Gauge<number | null> {
   override follow(): void {
     throw new MetricsError(
       'SHARDMETER_CONFLICT',
-      `${this.series.recipe.label} is already an accumulator, so it cannot be a function's gauge`,
+      `${this.series.resolved.label} is already an accumulator, so it cannot be a function's gauge`,
     );
   }
 }

@@ -1,9 +1,9 @@
+import type { MetricKind } from '../engine/definition.js';
 import { mergeDropped } from '../engine/merge.js';
 import { Series } from '../engine/series.js';
-import type { MetricKind, MetricSeries } from './blueprint.js';
 
 /** A registry passes the series as a constructor's first argument, which the public types hide. */
-export function isSeries(argument: unknown): argument is MetricSeries {
+export function isSeries(argument: unknown): argument is Series {
   return argument instanceof Series;
 }
 
@@ -12,7 +12,7 @@ export abstract class BaseMetric {
   abstract readonly kind: MetricKind;
 
   /** @internal */
-  abstract readonly series: MetricSeries;
+  abstract readonly series: Series;
 
   /** How many values this metric has refused, in all threads. */
   getDroppedCount(): number {

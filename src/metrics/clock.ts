@@ -1,6 +1,6 @@
 import { hasMethods } from '../base/checks.js';
 import { invalidOption } from '../base/errors.js';
-import { systemTick } from '../base/system-tick.js';
+import { type Clock, systemTick } from '../base/system-tick.js';
 import {
   checkUnit,
   decimalProduct,
@@ -9,12 +9,7 @@ import {
   type TimeUnit,
 } from '../base/units.js';
 
-export interface Clock {
-  /** Monotonic nanoseconds, from one origin for all threads. */
-  getTick(): number;
-  /** Milliseconds since the epoch. */
-  getTime(): number;
-}
+export type { Clock };
 
 /** The clock of everything that is given no other. */
 export const systemClock: Clock = Object.freeze({

@@ -1,8 +1,9 @@
 import { checkBoolean, checkOptions } from '../base/checks.js';
 import { mergeCount } from '../engine/merge.js';
+import type { Series } from '../engine/series.js';
 import { BaseMetric, isSeries } from './base-metric.js';
-import { type MetricSeries, standaloneSeries } from './blueprint.js';
 import { type ExemplarTags, keepExemplar } from './exemplars.js';
+import { standaloneSeries } from './resolve-definition.js';
 
 export interface CounterSettings {
   /** The counter only rises, and a fall is dropped. */
@@ -20,22 +21,22 @@ export interface CounterSettings {
  */
 export class Counter extends BaseMetric {
   /** @internal */
-  readonly series: MetricSeries;
+  readonly series: Series;
 
   constructor(settings?: CounterSettings);
   /** @internal */
-  constructor(series: MetricSeries);
-  constructor(origin: CounterSettings | MetricSeries = {}) {
+  constructor(series: Series);
+  constructor(origin: CounterSettings | Series = {}) {
     super();
     if (isSeries(origin)) {
       this.series = origin;
     } else {
       const { monotonic = false } = checkOptions('a counter', origin, ['monotonic']);
-      const blueprint = {
+      const definition = {
         kind: 'counter',
         monotonic: checkBoolean('monotonic', monotonic),
       } as const;
-      this.series = standaloneSeries(blueprint);
+      this.series = standaloneSeries(definition);
     }
   }
 

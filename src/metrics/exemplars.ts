@@ -3,7 +3,7 @@
 
 import { describeError, quote } from '../base/errors.js';
 import { mergeTexts } from '../engine/merge.js';
-import type { MetricSeries } from './blueprint.js';
+import type { Series } from '../engine/series.js';
 
 /** Such as `{ trace_id: '4bf92f35' }`. Names and values may take 128 characters together. */
 export type ExemplarTags = Readonly<Record<string, string | number>>;
@@ -23,7 +23,7 @@ const MOST_IN_THREAD = 32;
 export const NO_EXEMPLARS: readonly Exemplar[] = [];
 
 /** By slot, oldest first, as JSON. */
-const kept = new WeakMap<MetricSeries, Map<number, string>>();
+const kept = new WeakMap<Series, Map<number, string>>();
 
 function pairsOf(tags: ExemplarTags): Exemplar['pairs'] {
   let characters = 0;
@@ -43,18 +43,22 @@ function pairsOf(tags: ExemplarTags): Exemplar['pairs'] {
 }
 
 /** A fixed bucket, or else a power of two. A counter has one slot. */
-function slotOf({ recipe }: MetricSeries, value: number): number {
-  if (recipe.bounds) return recipe.bounds.findIndex((bound) => value <= bound);
-  return recipe.recorder === 'add' ? 0 : Math.ceil(Math.log2(Math.abs(value)));
+function slotOf({ resolved }: Series, value: number): number {
+  if (resolved.bounds) return resolved.bounds.findIndex((bound) => value <= bound);
+  return resolved.recorder === 'add' ? 0 : Math.ceil(Math.log2(Math.abs(value)));
 }
 
 /** A bad exemplar is left out and warned of. The value that it came with has been recorded. */
-export function keepExemplar(series: MetricSeries, value: number, tags: ExemplarTags): void {
+export function keepExemplar(series: Series, value: number, tags: ExemplarTags): void {
   // As when `update` is given to `forEach`, which passes an index.
   if (typeof tags !== 'object' || tags === null || !series.accepts(value)) return;
 
   try {
-    const exemplar: Exemplar = { pairs: pairsOf(tags), value, time: series.recipe.clock.getTime() };
+    const exemplar: Exemplar = {
+      pairs: pairsOf(tags),
+      value,
+      time: series.resolved.clock.getTime(),
+    };
     if (exemplar.pairs.length === 0) return;
 
     const slots = kept.get(series) ?? new Map<number, string>();
@@ -73,6 +77,6 @@ export function oldestFirst(exemplars: Exemplar[]): readonly Exemplar[] {
   return exemplars.length === 0 ? NO_EXEMPLARS : exemplars.sort((a, b) => a.time - b.time);
 }
 
-export function readExemplars(series: MetricSeries): readonly Exemplar[] {
+export function readExemplars(series: Series): readonly Exemplar[] {
   return oldestFirst(mergeTexts(series).flatMap((text) => JSON.parse(text) as Exemplar[]));
 }

@@ -3,8 +3,9 @@
 import { isPromise } from 'node:util/types';
 import { describeError, warn } from '../base/errors.js';
 import type { Attachment } from '../engine/attachments.js';
+import type { GaugeMerge } from '../engine/definition.js';
 import { mergeAccumulated, mergeShares, type Share } from '../engine/merge.js';
-import type { GaugeMerge, MetricSeries } from './blueprint.js';
+import type { Series } from '../engine/series.js';
 
 export const GAUGE_MERGES: readonly GaugeMerge[] = ['sum', 'min', 'max', 'mean', 'last'];
 
@@ -57,9 +58,9 @@ function decodeShare(share: Share): GaugeReading {
 /** A gauge's function, in the thread that has it. */
 export class GaugeSource implements Attachment {
   readonly read: () => unknown;
-  readonly #series: MetricSeries;
+  readonly #series: Series;
 
-  constructor(series: MetricSeries, read: () => unknown) {
+  constructor(series: Series, read: () => unknown) {
     this.read = read;
     this.#series = series;
   }
@@ -112,30 +113,30 @@ export function combineReadings(
 }
 
 /** The greatest and the least of no values are missing, and their sum is 0. */
-export function readAccumulator(series: MetricSeries, reset: boolean): GaugeReading {
-  const operation = series.recipe.blueprint.operation!;
+export function readAccumulator(series: Series, reset: boolean): GaugeReading {
+  const operation = series.resolved.definition.operation!;
   const values = mergeAccumulated(series, reset);
   if (values.length > 0) return { value: combineNumbers(operation, values) };
   return operation === 'sum' ? { value: 0 } : UNSET;
 }
 
 /** The shares as they stand. */
-export function mergeGauge(series: MetricSeries): GaugeReading {
-  const { engine, blueprint } = series.recipe;
-  if (blueprint.operation) return readAccumulator(series, false);
+export function mergeGauge(series: Series): GaugeReading {
+  const { engine, definition } = series.resolved;
+  if (definition.operation) return readAccumulator(series, false);
 
-  return combineReadings(blueprint.merge ?? 'last', mergeShares(engine, series).map(decodeShare));
+  return combineReadings(definition.merge ?? 'last', mergeShares(engine, series).map(decodeShare));
 }
 
 /** Reads a gauge with this thread's share fresh. It never throws, and warns of the first failure. */
-export function readGauge(series: MetricSeries): GaugeReading {
+export function readGauge(series: Series): GaugeReading {
   (series.attachment as GaugeSource | undefined)?.publish();
   const reading = mergeGauge(series);
 
-  const { recipe } = series;
-  if (reading.error !== undefined && !recipe.warned) {
-    recipe.warned = true;
-    warn('SHARDMETER_GAUGE_FAILED', `${recipe.label} could not be read: ${reading.error}`);
+  const { resolved } = series;
+  if (reading.error !== undefined && !resolved.warned) {
+    resolved.warned = true;
+    warn('SHARDMETER_GAUGE_FAILED', `${resolved.label} could not be read: ${reading.error}`);
   }
   return reading;
 }

@@ -1,12 +1,13 @@
 import { checkFunction } from '../base/checks.js';
 import { describeError, MetricsError } from '../base/errors.js';
+import type { Series } from '../engine/series.js';
 import { BaseMetric, isSeries } from './base-metric.js';
-import { type MetricSeries, standaloneSeries } from './blueprint.js';
 import { encodeShare, GaugeSource, mergeGauge } from './gauge-shares.js';
+import { standaloneSeries } from './resolve-definition.js';
 
 /**
  * A value at this moment: one that was set, or one that a function gives. Besides a number it may be
- * a text, a boolean or null. A gauge that was never set reads null.
+ * a string, a boolean or null. A gauge that was never set reads null.
  *
  * @example
  * metrics.gauge('queue.size', () => queue.length, { merge: 'sum' });
@@ -14,15 +15,15 @@ import { encodeShare, GaugeSource, mergeGauge } from './gauge-shares.js';
  */
 export class Gauge<T = unknown> extends BaseMetric {
   /** @internal */
-  readonly series: MetricSeries;
+  readonly series: Series;
 
   /** @internal The function given to the constructor. Only a registry makes it known to others. */
   readonly read: (() => T) | undefined;
 
   constructor(read?: () => T);
   /** @internal */
-  constructor(series: MetricSeries);
-  constructor(origin?: (() => T) | MetricSeries) {
+  constructor(series: Series);
+  constructor(origin?: (() => T) | Series) {
     super();
     if (isSeries(origin)) {
       this.series = origin;
@@ -36,7 +37,7 @@ export class Gauge<T = unknown> extends BaseMetric {
     return 'gauge';
   }
 
-  /** Takes a finite number, a text, a boolean or null. Anything else is dropped. */
+  /** Takes a finite number, a string, a boolean or null. Anything else is dropped. */
   setValue(value: T): void {
     if (Number.isFinite(value)) this.series.setNumber(value as number);
     else this.#setOther(value);
@@ -50,8 +51,8 @@ export class Gauge<T = unknown> extends BaseMetric {
     const own = source?.sample();
     if (own && 'thrown' in own) throw own.thrown;
 
-    const { blueprint, label } = this.series.recipe;
-    if (own && (blueprint.merge ?? 'last') === 'last') return own.value as T;
+    const { definition, label } = this.series.resolved;
+    if (own && (definition.merge ?? 'last') === 'last') return own.value as T;
 
     const { value, error } = mergeGauge(this.series);
     if (error === undefined) return value as T;
@@ -62,7 +63,7 @@ export class Gauge<T = unknown> extends BaseMetric {
   follow(read: () => unknown): void {
     const source = new GaugeSource(this.series, read);
     this.series.attach(source);
-    if (this.series.recipe.engine.hasCompany) source.publish();
+    if (this.series.resolved.engine.hasOtherThreads) source.publish();
   }
 
   #setOther(value: unknown): void {
@@ -72,7 +73,7 @@ export class Gauge<T = unknown> extends BaseMetric {
     }
 
     try {
-      series.setShare(encodeShare({ value }), series.recipe.transient === true);
+      series.setShare(encodeShare({ value }), series.resolved.transient === true);
     } catch (error) {
       series.drop(describeError(error));
     }

@@ -1,10 +1,10 @@
 import { isFloat64Array, isTypedArray } from 'node:util/types';
 import { quote } from '../base/errors.js';
-import type { Routine } from '../engine/kernel.js';
+import type { FastPath } from '../engine/kernel.js';
 import { mergeCount, mergeSum } from '../engine/merge.js';
-import { routineFor } from '../engine/recipe.js';
+import { fastPathFor } from '../engine/resolved-definition.js';
+import type { Series } from '../engine/series.js';
 import { BaseMetric, isSeries } from './base-metric.js';
-import type { MetricSeries } from './blueprint.js';
 import { type ExemplarTags, keepExemplar } from './exemplars.js';
 import { feedOwnReservoir, sampledSeries } from './reservoirs/binding.js';
 import type { Reservoir } from './reservoirs/reservoir.js';
@@ -21,19 +21,19 @@ import type { Snapshot } from './snapshots/snapshot.js';
  */
 export class Histogram extends BaseMetric {
   /** @internal */
-  readonly series: MetricSeries;
+  readonly series: Series;
 
   readonly #custom: boolean;
-  readonly #routine: Routine | undefined;
+  readonly #fastPath: FastPath | undefined;
 
   constructor(reservoir?: Reservoir);
   /** @internal */
-  constructor(series: MetricSeries);
-  constructor(origin?: Reservoir | MetricSeries) {
+  constructor(series: Series);
+  constructor(origin?: Reservoir | Series) {
     super();
     this.series = isSeries(origin) ? origin : sampledSeries('histogram', origin);
-    this.#custom = this.series.recipe.store === undefined;
-    this.#routine = routineFor(this.series.recipe);
+    this.#custom = this.series.resolved.reservoir === undefined;
+    this.#fastPath = fastPathFor(this.series.resolved);
   }
 
   get kind(): 'histogram' {
@@ -41,8 +41,8 @@ export class Histogram extends BaseMetric {
   }
 
   update(value: number, exemplar?: ExemplarTags): void {
-    const routine = exemplar === undefined ? this.#routine : undefined;
-    if (routine !== undefined && this.series.updateRoutinely(routine, value)) return;
+    const fastPath = exemplar === undefined ? this.#fastPath : undefined;
+    if (fastPath !== undefined && this.series.updateFast(fastPath, value)) return;
 
     this.series.update(value);
     if (exemplar !== undefined) keepExemplar(this.series, value, exemplar);

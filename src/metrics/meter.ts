@@ -1,9 +1,10 @@
+import type { Series } from '../engine/series.js';
 import { processEngine } from '../engine/thread.js';
 import { isSeries } from './base-metric.js';
-import { type MetricSeries, standaloneSeries } from './blueprint.js';
 import { type Clock, systemClock } from './clock.js';
 import { type ExemplarTags, keepExemplar } from './exemplars.js';
 import { Metered } from './metered.js';
+import { standaloneSeries } from './resolve-definition.js';
 import { referTo } from './shared-clock.js';
 
 /**
@@ -16,12 +17,12 @@ import { referTo } from './shared-clock.js';
  */
 export class Meter extends Metered {
   /** @internal */
-  readonly series: MetricSeries;
+  readonly series: Series;
 
   constructor(clock?: Clock);
   /** @internal */
-  constructor(series: MetricSeries);
-  constructor(origin: Clock | MetricSeries = systemClock) {
+  constructor(series: Series);
+  constructor(origin: Clock | Series = systemClock) {
     super();
     this.series = isSeries(origin)
       ? origin

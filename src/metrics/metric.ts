@@ -1,5 +1,5 @@
+import type { Series } from '../engine/series.js';
 import { Accumulator } from './accumulator.js';
-import type { MetricSeries } from './blueprint.js';
 import { Counter } from './counter.js';
 import { Gauge } from './gauge.js';
 import { Histogram } from './histogram.js';
@@ -17,7 +17,7 @@ export interface MetricsByKind {
 /** Any of the five. Its `kind` tells which. */
 export type Metric = MetricsByKind[keyof MetricsByKind];
 
-const CLASSES: Record<keyof MetricsByKind, new (series: MetricSeries) => Metric> = {
+const CLASSES: Record<keyof MetricsByKind, new (series: Series) => Metric> = {
   counter: Counter,
   gauge: Gauge,
   meter: Meter,
@@ -25,12 +25,12 @@ const CLASSES: Record<keyof MetricsByKind, new (series: MetricSeries) => Metric>
   timer: Timer,
 };
 
-export function metricOver(series: MetricSeries): Metric {
-  const { kind, operation } = series.recipe.blueprint;
+export function metricOver(series: Series): Metric {
+  const { kind, operation } = series.resolved.definition;
   return operation ? new Accumulator(series) : new CLASSES[kind](series);
 }
 
 /** By shape, since a metric may come from another copy of the package. */
 export function isMetric(value: unknown): value is Metric {
-  return (value as Partial<Metric> | null | undefined)?.series?.recipe !== undefined;
+  return (value as Partial<Metric> | null | undefined)?.series?.resolved !== undefined;
 }

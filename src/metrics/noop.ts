@@ -1,23 +1,27 @@
 // Metrics that do nothing. Their reading methods are the real ones, over a series that is not there.
 
-import { NO_SERIES } from '../engine/entry.js';
+import { NO_SERIES } from '../engine/catalog-entry.js';
+import type { MetricKind } from '../engine/definition.js';
 import { Series } from '../engine/series.js';
 import { processEngine } from '../engine/thread.js';
 import { Accumulator } from './accumulator.js';
-import { type MetricKind, type MetricSeries, planFor } from './blueprint.js';
 import { Counter } from './counter.js';
 import { Histogram } from './histogram.js';
 import { Meter } from './meter.js';
 import type { MetricsByKind } from './metric.js';
+import { resolveDefinition } from './resolve-definition.js';
 import { Timer, type TimerContext } from './timer.js';
 
 const STILL_CLOCK = { getTick: () => 0, getTime: () => 0 };
 
 const NOOP_CONTEXT: TimerContext = Object.freeze({ stop: () => 0, [Symbol.dispose]() {} });
 
-function absent(kind: MetricKind): MetricSeries {
-  const plan = { ...planFor(processEngine, { kind }, `A no-op ${kind}`), clock: STILL_CLOCK };
-  return new Series(plan, NO_SERIES, {});
+function absent(kind: MetricKind): Series {
+  const resolved = {
+    ...resolveDefinition(processEngine, { kind }, `A no-op ${kind}`),
+    clock: STILL_CLOCK,
+  };
+  return new Series(resolved, NO_SERIES, {});
 }
 
 class NoopCounter extends Counter {

@@ -1,11 +1,11 @@
-import type { MetricSeries } from './blueprint.js';
+import type { Series } from '../engine/series.js';
 import { feedOwnReservoir } from './reservoirs/binding.js';
 
 /** One correction takes about ten milliseconds at most. What is beyond counts as dropped. */
 const MOST_OMITTED = 1_000_000;
 
 /** As HdrHistogram does: the duration less one interval, less two, and so on down to one interval. */
-export function recordOmitted(series: MetricSeries, nanos: number, intervalNanos: number): void {
+export function recordOmitted(series: Series, nanos: number, intervalNanos: number): void {
   const omitted = Math.floor(nanos / intervalNanos) - 1;
   if (!(omitted > 0 && omitted < Infinity)) return;
 
@@ -15,7 +15,7 @@ export function recordOmitted(series: MetricSeries, nanos: number, intervalNanos
   }
 
   series.updateMany(waits);
-  if (!series.recipe.store) waits.forEach((wait) => feedOwnReservoir(series, wait));
+  if (!series.resolved.reservoir) waits.forEach((wait) => feedOwnReservoir(series, wait));
 
   if (omitted > waits.length) {
     const reason = `one duration may be corrected by at most ${MOST_OMITTED} others`;

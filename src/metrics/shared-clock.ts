@@ -1,18 +1,14 @@
 // A definition in shared memory cannot hold a clock, so it holds a reference. In the clock's own
 // thread that leads back to the object. Other threads read the time that it last published.
 
+import { NANOS_PER_MILLI } from '../base/units.js';
 import type { Attachment } from '../engine/attachments.js';
+import type { ClockRef } from '../engine/definition.js';
 import type { Engine } from '../engine/engine.js';
-import type { SeriesRef } from '../engine/entry.js';
 import { mergeShares } from '../engine/merge.js';
 import type { Series } from '../engine/series.js';
-
 import { createUnnamedSeries } from '../engine/unnamed-series.js';
 import { checkClock, type Clock, CpuTimeClock, type ManualClock, systemClock } from './clock.js';
-import { NANOS_PER_MILLI } from '../base/units.js';
-
-/** Where there is none, the system's clock is meant. */
-export type ClockRef = 'cpu' | (SeriesRef & { readonly manual: boolean });
 
 /** Stands between the engine and a user's clock, which may throw or return anything. */
 class PublishedClock implements Clock, Attachment {
@@ -26,6 +22,7 @@ class PublishedClock implements Clock, Attachment {
     this.#clock = clock;
     this.#series = createUnnamedSeries({
       engine,
+      definition: { kind: 'gauge' },
       recorder: 'setNumber',
       label: 'A clock',
       warned: false,

@@ -3,9 +3,9 @@ import { quote } from '../base/errors.js';
 import { systemTick } from '../base/system-tick.js';
 import { type Duration, durationNanos, nanosIn, refuseUnit, type TimeUnit } from '../base/units.js';
 import { mergeSum } from '../engine/merge.js';
-import { runsOnLease } from '../engine/recipe.js';
+import { runsOnLease } from '../engine/resolved-definition.js';
+import type { Series } from '../engine/series.js';
 import { isSeries } from './base-metric.js';
-import type { MetricSeries } from './blueprint.js';
 import type { Clock } from './clock.js';
 import { type ExemplarTags, keepExemplar } from './exemplars.js';
 import { Metered } from './metered.js';
@@ -16,7 +16,7 @@ import { started, untilSettled } from './settlement.js';
 import { readSnapshot } from './snapshots/read.js';
 import type { Snapshot } from './snapshots/snapshot.js';
 
-/** One measurement under way. */
+/** One measurement in flight. */
 export interface TimerContext extends Disposable {
   /** Records the time since the start, the first time it is called, and returns it in nanoseconds. */
   stop(exemplar?: ExemplarTags): number;
@@ -56,7 +56,7 @@ class Stopwatch implements TimerContext {
  */
 export class Timer extends Metered {
   /** @internal */
-  readonly series: MetricSeries;
+  readonly series: Series;
 
   readonly #onSystemClock: boolean;
   /** It has a reservoir of the user's own, or an expected interval. */
@@ -65,12 +65,12 @@ export class Timer extends Metered {
 
   constructor(reservoir?: Reservoir, clock?: Clock);
   /** @internal */
-  constructor(series: MetricSeries);
-  constructor(origin?: Reservoir | MetricSeries, clock?: Clock) {
+  constructor(series: Series);
+  constructor(origin?: Reservoir | Series, clock?: Clock) {
     super();
     this.series = isSeries(origin) ? origin : sampledSeries('timer', origin, clock);
-    this.#isUnusual = this.series.recipe.store === undefined;
-    this.#onSystemClock = runsOnLease(this.series.recipe);
+    this.#isUnusual = this.series.resolved.reservoir === undefined;
+    this.#onSystemClock = runsOnLease(this.series.resolved);
   }
 
   get kind(): 'timer' {
@@ -125,7 +125,7 @@ export class Timer extends Metered {
 
   /** @internal */
   tick(): number {
-    return this.#onSystemClock ? systemTick() : this.series.recipe.clock.getTick();
+    return this.#onSystemClock ? systemTick() : this.series.resolved.clock.getTick();
   }
 
   /** @internal Records and returns the nanoseconds since a tick. */
@@ -153,6 +153,6 @@ export class Timer extends Metered {
   #recordTheRest(nanos: number, exemplar: ExemplarTags | undefined): void {
     if (exemplar !== undefined) keepExemplar(this.series, nanos, exemplar);
     if (nanos > this.#expectedNanos) recordOmitted(this.series, nanos, this.#expectedNanos);
-    if (this.series.recipe.store === undefined) feedOwnReservoir(this.series, nanos);
+    if (this.series.resolved.reservoir === undefined) feedOwnReservoir(this.series, nanos);
   }
 }

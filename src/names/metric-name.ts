@@ -14,7 +14,7 @@ export const LONGEST_KEY = 1024;
 
 type KeyPart = string | null | undefined;
 
-/** A text is a key without tags. */
+/** A string is a key without tags. */
 export type Name = string | MetricName;
 
 function invalidName(name: unknown): MetricsError {

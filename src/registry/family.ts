@@ -1,10 +1,10 @@
 import { quote, warn } from '../base/errors.js';
 import type { Catalog } from '../catalog/catalog.js';
-import type { KeyNode, Obtained } from '../catalog/key-node.js';
+import type { FamilyEntry, Obtained } from '../catalog/family-entry.js';
 import { TagIndex } from '../catalog/lookup/tag-index.js';
-import type { Member } from '../catalog/member.js';
-import type { Request } from '../catalog/options.js';
-import { NO_SERIES } from '../engine/entry.js';
+import type { Registration } from '../catalog/options.js';
+import type { SeriesEntry } from '../catalog/series-entry.js';
+import { NO_SERIES } from '../engine/catalog-entry.js';
 import { Series } from '../engine/series.js';
 import { type Metric, metricOver } from '../metrics/metric.js';
 import type { ParsedName } from '../names/metric-name.js';
@@ -37,25 +37,25 @@ export interface Family<M extends Metric, TagName extends string = string> {
   remove(tags: Readonly<Record<TagName, TagValue>>): boolean;
 }
 
-class CatalogFamily implements Family<Metric> {
+class RegistryFamily implements Family<Metric> {
   readonly #catalog: Catalog;
   readonly #name: ParsedName;
   readonly #tagNames: readonly string[];
   /** Every tag in order: its name, a fixed value, and where among the values a varying one is. */
   readonly #template: readonly (readonly [string, string, number])[];
-  readonly #request: Request;
+  readonly #registration: Registration;
   readonly #index: TagIndex;
   readonly #overflowKey: string;
-  #node: KeyNode;
-  #overflow: Member | undefined;
+  #node: FamilyEntry;
+  #overflow: SeriesEntry | undefined;
   #warned = false;
 
   constructor(
     catalog: Catalog,
-    node: KeyNode,
+    node: FamilyEntry,
     name: ParsedName,
     tagNames: readonly string[],
-    request: Request,
+    registration: Registration,
   ) {
     this.#catalog = catalog;
     this.#node = node;
@@ -65,7 +65,7 @@ class CatalogFamily implements Family<Metric> {
       name.pairs,
       tagNames.map((tagName) => [tagName, '']),
     ).map(([tagName, fixed]) => [tagName, fixed, tagNames.indexOf(tagName)]);
-    this.#request = request;
+    this.#registration = registration;
     this.#index = new TagIndex(catalog.engine, tagNames);
     this.#overflowKey = catalog.tagKeyOf(this.#pairsOf(tagNames.map(() => OVERFLOW)));
   }
@@ -96,7 +96,7 @@ class CatalogFamily implements Family<Metric> {
     if (given.length !== tagNames.length || !given.every((name) => tagNames.includes(name))) {
       const list = (names: readonly string[]): string => names.map(quote).join(', ') || 'none';
       throw invalidTags(
-        `${this.#node.plan.label} takes the tags ${list(tagNames)}, but got ${list(given)}`,
+        `${this.#node.resolved.label} takes the tags ${list(tagNames)}, but got ${list(given)}`,
       );
     }
 
@@ -124,7 +124,7 @@ class CatalogFamily implements Family<Metric> {
   }
 
   #obtain(tagKey: string): Obtained {
-    const equip = (member: Member): void => this.#catalog.equip(member, this.#request);
+    const equip = (member: SeriesEntry): void => this.#catalog.equip(member, this.#registration);
     let outcome: Obtained = 'parent-gone';
 
     while (outcome === 'parent-gone' && (this.#node.isLive || this.#declareAgain())) {
@@ -146,7 +146,7 @@ class CatalogFamily implements Family<Metric> {
   /** A family outlives its removal, unless the registry is closed or the key has a new use. */
   #declareAgain(): boolean {
     try {
-      this.#node = this.#catalog.declare(this.#name.key, this.#request.wishes);
+      this.#node = this.#catalog.declare(this.#name.key, this.#registration.requested);
       return true;
     } catch {
       return false;
@@ -156,7 +156,7 @@ class CatalogFamily implements Family<Metric> {
   #overflowing(reason: string): Metric {
     if (!this.#warned) {
       this.#warned = true;
-      const { label } = this.#node.plan;
+      const { label } = this.#node.resolved;
       warn(
         'SHARDMETER_OVERFLOW',
         `${label} is sending values to its ${OVERFLOW} series: ${reason}`,
@@ -173,7 +173,7 @@ class CatalogFamily implements Family<Metric> {
 
   /** A metric without a series, whose values are counted as dropped. */
   #discarding(): Metric {
-    return metricOver(new Series(this.#node.plan, NO_SERIES, {}));
+    return metricOver(new Series(this.#node.resolved, NO_SERIES, {}));
   }
 }
 
@@ -182,18 +182,18 @@ export function familyIn(
   catalog: Catalog,
   name: ParsedName,
   tagNames: readonly string[],
-  request: Request,
+  registration: Registration,
 ): Family<Metric> {
   const fixed = name.pairs.find(([tagName]) => tagNames.includes(tagName));
   if (fixed) {
     throw invalidTags(`The tag ${quote(fixed[0])} cannot both be fixed and vary in a family`);
   }
 
-  const node = catalog.declare(name.key, request.wishes);
+  const node = catalog.declare(name.key, registration.requested);
   const id = catalog.tagKeyOf(name.pairs);
   node.families ??= new Map();
   if (!node.families.has(id)) {
-    node.families.set(id, new CatalogFamily(catalog, node, name, tagNames, request));
+    node.families.set(id, new RegistryFamily(catalog, node, name, tagNames, registration));
   }
   return node.families.get(id) as Family<Metric>;
 }

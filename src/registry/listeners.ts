@@ -1,7 +1,7 @@
 import { describeError, invalidOption, warn } from '../base/errors.js';
 import { ChangeFeed, type Sighting } from '../catalog/change-feed.js';
 import type { Source } from '../catalog/view.js';
-import { METRIC_KINDS, type MetricKind } from '../metrics/blueprint.js';
+import { METRIC_KINDS, type MetricKind } from '../engine/definition.js';
 import type { Metric, MetricsByKind } from '../metrics/metric.js';
 import type { MetricName } from '../names/metric-name.js';
 

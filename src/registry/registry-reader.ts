@@ -1,7 +1,7 @@
 import { runAtOnce, type Steps } from '../base/steps.js';
-import type { Member } from '../catalog/member.js';
-import { type Source, View } from '../catalog/view.js';
-import type { MetricKind } from '../metrics/blueprint.js';
+import type { SeriesEntry } from '../catalog/series-entry.js';
+import { CatalogView, type Source } from '../catalog/view.js';
+import type { MetricKind } from '../engine/definition.js';
 import type { Clock } from '../metrics/clock.js';
 import type { Counter } from '../metrics/counter.js';
 import type { Gauge } from '../metrics/gauge.js';
@@ -19,8 +19,10 @@ import { Listeners, type MetricRegistryListener } from './listeners.js';
 /** The reading half of a registry. Everything is sorted by name, whichever thread registered it. */
 export abstract class RegistryReader implements Snapshotter {
   /** Names are as they were registered, while snapshots also carry the registries' tags. */
-  readonly #names = new View(() => this.sources().map((source) => ({ ...source, tags: [] })));
-  readonly #values = new View(() => this.sources());
+  readonly #names = new CatalogView(() =>
+    this.sources().map((source) => ({ ...source, tags: [] })),
+  );
+  readonly #values = new CatalogView(() => this.sources());
 
   readonly #listeners = new Listeners(() => this.heardSources());
 
@@ -94,15 +96,15 @@ export abstract class RegistryReader implements Snapshotter {
     this.#listeners.refresh();
   }
 
-  #members(kind?: MetricKind, filter?: MetricFilter): Map<string, Member> {
+  #members(kind?: MetricKind, filter?: MetricFilter): Map<string, SeriesEntry> {
     const layouts = runAtOnce(this.#names.layouts()).filter(
-      ({ shape }) => kind === undefined || shape.definition.kind === kind,
+      ({ seriesList }) => kind === undefined || seriesList.definition.kind === kind,
     );
 
-    const found = new Map<string, Member>();
-    for (const { shape, members } of applyFilter(layouts, filter)) {
-      shape.tagKeys.forEach((tagKey, row) => {
-        found.set(nameText(shape.key, decodeTags(tagKey)), members[row]!);
+    const found = new Map<string, SeriesEntry>();
+    for (const { seriesList, members } of applyFilter(layouts, filter)) {
+      seriesList.tagKeys.forEach((tagKey, row) => {
+        found.set(nameText(seriesList.key, decodeTags(tagKey)), members[row]!);
       });
     }
     return found;

@@ -10,7 +10,6 @@ import {
 } from '../catalog/catalog-store.js';
 import { Catalog } from '../catalog/catalog.js';
 import { LiveMap } from '../catalog/live-map.js';
-import type { Member } from '../catalog/member.js';
 import { locate, mount, sourcesOf } from '../catalog/mounts.js';
 import {
   type AnyOptions,
@@ -23,9 +22,10 @@ import {
   type MetricOptions,
   readOptions,
 } from '../catalog/options.js';
+import type { SeriesEntry } from '../catalog/series-entry.js';
 import type { Source } from '../catalog/view.js';
+import type { AccumulatorOperation, MetricKind } from '../engine/definition.js';
 import { type Accumulator, ACCUMULATOR_OPERATIONS } from '../metrics/accumulator.js';
-import type { AccumulatorOperation, MetricKind } from '../metrics/blueprint.js';
 import type { Clock } from '../metrics/clock.js';
 import type { Counter } from '../metrics/counter.js';
 import type { Gauge } from '../metrics/gauge.js';
@@ -77,8 +77,8 @@ export class MetricRegistry extends RegistryReader implements Disposable {
   /** @internal */
   readonly catalog: Catalog;
 
-  /** For the common call with a text and no options, which so costs one lookup. */
-  readonly #byText = new LiveMap<string, Member>();
+  /** For the common call with a string and no options, which so costs one lookup. */
+  readonly #byText = new LiveMap<string, SeriesEntry>();
 
   /** Being a no-op is a state of the registry, so that it holds in every thread. */
   readonly #noop: MetricsByKind | undefined;
@@ -214,7 +214,7 @@ export class MetricRegistry extends RegistryReader implements Disposable {
 
   /**
    * Removes a series in every thread or, given its name, a family or a child registry. It also takes
-   * a text from `getNames()`. True if there was something to remove.
+   * a string from `getNames()`. True if there was something to remove.
    */
   remove(name: Name): boolean {
     return removeByName(this.catalog, name, () => this.refreshListeners());
@@ -269,13 +269,17 @@ export class MetricRegistry extends RegistryReader implements Disposable {
     const plain = typeof name === 'string' && options === undefined && read === undefined;
     let member = plain ? this.#byText.get(name) : undefined;
 
-    if (member?.series.recipe.blueprint.kind !== kind) {
-      const request = readOptions(this.catalog.engine, kind, options === undefined ? {} : options);
+    if (member?.series.resolved.definition.kind !== kind) {
+      const registration = readOptions(
+        this.catalog.engine,
+        kind,
+        options === undefined ? {} : options,
+      );
       const [catalog, parsed] = this.#locate(name, options?.tags);
       member = catalog.obtain(parsed, {
-        ...request,
+        ...registration,
         read,
-        wishes: { ...request.wishes, operation },
+        requested: { ...registration.requested, operation },
       });
       if (plain && catalog === this.catalog) this.#byText.set(name, member);
     }
@@ -291,10 +295,10 @@ export class MetricRegistry extends RegistryReader implements Disposable {
     if (this.#noop) return noopFamily(this.#noop[kind]);
 
     const names = checkTagNames(tagNames);
-    const request = readOptions(this.catalog.engine, kind, options, names);
+    const registration = readOptions(this.catalog.engine, kind, options, names);
     this.catalog.checkTagNames(names);
 
-    const family = familyIn(...this.#locate(name, options.tags), names, request);
+    const family = familyIn(...this.#locate(name, options.tags), names, registration);
     return family as Family<MetricsByKind[K]>;
   }
 }

@@ -17,11 +17,11 @@ export function removeWhere(catalog: Catalog, filter: MetricFilter): number {
   let removed = 0;
 
   for (const source of sourcesOf(catalog)) {
-    for (const { shape, members } of runAtOnce(source.catalog.layouts())) {
-      const node = source.catalog.nodes.find(shape.key);
+    for (const { seriesList, members } of runAtOnce(source.catalog.layouts())) {
+      const node = source.catalog.nodes.find(seriesList.key);
       for (const member of members) {
-        const { key, tagKey } = nameIn(source, shape.key, member.key);
-        const wanted = filter(new MetricName(key, tagKey, true), shape.definition.kind);
+        const { key, tagKey } = nameIn(source, seriesList.key, member.key);
+        const wanted = filter(new MetricName(key, tagKey, true), seriesList.definition.kind);
         if (wanted && node?.removeMember(member)) removed++;
       }
     }

@@ -2,7 +2,7 @@ import { invalidOption, MetricsError, quote } from '../base/errors.js';
 import { catalogAt, keepCatalog, type RegistryOptions } from '../catalog/catalog-store.js';
 import { closedError } from '../catalog/catalog.js';
 import { conflict } from '../catalog/definition.js';
-import { Entry, type EntryRef } from '../engine/entry.js';
+import { CatalogEntry, type EntryRef } from '../engine/catalog-entry.js';
 import { outOfMemory } from '../engine/memory.js';
 import { processEngine } from '../engine/thread.js';
 import { LONGEST_KEY } from '../names/metric-name.js';
@@ -14,8 +14,8 @@ const DIRECTORY_KEY = 'shared-registries';
 /** The default registry's child. No other name is empty. */
 const DEFAULT_KEY = '';
 
-function directory(): Entry {
-  const entry = Entry.root(processEngine).findOrInsert(DIRECTORY_KEY);
+function directory(): CatalogEntry {
+  const entry = CatalogEntry.root(processEngine).findOrInsert(DIRECTORY_KEY);
   if (typeof entry === 'string') throw outOfMemory('the shared registries could not be listed');
   return entry;
 }
@@ -28,7 +28,7 @@ function checkName(name: string): string {
 }
 
 /** A registry that has been closed gives up its name. */
-function registryAt(entry: Entry | undefined): MetricRegistry | undefined {
+function registryAt(entry: CatalogEntry | undefined): MetricRegistry | undefined {
   const note = entry?.note();
   if (!entry || note === undefined) return undefined;
 

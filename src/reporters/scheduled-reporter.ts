@@ -33,7 +33,7 @@ const LONGEST_NAME = 128;
 const REST_MILLIS = 10;
 
 /** The reporters of this package show no bucket of a sketch. */
-const ATTRIBUTES_ONLY: Needs = { ...EVERYTHING, lives: false };
+const ATTRIBUTES_ONLY: Needs = { ...EVERYTHING, lifetimeBuckets: false };
 
 /**
  * The base of every reporter. It takes the snapshots, keeps the schedule and deals with errors, and
@@ -118,7 +118,7 @@ export abstract class ScheduledReporter implements AsyncDisposable {
     return this;
   }
 
-  /** Reports now, or as soon as a report under way is over. It rejects if that fails. */
+  /** Reports now, or as soon as a report in flight is over. It rejects if that fails. */
   report(): Promise<void> {
     return (this.#next ??= this.#enqueue(() => {
       this.#next = undefined;

@@ -1,11 +1,11 @@
 // From layouts to columns: the merge of every stripe of every series.
 
 import { stepDone, type Steps } from '../base/steps.js';
-import type { Definition } from '../catalog/definition.js';
-import type { Layout } from '../catalog/key-node.js';
+import type { Layout } from '../catalog/family-entry.js';
+import type { MetricDefinition } from '../engine/definition.js';
 import { mergeCounts, mergeRateNumbers, type Rates, ratesAt } from '../engine/merge.js';
 import type { NumberPool } from '../engine/number-pool.js';
-import type { MetricSeries } from '../metrics/blueprint.js';
+import type { Series } from '../engine/series.js';
 import { type Exemplar, NO_EXEMPLARS, readExemplars } from '../metrics/exemplars.js';
 import { type GaugeReading, readAccumulator, readGauge } from '../metrics/gauge-shares.js';
 import { type Columns, columnsOf } from './columns.js';
@@ -24,14 +24,14 @@ const DISTRIBUTIONS_PER_BATCH = 16;
 /** The costly columns, which a format leaves out if it does not show them. */
 export interface Needs {
   rates: boolean;
-  distributions(definition: Definition): boolean;
-  lives: boolean;
+  distributions(definition: MetricDefinition): boolean;
+  lifetimeBuckets: boolean;
   exemplars?: boolean;
   /** Where sketches and rates are to lie, if not in the common pool. */
   pool?: NumberPool;
   /**
    * The snapshot service alone gives this, and so resets accumulators. It holds what each had, by
-   * birth, since one that shows under two names must be reset only once.
+   * series id, since one that shows under two names must be reset only once.
    */
   resets?: Map<number, GaugeReading>;
 }
@@ -39,20 +39,20 @@ export interface Needs {
 export const EVERYTHING: Needs = {
   rates: true,
   distributions: () => true,
-  lives: true,
+  lifetimeBuckets: true,
   exemplars: true,
 };
 
 /** The columns of one key, and whether every series is known to have lived until it was read. */
 type Values = Partial<Columns> & { readonly allLive?: boolean };
 
-function* captureCounts({ members, births }: Layout): Steps<Values> {
+function* captureCounts({ members, seriesIds }: Layout): Steps<Values> {
   const counts: number[] = [];
   let allLive = true;
 
-  for (let start = 0; start < births.length; start += COUNTERS_PER_PIN) {
-    const batch = births.slice(start, start + COUNTERS_PER_PIN);
-    if (!mergeCounts(members[0]!.series.recipe.engine, batch, counts)) allLive = false;
+  for (let start = 0; start < seriesIds.length; start += COUNTERS_PER_PIN) {
+    const batch = seriesIds.slice(start, start + COUNTERS_PER_PIN);
+    if (!mergeCounts(members[0]!.series.resolved.engine, batch, counts)) allLive = false;
     if (stepDone(batch.length)) yield;
   }
   return { counts, allLive };
@@ -61,7 +61,7 @@ function* captureCounts({ members, births }: Layout): Steps<Values> {
 function* captureEach<T>(
   { members }: Layout,
   cost: number,
-  read: (series: MetricSeries) => T,
+  read: (series: Series) => T,
 ): Steps<T[]> {
   const column: T[] = [];
   for (const { series } of members) {
@@ -81,10 +81,10 @@ function* captureRates({ members }: Layout, { pool }: Needs): Steps<PackedColumn
 }
 
 function* captureDistributions(layout: Layout, needs: Needs): Steps<Values> {
-  const { shape, members } = layout;
+  const { seriesList, members } = layout;
   const reader = new DistributionReader(layout, {
     ...needs,
-    distributions: needs.distributions(shape.definition),
+    distributions: needs.distributions(seriesList.definition),
   });
 
   for (let start = 0; start < members.length; start += DISTRIBUTIONS_PER_BATCH) {
@@ -97,27 +97,27 @@ function* captureDistributions(layout: Layout, needs: Needs): Steps<Values> {
 
 /** Most processes never have one, and are spared a pass over every series. */
 function* captureExemplars(layout: Layout): Steps<(readonly Exemplar[])[]> {
-  if (layout.members[0]?.series.recipe.engine.kernel.hasExemplars()) {
+  if (layout.members[0]?.series.resolved.engine.kernel.hasExemplars()) {
     return yield* captureEach(layout, METER_COST, readExemplars);
   }
   return new Array<readonly Exemplar[]>(layout.members.length).fill(NO_EXEMPLARS);
 }
 
-function resetOnce(series: MetricSeries, resets: Map<number, GaugeReading>): GaugeReading {
-  const reading = resets.get(series.birth) ?? readAccumulator(series, true);
-  resets.set(series.birth, reading);
+function resetOnce(series: Series, resets: Map<number, GaugeReading>): GaugeReading {
+  const reading = resets.get(series.id) ?? readAccumulator(series, true);
+  resets.set(series.id, reading);
   return reading;
 }
 
 function* captureValues(layout: Layout, needs: Needs): Steps<Values> {
-  const { kind, operation } = layout.shape.definition;
+  const { kind, operation } = layout.seriesList.definition;
 
   switch (kind) {
     case 'counter':
       return yield* captureCounts(layout);
     case 'gauge': {
       const { resets } = needs;
-      const read = operation && resets ? (one: MetricSeries) => resetOnce(one, resets) : readGauge;
+      const read = operation && resets ? (one: Series) => resetOnce(one, resets) : readGauge;
       return { gauges: yield* captureEach(layout, GAUGE_COST, read) };
     }
     case 'meter': {
@@ -130,14 +130,14 @@ function* captureValues(layout: Layout, needs: Needs): Steps<Values> {
 }
 
 function* captureKey(layout: Layout, needs: Needs): Steps<Columns> {
-  const { shape, members, births } = layout;
+  const { seriesList, members, seriesIds } = layout;
 
   // Exemplars first: a counter's value then includes every exemplar that is shown with it.
-  const wanted = needs.exemplars && shape.definition.kind !== 'gauge';
+  const wanted = needs.exemplars && seriesList.definition.kind !== 'gauge';
   const exemplars = wanted ? yield* captureExemplars(layout) : undefined;
 
   const values = yield* captureValues(layout, needs);
-  const columns = columnsOf(shape, Object.assign(values, { births, exemplars }));
+  const columns = columnsOf(seriesList, Object.assign(values, { seriesIds, exemplars }));
 
   // A series that was removed meanwhile may have read as 0, which would look like a fall.
   if (values.allLive || members.every((member) => member.isLive)) return columns;
@@ -149,7 +149,7 @@ export function* capture(layouts: readonly Layout[], needs: Needs): Steps<Column
 
   for (const layout of layouts) {
     const columns = yield* captureKey(layout, needs);
-    if (columns.shape.tagKeys.length > 0) captured.push(columns);
+    if (columns.seriesList.tagKeys.length > 0) captured.push(columns);
   }
   return captured;
 }

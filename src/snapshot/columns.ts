@@ -1,4 +1,4 @@
-import type { Shape } from '../catalog/key-node.js';
+import type { SeriesList } from '../catalog/family-entry.js';
 import type { Rates } from '../engine/merge.js';
 import type { Exemplar } from '../metrics/exemplars.js';
 import type { GaugeReading } from '../metrics/gauge-shares.js';
@@ -7,9 +7,9 @@ import type { Column } from './packed-column.js';
 
 /** The values under one key, with a row for each tag key. A column that the kind lacks is empty. */
 export interface Columns {
-  readonly shape: Shape;
+  readonly seriesList: SeriesList;
   /** Tells a series from an earlier one of the same name. Merged snapshots have none. */
-  readonly births: readonly number[];
+  readonly seriesIds: readonly number[];
   readonly gauges: readonly GaugeReading[];
   readonly counts: readonly number[];
   readonly sums: readonly number[];
@@ -19,7 +19,7 @@ export interface Columns {
   /** What the reservoir holds now. */
   readonly distributions: Column<Snapshot>;
   /** For a sketch, its pairs of key and count over its whole life. */
-  readonly lives: Column<Float64Array | undefined>;
+  readonly lifetimeBuckets: Column<Float64Array | undefined>;
   /** Oldest first. */
   readonly exemplars: readonly (readonly Exemplar[])[];
 }
@@ -37,17 +37,17 @@ export interface SnapshotData {
 const NONE: readonly never[] = [];
 
 /** Every `Columns` comes from here, so that the formats see one hidden class. */
-export function columnsOf(shape: Shape, given: Partial<Columns>): Columns {
+export function columnsOf(seriesList: SeriesList, given: Partial<Columns>): Columns {
   return {
-    shape,
-    births: given.births ?? NONE,
+    seriesList,
+    seriesIds: given.seriesIds ?? NONE,
     gauges: given.gauges ?? NONE,
     counts: given.counts ?? NONE,
     sums: given.sums ?? NONE,
     rates: given.rates ?? NONE,
     buckets: given.buckets ?? NONE,
     distributions: given.distributions ?? NONE,
-    lives: given.lives ?? NONE,
+    lifetimeBuckets: given.lifetimeBuckets ?? NONE,
     exemplars: given.exemplars ?? NONE,
   };
 }

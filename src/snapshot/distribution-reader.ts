@@ -1,11 +1,11 @@
 import { describeError } from '../base/errors.js';
-import type { Layout } from '../catalog/key-node.js';
-import type { Member } from '../catalog/member.js';
+import type { Layout } from '../catalog/family-entry.js';
+import type { SeriesEntry } from '../catalog/series-entry.js';
 import {
   mergeBuckets,
   mergeCount,
   mergeRateNumbers,
-  mergeSketchLife,
+  mergeSketchLifetime,
   mergeSketchWindow,
   mergeSum,
   type Rates,
@@ -13,18 +13,18 @@ import {
   warmUp,
 } from '../engine/merge.js';
 import { type NumberPool, pooledCopy } from '../engine/number-pool.js';
-import type { MetricSeries } from '../metrics/blueprint.js';
+import type { Series } from '../engine/series.js';
 import { EMPTY_SNAPSHOT, readSnapshot, sketchAt } from '../metrics/snapshots/read.js';
 import type { Snapshot } from '../metrics/snapshots/snapshot.js';
 import type { Columns } from './columns.js';
 import { PackedColumn } from './packed-column.js';
 
-interface Wanted extends Readonly<Record<'rates' | 'distributions' | 'lives', boolean>> {
+interface Wanted extends Readonly<Record<'rates' | 'distributions' | 'lifetimeBuckets', boolean>> {
   readonly pool?: NumberPool;
 }
 
 /** A reservoir of the user's own that throws costs its own quantiles and nothing else. */
-function readSnapshotSafely(series: MetricSeries): Snapshot {
+function readSnapshotSafely(series: Series): Snapshot {
   try {
     return readSnapshot(series);
   } catch (error) {
@@ -33,8 +33,10 @@ function readSnapshotSafely(series: MetricSeries): Snapshot {
   }
 }
 
-function lifeOf(series: MetricSeries): Float64Array | undefined {
-  return series.recipe.store?.kind === 'sketch' ? pooledCopy(mergeSketchLife(series)) : undefined;
+function lifetimeOf(series: Series): Float64Array | undefined {
+  return series.resolved.reservoir?.kind === 'sketch'
+    ? pooledCopy(mergeSketchLifetime(series))
+    : undefined;
 }
 
 function viewOf(numbers: Float64Array, start: number, end: number): Float64Array {
@@ -50,27 +52,29 @@ export class DistributionReader {
   readonly #buckets: number[][] = [];
   readonly #rates: PackedColumn<Rates>;
   readonly #distributions: PackedColumn<Snapshot> | Snapshot[] = [];
-  readonly #lives: PackedColumn<Float64Array> | (Float64Array | undefined)[] = [];
+  readonly #lifetimeBuckets: PackedColumn<Float64Array> | (Float64Array | undefined)[] = [];
   #allLive = true;
 
-  constructor({ shape, members, store }: Layout, wanted: Wanted) {
+  constructor({ seriesList, members, reservoir }: Layout, wanted: Wanted) {
     const { pool } = wanted;
     this.#wanted = wanted;
-    this.#hasBuckets = shape.definition.buckets !== undefined;
+    this.#hasBuckets = seriesList.definition.buckets !== undefined;
     this.#rates = new PackedColumn(wanted.rates ? members.length : 0, ratesAt, pool);
-    if (store?.kind !== 'sketch') return;
+    if (reservoir?.kind !== 'sketch') return;
 
-    if (wanted.lives) this.#lives = new PackedColumn(members.length, viewOf, pool);
+    if (wanted.lifetimeBuckets) {
+      this.#lifetimeBuckets = new PackedColumn(members.length, viewOf, pool);
+    }
     if (wanted.distributions) {
       this.#distributions = new PackedColumn(
         members.length,
-        sketchAt.bind(undefined, store.scale),
+        sketchAt.bind(undefined, reservoir.scale),
         pool,
       );
     }
   }
 
-  read(batch: readonly Member[]): void {
+  read(batch: readonly SeriesEntry[]): void {
     const all = batch.map((member) => member.series);
     if (all.length > 1) warmUp(all);
 
@@ -86,24 +90,24 @@ export class DistributionReader {
       rates: this.#rates,
       buckets: this.#buckets,
       distributions: this.#distributions,
-      lives: this.#lives,
+      lifetimeBuckets: this.#lifetimeBuckets,
       allLive: this.#allLive,
     };
   }
 
   /** A series is read in one go, reservoir first: its count is then never less than its size. */
-  #readRow(series: MetricSeries): void {
+  #readRow(series: Series): void {
     const wanted = this.#wanted;
     const distributions = this.#distributions;
-    const lives = this.#lives;
+    const lifetimeBuckets = this.#lifetimeBuckets;
 
     if (!Array.isArray(distributions)) distributions.push(mergeSketchWindow(series));
     else if (wanted.distributions) distributions.push(readSnapshotSafely(series));
 
-    if (!Array.isArray(lives)) lives.push(mergeSketchLife(series));
-    else if (wanted.lives) lives.push(lifeOf(series));
+    if (!Array.isArray(lifetimeBuckets)) lifetimeBuckets.push(mergeSketchLifetime(series));
+    else if (wanted.lifetimeBuckets) lifetimeBuckets.push(lifetimeOf(series));
 
-    if (wanted.rates && series.recipe.rated) this.#rates.push(mergeRateNumbers(series));
+    if (wanted.rates && series.resolved.rated) this.#rates.push(mergeRateNumbers(series));
 
     const inBuckets = this.#hasBuckets ? mergeBuckets(series) : undefined;
     if (inBuckets) this.#buckets.push(inBuckets);

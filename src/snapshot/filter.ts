@@ -2,8 +2,8 @@ import { isRegExp } from 'node:util/types';
 import { checkFunction, checkText } from '../base/checks.js';
 import { invalidOption } from '../base/errors.js';
 import { runAtOnce, stepDone, type Steps } from '../base/steps.js';
-import type { Shape } from '../catalog/key-node.js';
-import type { MetricKind } from '../metrics/blueprint.js';
+import type { SeriesList } from '../catalog/family-entry.js';
+import type { MetricKind } from '../engine/definition.js';
 import { LONGEST_KEY, MetricName } from '../names/metric-name.js';
 import { checkTagName, checkTags, type TagValue } from '../names/tags.js';
 import { type Column, isColumn } from './packed-column.js';
@@ -28,7 +28,7 @@ function checkAll(filters: MetricFilter[]): void {
 }
 
 /**
- * Ready-made filters. Those that take a text look at the key, without the tags.
+ * Ready-made filters. Those that take a string look at the key, without the tags.
  *
  * @example
  * metrics.snapshot(MetricFilter.and(MetricFilter.startsWith('http.'), MetricFilter.tagged('status', 500)));
@@ -71,16 +71,19 @@ export const MetricFilter = Object.freeze({
   },
 });
 
-/** Says whether a row of a shape is wanted. */
+/** Says whether a row of a series list is wanted. */
 type RowTest = (row: number) => boolean;
 
-function rowTest(filter: MetricFilter, { key, definition, tagKeys }: Shape): RowTest {
+function rowTest(filter: MetricFilter, { key, definition, tagKeys }: SeriesList): RowTest {
   return (row) => filter(new MetricName(key, tagKeys[row]!, true), definition.kind);
 }
 
 /** The rows that pass, of an object of columns. It is the same object if all do. */
-export function selectRows<T extends { readonly shape: Shape }>(table: T, test: RowTest): T {
-  const wanted = table.shape.tagKeys.map((_, row) => test(row));
+export function selectRows<T extends { readonly seriesList: SeriesList }>(
+  table: T,
+  test: RowTest,
+): T {
+  const wanted = table.seriesList.tagKeys.map((_, row) => test(row));
   if (wanted.every(Boolean)) return table;
 
   const select = <V>(column: Column<V>): V[] => column.filter((_, row) => wanted[row]);
@@ -89,15 +92,15 @@ export function selectRows<T extends { readonly shape: Shape }>(table: T, test: 
     isColumn(column) ? select(column) : column,
   ]);
 
-  const shape = { ...table.shape, tagKeys: select(table.shape.tagKeys) };
-  return { ...(Object.fromEntries(columns) as T), shape };
+  const seriesList = { ...table.seriesList, tagKeys: select(table.seriesList.tagKeys) };
+  return { ...(Object.fromEntries(columns) as T), seriesList };
 }
 
 /** About how many counters could be read in the time it takes to put one name to a filter. */
 const FILTER_COST = 64;
 
 /** The rows that a filter wants, without the tables that this leaves empty. */
-export function* filterInSteps<T extends { readonly shape: Shape }>(
+export function* filterInSteps<T extends { readonly seriesList: SeriesList }>(
   tables: readonly T[],
   filter: MetricFilter | undefined,
 ): Steps<readonly T[]> {
@@ -106,9 +109,9 @@ export function* filterInSteps<T extends { readonly shape: Shape }>(
 
   const kept: T[] = [];
   for (const table of tables) {
-    const test = rowTest(filter, table.shape);
+    const test = rowTest(filter, table.seriesList);
     const wanted: boolean[] = [];
-    for (let row = 0; row < table.shape.tagKeys.length; row++) {
+    for (let row = 0; row < table.seriesList.tagKeys.length; row++) {
       wanted.push(test(row));
       if (stepDone(FILTER_COST)) yield;
     }
@@ -117,7 +120,7 @@ export function* filterInSteps<T extends { readonly shape: Shape }>(
   return kept;
 }
 
-export function applyFilter<T extends { readonly shape: Shape }>(
+export function applyFilter<T extends { readonly seriesList: SeriesList }>(
   tables: readonly T[],
   filter: MetricFilter | undefined,
 ): readonly T[] {

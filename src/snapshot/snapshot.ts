@@ -68,22 +68,24 @@ export class RegistrySnapshot implements Iterable<MetricValue> {
   }
 
   getNames(): string[] {
-    return this.columns.flatMap(({ shape: { key, tagKeys } }) =>
+    return this.columns.flatMap(({ seriesList: { key, tagKeys } }) =>
       tagKeys.map((tagKey) => nameText(key, decodeTags(tagKey))),
     );
   }
 
-  /** One series, by a name that has all its tags, or by a text from `getNames()`. */
+  /** One series, by a name that has all its tags, or by a string from `getNames()`. */
   get(name: Name): MetricValue | undefined {
     const text = typeof name === 'string' ? name : undefined;
     const { key, pairs } = text === undefined ? parseName(name) : { key: text, pairs: [] };
     const tagKey = encodeTags(pairs);
 
     for (const columns of this.columns) {
-      const { shape } = columns;
-      let row = shape.key === key ? shape.tagKeys.indexOf(tagKey) : -1;
-      if (row < 0 && text?.includes(nameText(shape.key, []))) {
-        row = shape.tagKeys.findIndex((other) => nameText(shape.key, decodeTags(other)) === text);
+      const { seriesList } = columns;
+      let row = seriesList.key === key ? seriesList.tagKeys.indexOf(tagKey) : -1;
+      if (row < 0 && text?.includes(nameText(seriesList.key, []))) {
+        row = seriesList.tagKeys.findIndex(
+          (other) => nameText(seriesList.key, decodeTags(other)) === text,
+        );
       }
       if (row >= 0) return valueAt(columns, row);
     }
@@ -110,7 +112,7 @@ export class RegistrySnapshot implements Iterable<MetricValue> {
 
   *[Symbol.iterator](): Iterator<MetricValue> {
     for (const columns of this.columns) {
-      for (let row = 0; row < columns.shape.tagKeys.length; row++) yield valueAt(columns, row);
+      for (let row = 0; row < columns.seriesList.tagKeys.length; row++) yield valueAt(columns, row);
     }
   }
 

@@ -61,7 +61,7 @@ function cumulative(bounds: readonly number[], counts: readonly number[]): Bucke
 
 /** A fresh object, so that nothing a caller does to it changes the snapshot. */
 export function valueAt(columns: Columns, row: number): MetricValue {
-  const { key, definition, tagKeys } = columns.shape;
+  const { key, definition, tagKeys } = columns.seriesList;
   const { kind, description, unit } = definition;
   const name = new MetricName(key, tagKeys[row]!, true);
 

@@ -1,4 +1,4 @@
-import type { MetricKind } from '../../metrics/blueprint.js';
+import type { MetricKind } from '../../engine/definition.js';
 import type { MetricName } from '../../names/metric-name.js';
 import { seriesId } from './series-id.js';
 

@@ -13,12 +13,12 @@ import { RuntimeTable } from './runtime.js';
 import { seriesId } from './series-id.js';
 import type { Detail, Overview, Row } from './wire.js';
 
-export interface View extends Search {
+export interface OverviewQuery extends Search {
   /** The id of the series that is shown in detail. */
   readonly selected: number | undefined;
 }
 
-const NEEDS: Needs = { ...EVERYTHING, lives: false, exemplars: false };
+const NEEDS: Needs = { ...EVERYTHING, lifetimeBuckets: false, exemplars: false };
 
 /** About how many counters could be read in the time it takes to describe one series. */
 const SERIES_COST = 256;
@@ -29,7 +29,7 @@ function* valuesOf(registry: Snapshotter, filter: MetricFilter): Steps<Iterable<
   return yield* snapshotOf(source, NEEDS, filter);
 }
 
-function* survey(view: View, registry: Snapshotter, { paths }: Settings): Steps<Overview> {
+function* survey(view: OverviewQuery, registry: Snapshotter, { paths }: Settings): Steps<Overview> {
   const started = performance.now();
   const listing = new Listing(view);
   const pools = new PoolTable();
@@ -73,7 +73,7 @@ function* survey(view: View, registry: Snapshotter, { paths }: Settings): Steps<
 }
 
 export function readOverview(
-  view: View,
+  view: OverviewQuery,
   registry: Snapshotter,
   settings: Settings,
 ): Promise<Overview> {

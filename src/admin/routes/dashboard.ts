@@ -1,10 +1,10 @@
 // The page and its data share one path, so that no route of a user's can be in the data's way.
 
-import { METRIC_KINDS } from '../../metrics/blueprint.js';
+import { METRIC_KINDS } from '../../engine/definition.js';
 import type { Snapshotter } from '../../snapshot/snapshot.js';
 import { type Answer, answer, JSON_TYPE, Refusal } from '../answer.js';
 import { serveDocument } from '../dashboard/document.js';
-import { readOverview, type View } from '../dashboard/overview.js';
+import { type OverviewQuery, readOverview } from '../dashboard/overview.js';
 import type { RecentHealth } from '../dashboard/recent-health.js';
 import type { Settings } from '../options.js';
 import type { Parameters } from '../parameters.js';
@@ -18,7 +18,7 @@ interface DashboardSources {
 
 const LONGEST_SEARCH = 256;
 
-function viewOf(parameters: Parameters): View {
+function overviewQueryOf(parameters: Parameters): OverviewQuery {
   const text = parameters.read('search', `at most ${LONGEST_SEARCH} characters`, (given) =>
     // Lower case can be longer than what was typed.
     parameters.all('search')[0]!.length <= LONGEST_SEARCH ? given : undefined,
@@ -44,6 +44,6 @@ export async function serveDashboard(
   }
   const body = await (data === 'health'
     ? health.get(parameters.flag('fresh'))
-    : readOverview(viewOf(parameters), registry, settings));
+    : readOverview(overviewQueryOf(parameters), registry, settings));
   return answer(JSON_TYPE, JSON.stringify(body));
 }

@@ -59,7 +59,7 @@ function hasTags({ tags }: MetricName, wanted: readonly string[]): boolean {
 /** The values that each tag has, from which a client can narrow its filter. */
 function tagValues({ columns }: RegistrySnapshot): Record<string, string[]> {
   const found = new Map<string, Set<string>>();
-  for (const tagKey of columns.flatMap(({ shape }) => shape.tagKeys)) {
+  for (const tagKey of columns.flatMap(({ seriesList }) => seriesList.tagKeys)) {
     for (const [name, value] of decodeTags(tagKey)) {
       found.set(name, (found.get(name) ?? new Set<string>()).add(value));
     }

@@ -18,7 +18,7 @@ const send = (message: ToOwner): void => owner.postMessage(message);
 const checks = new OwnerChecks(ownerThreadId, (name) => send({ type: 'run', name }));
 
 function receive(message: FromOwner): void {
-  // This ends only the thread, once the server has cut off what was under way.
+  // This ends only the thread, once the server has cut off what was in flight.
   if (message.type === 'close') {
     void listening.then(({ close }) => close()).then(() => process.exit());
   } else checks.receive(message);

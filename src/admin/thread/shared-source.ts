@@ -3,7 +3,7 @@
 import { hasMethods } from '../../base/checks.js';
 import { MetricsError } from '../../base/errors.js';
 import { Merger, type MergerHandle } from '../../cluster/merger.js';
-import type { View } from '../../cluster/view.js';
+import type { JoinedCluster } from '../../cluster/view.js';
 import { MetricRegistry, type RegistryHandle } from '../../registry/registry.js';
 import { ScopeProvider, type ScopeProviderHandle } from '../../registry/scope-provider.js';
 import type { Snapshotter } from '../../snapshot/snapshot.js';
@@ -16,7 +16,7 @@ export type SharedSource =
 export function shareSource(source: Snapshotter): SharedSource {
   // By shape, since the source may come from another copy of the package.
   if (hasMethods(source, 'shareView')) {
-    const { handle, registry } = (source as View).shareView();
+    const { handle, registry } = (source as JoinedCluster).shareView();
     return { kind: 'cluster', handle, own: shareSource(registry) };
   }
   if (hasMethods(source, 'share', 'scope')) {

@@ -45,9 +45,9 @@ function lendHealthChecks(current: () => HealthCheckRegistry, worker: Worker): v
   };
 
   healthChecks.addListener(listener);
-  processEngine.chores.add(follow);
+  processEngine.periodicTasks.add(follow);
   worker.once('exit', () => {
-    processEngine.chores.delete(follow);
+    processEngine.periodicTasks.delete(follow);
     healthChecks.removeListener(listener);
   });
 

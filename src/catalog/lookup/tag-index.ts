@@ -2,7 +2,7 @@
 
 import type { Engine } from '../../engine/engine.js';
 import type { Metric } from '../../metrics/metric.js';
-import type { Member } from '../member.js';
+import type { SeriesEntry } from '../series-entry.js';
 import { type Lookup, type LookupSource, lookupFor } from './tag-lookup.js';
 import { MOST_ROWS, TagShortcut } from './tag-shortcut.js';
 import { TagTable } from './tag-table.js';
@@ -31,7 +31,7 @@ export class TagIndex implements LookupSource {
   }
 
   /** The values are in the order of the tag names. */
-  set(values: readonly string[], member: Member): void {
+  set(values: readonly string[], member: SeriesEntry): void {
     if (this.table.isFull) this.table = this.table.successor();
     this.table.set(values, member.metric, member.entry);
     this.#hasChanged = true;

@@ -62,7 +62,7 @@ function givenLike(example: unknown, text: string): PlainValue {
   const value = typeof example === 'boolean' ? text === 'true' : Number(text);
   if (typeof example !== 'string' && `${value}` === text) return value;
 
-  // V8 compares by address only its unique copy of a text. A key is that copy, unless it is a
+  // V8 compares by address only its unique copy of a string. A key is that copy, unless it is a
   // number's, and so is a short text that comes out of JSON.
   return /^\d+$/.test(text) ? (JSON.parse(`"${text}"`) as string) : text;
 }

@@ -2,8 +2,8 @@
 // numbers to a metric. A tree of objects, one level a tag, took half as long again to search and
 // twenty times the memory: V8 gives a key such as '404' an array of that length.
 
+import type { EntryRef } from '../../engine/catalog-entry.js';
 import type { Engine } from '../../engine/engine.js';
-import type { EntryRef } from '../../engine/entry.js';
 import type { Metric } from '../../metrics/metric.js';
 
 /** An object without a prototype: V8 searches it faster than a Map, and `__proto__` is just a key. */

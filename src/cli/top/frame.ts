@@ -6,11 +6,11 @@ import { table } from '../table.js';
 import { safe } from '../text.js';
 import { headline, type Sample, stallNotice } from './sampler.js';
 import { type Line, screenSize } from './terminal.js';
-import { KEYS, type View } from './view.js';
+import { KEYS, type ScreenState } from './view.js';
 
 export interface Scene {
   readonly target: Target;
-  view: View;
+  view: ScreenState;
   sample: Sample;
   /** Why the sample is not the latest. */
   trouble?: string;
@@ -38,7 +38,7 @@ function inSight<T>(all: readonly T[], wanted: number): { rows: T[]; offset: num
 }
 
 /** The column that gives the order has an arrow, and stays however narrow the screen is. */
-function columnsFor({ sort, reverse }: View): SeriesColumn[] {
+function columnsFor({ sort, reverse }: ScreenState): SeriesColumn[] {
   const arrow = isTextKey(sort) === reverse ? '▼' : '▲';
   return LIVE_COLUMNS.map((column) =>
     column.key === sort ? { ...column, title: column.title + arrow, spare: undefined } : column,
@@ -58,7 +58,7 @@ function metricsPage({ view, sample }: Scene): Page {
   };
 }
 
-function textPage([heading = '', ...body]: readonly string[], view: View): Page {
+function textPage([heading = '', ...body]: readonly string[], view: ScreenState): Page {
   const { rows, offset } = inSight(body, view.offset);
   return { lines: [heading, ...rows], offset, summary: 'Esc goes back' };
 }

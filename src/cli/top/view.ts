@@ -3,7 +3,7 @@
 import type { Key } from 'node:readline';
 import { LIVE_COLUMNS, type Selection } from '../series-table.js';
 
-export interface View extends Selection {
+export interface ScreenState extends Selection {
   readonly page: 'metrics' | 'threads' | 'keys';
   /** How many lines have scrolled off the top. */
   readonly offset: number;
@@ -26,7 +26,7 @@ export const KEYS = [
 
 const LONGEST_FILTER = 256;
 
-function typed({ filter }: View, { name, sequence = '', ctrl }: Key): Partial<View> {
+function typed({ filter }: ScreenState, { name, sequence = '', ctrl }: Key): Partial<ScreenState> {
   if (name === 'return' || name === 'enter') return { typing: false };
   if (name === 'escape') return { typing: false, filter: '' };
   if (name === 'backspace') return { filter: [...filter].slice(0, -1).join('') };
@@ -36,13 +36,17 @@ function typed({ filter }: View, { name, sequence = '', ctrl }: Key): Partial<Vi
   return fits ? { filter: filter + sequence } : {};
 }
 
-function sortedBy({ sort }: View, step: number): Partial<View> {
+function sortedBy({ sort }: ScreenState, step: number): Partial<ScreenState> {
   const at = LIVE_COLUMNS.findIndex(({ key }) => key === sort);
   const { key } = LIVE_COLUMNS.at((at + step) % LIVE_COLUMNS.length)!;
   return { sort: key, reverse: false, offset: 0 };
 }
 
-function pressed(view: View, { name, sequence }: Key, pageLines: number): Partial<View> {
+function pressed(
+  view: ScreenState,
+  { name, sequence }: Key,
+  pageLines: number,
+): Partial<ScreenState> {
   switch (name ?? sequence) {
     case '/':
       return { page: 'metrics', typing: true, offset: 0 };
@@ -83,6 +87,6 @@ function pressed(view: View, { name, sequence }: Key, pageLines: number): Partia
 }
 
 /** The offset may be out of range. Only drawing knows how many lines there are. */
-export function afterKey(view: View, key: Key, pageLines: number): View {
+export function afterKey(view: ScreenState, key: Key, pageLines: number): ScreenState {
   return { ...view, ...(view.typing ? typed(view, key) : pressed(view, key, pageLines)) };
 }

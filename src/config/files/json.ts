@@ -1,6 +1,6 @@
 import { invalidFile, lineAt } from './syntax.js';
 
-/** A text with the colon that makes it a key, or any other token. */
+/** A string with the colon that makes it a key, or any other token. */
 const TOKEN = /\s*(?:("(?:[^"\\\n]|\\.)*")(\s*:)?|[{}[\],]|-?\d[\d.eE+-]*|true|false|null)/gy;
 
 /** By what stands where the parser gave up. */

@@ -1,7 +1,7 @@
 import { FAILSAFE_SCHEMA, loadAll, Type, YAMLException } from 'js-yaml';
 import { invalidFile, lineAt } from './syntax.js';
 
-/** Every other scalar stays a text until its key says what it is, so a password `007` is not 7. */
+/** Every other scalar stays a string until its key says what it is, so a password `007` is not 7. */
 const SCHEMA = FAILSAFE_SCHEMA.extend({
   implicit: [
     new Type('tag:yaml.org,2002:null', {

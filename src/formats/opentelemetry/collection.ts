@@ -4,7 +4,7 @@ import type { DataPoint, MetricData, MetricDescriptor } from '@opentelemetry/sdk
 import { MetricsError } from '../../base/errors.js';
 import { stepDone, type Steps } from '../../base/steps.js';
 import { MILLIS_PER_SECOND, NANOS_PER_MILLI, NANOS_PER_SECOND } from '../../base/units.js';
-import type { Shape } from '../../catalog/key-node.js';
+import type { SeriesList } from '../../catalog/family-entry.js';
 import { nameText } from '../../names/metric-name.js';
 import { decodeTags } from '../../names/tags.js';
 import type { Columns } from '../../snapshot/columns.js';
@@ -13,7 +13,7 @@ import { isSketched } from '../exponential-buckets.js';
 import { BucketMaker } from './bucket-counts.js';
 import { descriptorsOf, QUANTILE_SUFFIX } from './descriptors.js';
 import { explicitHistogram, exponentialHistogram, type Resolution } from './histograms.js';
-import { Ledger, type Temporality, type Totals } from './intervals.js';
+import { CollectedTotals, type Temporality, type Totals } from './intervals.js';
 
 /** The SDK's `DataPointType` and `AggregationTemporality`. */
 const POINT_TYPE = { histogram: 0, exponentialHistogram: 1, gauge: 2, sum: 3 } as const;
@@ -31,12 +31,12 @@ type HrTime = [seconds: number, nanos: number];
 type Attributes = Record<string, string>;
 
 /** As with the SDK's own instruments, a series has the same object in every collection. */
-const attributes = new WeakMap<Shape, Attributes[]>();
+const attributes = new WeakMap<SeriesList, Attributes[]>();
 
-function attributesAt(shape: Shape, row: number): Attributes {
-  let rows = attributes.get(shape);
-  if (!rows) attributes.set(shape, (rows = new Array<Attributes>(shape.tagKeys.length)));
-  return (rows[row] ??= Object.fromEntries(decodeTags(shape.tagKeys[row]!)));
+function attributesAt(seriesList: SeriesList, row: number): Attributes {
+  let rows = attributes.get(seriesList);
+  if (!rows) attributes.set(seriesList, (rows = new Array<Attributes>(seriesList.tagKeys.length)));
+  return (rows[row] ??= Object.fromEntries(decodeTags(seriesList.tagKeys[row]!)));
 }
 
 function hrTime(millis: number): HrTime {
@@ -47,26 +47,26 @@ function hrTime(millis: number): HrTime {
 /** One reading of a source, as metrics and the errors of its gauges. */
 export class Collection {
   readonly errors: MetricsError[] = [];
-  readonly ledger: Ledger;
+  readonly collected: CollectedTotals;
 
   readonly #metrics: MetricData[] = [];
   readonly #times = new Map<number, HrTime>();
   readonly #buckets = new BucketMaker();
-  readonly #previous: Ledger;
+  readonly #previous: CollectedTotals;
   readonly #settings: Settings;
 
-  constructor(time: number, previous: Ledger, settings: Settings) {
-    this.ledger = new Ledger(time);
+  constructor(time: number, previous: CollectedTotals, settings: Settings) {
+    this.collected = new CollectedTotals(time);
     this.#previous = previous;
     this.#settings = settings;
   }
 
   *convert(tables: readonly Columns[]): Steps<MetricData[]> {
-    const descriptors = descriptorsOf(tables.map(({ shape }) => shape));
+    const descriptors = descriptorsOf(tables.map(({ seriesList }) => seriesList));
 
     for (const [index, columns] of tables.entries()) {
       const descriptor = descriptors[index]!;
-      const { kind } = columns.shape.definition;
+      const { kind } = columns.seriesList.definition;
 
       if (kind === 'gauge') yield* this.#gauge(descriptor, columns);
       else if (kind === 'counter' || kind === 'meter') yield* this.#sum(descriptor, columns);
@@ -76,7 +76,7 @@ export class Collection {
   }
 
   *#gauge(descriptor: MetricDescriptor, columns: Columns): Steps<void> {
-    const { key, tagKeys } = columns.shape;
+    const { key, tagKeys } = columns.seriesList;
     const points: DataPoint<number>[] = [];
 
     for (const [row, { value, error }] of columns.gauges.entries()) {
@@ -93,7 +93,7 @@ export class Collection {
   }
 
   *#sum(descriptor: MetricDescriptor, columns: Columns): Steps<void> {
-    const { kind, monotonic = false } = columns.shape.definition;
+    const { kind, monotonic = false } = columns.seriesList.definition;
     const isMonotonic = kind === 'meter' || monotonic;
 
     // As with the SDK's own, the level of a counter that may fall is of more use than its steps.
@@ -108,14 +108,14 @@ export class Collection {
   }
 
   *#histogram(descriptor: MetricDescriptor, columns: Columns): Steps<void> {
-    const { kind, buckets } = columns.shape.definition;
+    const { kind, buckets } = columns.seriesList.definition;
     const { temporality } = this.#settings;
     const divisor = kind === 'timer' ? NANOS_PER_SECOND : 1;
     const common = { descriptor, aggregationTemporality: TEMPORALITY[temporality] };
 
     if (!buckets && isSketched(columns)) {
       const dataPoints = yield* this.#points(columns, temporality, HISTOGRAM_COST, (totals) =>
-        exponentialHistogram(totals.life!, totals.sum / divisor, this.#settings, this.#buckets),
+        exponentialHistogram(totals.lifetime!, totals.sum / divisor, this.#settings, this.#buckets),
       );
       this.#metrics.push({ ...common, dataPointType: POINT_TYPE.exponentialHistogram, dataPoints });
       return;
@@ -164,10 +164,10 @@ export class Collection {
     cost: number,
     read: (totals: Totals) => T,
   ): Steps<DataPoint<T>[]> {
-    const enter = this.ledger.open(columns, this.#previous, temporality);
+    const enter = this.collected.open(columns, this.#previous, temporality);
     const points: DataPoint<T>[] = [];
 
-    for (let row = 0; row < columns.shape.tagKeys.length; row++) {
+    for (let row = 0; row < columns.seriesList.tagKeys.length; row++) {
       const { start, totals } = enter(row);
       points.push(this.#point(columns, row, read(totals), start));
       if (stepDone(cost)) yield;
@@ -175,9 +175,14 @@ export class Collection {
     return points;
   }
 
-  #point<T>({ shape }: Columns, row: number, value: T, start = this.ledger.time): DataPoint<T> {
-    const [startTime, endTime] = [this.#hrTime(start), this.#hrTime(this.ledger.time)];
-    return { attributes: attributesAt(shape, row), value, startTime, endTime };
+  #point<T>(
+    { seriesList }: Columns,
+    row: number,
+    value: T,
+    start = this.collected.time,
+  ): DataPoint<T> {
+    const [startTime, endTime] = [this.#hrTime(start), this.#hrTime(this.collected.time)];
+    return { attributes: attributesAt(seriesList, row), value, startTime, endTime };
   }
 
   /** Few times occur in one collection, so its points share them. */

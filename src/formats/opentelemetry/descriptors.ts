@@ -1,7 +1,7 @@
 // What each key is called in OpenTelemetry, and in what unit it is there.
 
 import type { MetricDescriptor } from '@opentelemetry/sdk-metrics';
-import type { Shape } from '../../catalog/key-node.js';
+import type { SeriesList } from '../../catalog/family-entry.js';
 import { type Candidate, distinctNames } from '../distinct-names.js';
 
 /** The API's `ValueType.DOUBLE`. Even a counter may hold a fraction. */
@@ -28,7 +28,7 @@ const UNIT_CODES = new Map([
 ]);
 
 /** Names there are not told apart by letter case, so each takes up its lower-case form. */
-function candidateOf({ key, definition }: Shape): Candidate {
+function candidateOf({ key, definition }: SeriesList): Candidate {
   const cleaned = key.replace(/[^\w./-]/gu, '_').replace(/^(?![a-z])/i, 'm_');
   const suffixes = definition.reservoir ? ['', QUANTILE_SUFFIX] : [''];
 
@@ -42,10 +42,10 @@ function candidateOf({ key, definition }: Shape): Candidate {
   };
 }
 
-/** One descriptor a shape, with no two names alike. */
-export function descriptorsOf(shapes: readonly Shape[]): MetricDescriptor[] {
-  return distinctNames(shapes.map(candidateOf)).map((name, index) => {
-    const { kind, description = '', unit = '' } = shapes[index]!.definition;
+/** One descriptor a series list, with no two names alike. */
+export function descriptorsOf(seriesLists: readonly SeriesList[]): MetricDescriptor[] {
+  return distinctNames(seriesLists.map(candidateOf)).map((name, index) => {
+    const { kind, description = '', unit = '' } = seriesLists[index]!.definition;
     const code = kind === 'timer' ? 's' : (UNIT_CODES.get(unit) ?? unit);
     return { name, description, unit: code, valueType: DOUBLE };
   });

@@ -13,18 +13,18 @@ export interface Resolution {
 
 /** `life` has pairs of key and count, in rising order of value. */
 export function exponentialHistogram(
-  life: Float64Array,
+  lifetime: Float64Array,
   sum: number,
   { scale, maxBuckets }: Resolution,
   maker: BucketMaker,
 ): ExponentialHistogram {
   let count = 0;
-  for (let at = 0; at < life.length; at += 2) count += life[at + 1]!;
+  for (let at = 0; at < lifetime.length; at += 2) count += lifetime[at + 1]!;
 
-  const zeroAt = endOfNegatives(life);
-  const hasZeros = life[zeroAt] === 0;
-  const negative = { pairs: life, start: 0, end: zeroAt };
-  const positive = { pairs: life, start: hasZeros ? zeroAt + 2 : zeroAt, end: life.length };
+  const zeroAt = endOfNegatives(lifetime);
+  const hasZeros = lifetime[zeroAt] === 0;
+  const negative = { pairs: lifetime, start: 0, end: zeroAt };
+  const positive = { pairs: lifetime, start: hasZeros ? zeroAt + 2 : zeroAt, end: lifetime.length };
 
   let down = SKETCH_SCALE - scale;
   while (Math.max(lengthOf(negative, down), lengthOf(positive, down)) > maxBuckets) down++;
@@ -32,7 +32,7 @@ export function exponentialHistogram(
   return {
     count,
     sum,
-    zeroCount: hasZeros ? life[zeroAt + 1]! : 0,
+    zeroCount: hasZeros ? lifetime[zeroAt + 1]! : 0,
     scale: SKETCH_SCALE - down,
     negative: maker.make(negative, down),
     positive: maker.make(positive, down),

@@ -9,7 +9,7 @@ export interface Totals {
   readonly count: number;
   readonly sum: number;
   readonly buckets?: readonly number[];
-  readonly life?: Float64Array;
+  readonly lifetime?: Float64Array;
 }
 
 interface Interval {
@@ -25,12 +25,20 @@ function subtract(later: Totals, earlier: Totals): Totals {
     count: later.count - earlier.count,
     sum: later.sum - earlier.sum,
     buckets: later.buckets?.map((own, index) => Math.max(0, own - earlier.buckets![index]!)),
-    life: later.life && earlier.life ? subtractPairs(later.life, earlier.life) : later.life,
+    lifetime:
+      later.lifetime && earlier.lifetime
+        ? subtractPairs(later.lifetime, earlier.lifetime)
+        : later.lifetime,
   };
 }
 
-function totalsAt({ counts, sums, buckets, lives }: Columns, row: number): Totals {
-  return { count: counts[row]!, sum: sums[row] ?? 0, buckets: buckets[row], life: lives.at(row) };
+function totalsAt({ counts, sums, buckets, lifetimeBuckets }: Columns, row: number): Totals {
+  return {
+    count: counts[row]!,
+    sum: sums[row] ?? 0,
+    buckets: buckets[row],
+    lifetime: lifetimeBuckets.at(row),
+  };
 }
 
 /** The totals under one key, and when each row's began. */
@@ -40,7 +48,7 @@ interface Page {
 }
 
 /** One collection's totals. The next collection is measured against them. */
-export class Ledger {
+export class CollectedTotals {
   readonly time: number;
 
   readonly #pages = new Map<string, Page>();
@@ -50,15 +58,19 @@ export class Ledger {
   }
 
   /** Returns a function that enters a row and gives its interval. */
-  open(columns: Columns, previous: Ledger, temporality: Temporality): (row: number) => Interval {
-    const { shape, counts, births } = columns;
-    const { kind, monotonic = false, buckets = [] } = shape.definition;
-    const id = `${kind} ${monotonic} ${buckets.join()} ${shape.key}`;
+  open(
+    columns: Columns,
+    previous: CollectedTotals,
+    temporality: Temporality,
+  ): (row: number) => Interval {
+    const { seriesList, counts, seriesIds } = columns;
+    const { kind, monotonic = false, buckets = [] } = seriesList.definition;
+    const id = `${kind} ${monotonic} ${buckets.join()} ${seriesList.key}`;
 
     const earlier = previous.#pages.get(id);
     const rows = earlierRows(columns, earlier?.columns);
     const starts: number[] = [];
-    const kept = temporality === 'delta' ? columns : columnsOf(shape, { counts, births });
+    const kept = temporality === 'delta' ? columns : columnsOf(seriesList, { counts, seriesIds });
     this.#pages.set(id, { columns: kept, starts });
 
     // A series that is new, or was made anew, began since then.

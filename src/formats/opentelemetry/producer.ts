@@ -12,13 +12,13 @@ import {
 } from '../../base/checks.js';
 import { invalidOption } from '../../base/errors.js';
 import { runInSlices, type Steps } from '../../base/steps.js';
-import type { Definition } from '../../catalog/definition.js';
+import type { MetricDefinition } from '../../engine/definition.js';
 import { metrics } from '../../registry/registry.js';
 import type { MetricFilter } from '../../snapshot/filter.js';
 import type { SnapshotSource } from '../../snapshot/snapshot.js';
 import { checkScale, snapshotWithSketches } from '../exponential-buckets.js';
 import { Collection, type Settings } from './collection.js';
-import { Ledger } from './intervals.js';
+import { CollectedTotals } from './intervals.js';
 
 export interface ProducerOptions {
   readonly filter?: MetricFilter;
@@ -41,8 +41,8 @@ const MOST_BUCKETS = 16_384;
 
 const NEEDS = {
   rates: false,
-  lives: true,
-  distributions: ({ buckets }: Definition) => !buckets,
+  lifetimeBuckets: true,
+  distributions: ({ buckets }: MetricDefinition) => !buckets,
   exemplars: false,
 };
 
@@ -69,7 +69,7 @@ export class MetricProducer implements SdkMetricProducer {
   readonly #settings: Settings;
 
   /** Before the first collection: nothing was recorded before the process began. */
-  #ledger = new Ledger(performance.timeOrigin);
+  #collected = new CollectedTotals(performance.timeOrigin);
   #latest: Promise<unknown> = Promise.resolve();
 
   constructor(source: SnapshotSource = metrics, options: ProducerOptions = {}) {
@@ -104,9 +104,9 @@ export class MetricProducer implements SdkMetricProducer {
 
   *#collect(): Steps<CollectionResult> {
     const { time, columns } = yield* snapshotWithSketches(this.#source, NEEDS, this.#filter);
-    const collection = new Collection(time, this.#ledger, this.#settings);
+    const collection = new Collection(time, this.#collected, this.#settings);
     const data = yield* collection.convert(columns);
-    this.#ledger = collection.ledger;
+    this.#collected = collection.collected;
 
     const scopeMetrics = data.length > 0 ? [{ scope: { name: 'shardmeter' }, metrics: data }] : [];
     return { resourceMetrics: { resource: NO_RESOURCE, scopeMetrics }, errors: collection.errors };

@@ -28,7 +28,7 @@ export function exemplarsAt(columns: Columns, row: number): readonly PrometheusE
   const recorded = columns.exemplars[row];
   if (!recorded?.length) return NONE;
 
-  const divisor = divisorOf(columns.shape.definition);
+  const divisor = divisorOf(columns.seriesList.definition);
   return recorded
     .map(({ pairs, value, time }) => ({ labels: labelsOf(pairs), value: value / divisor, time }))
     .filter(fits);

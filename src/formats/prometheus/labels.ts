@@ -1,7 +1,7 @@
 // From tags to labels, such that series which differ still differ.
 
 import { stepDone, type Steps } from '../../base/steps.js';
-import type { Shape } from '../../catalog/key-node.js';
+import type { SeriesList } from '../../catalog/family-entry.js';
 import { decodeTags, type TagPairs } from '../../names/tags.js';
 import { Pieces } from '../byte-sink.js';
 import { distinctNames } from '../distinct-names.js';
@@ -9,7 +9,7 @@ import { distinctNames } from '../distinct-names.js';
 /** About how many counters could be read in the time it takes to work out one series' labels. */
 const LABELLING_COST = 32;
 
-/** So many rows become bytes at a time, before their texts are old enough for V8 to move them. */
+/** So many rows become bytes at a time, before their strings are old enough for V8 to move them. */
 const ROWS_IN_BATCH = 512;
 
 /** Prometheus takes a label with an empty value for no label. */
@@ -41,28 +41,28 @@ export function labelsOf(pairs: TagPairs): TagPairs {
 
 /** Gives each row's labels to `encode`, and returns what that makes of them. */
 export function* encodeLabels(
-  shape: Shape,
+  seriesList: SeriesList,
   encode: (labels: TagPairs) => string | Uint8Array,
 ): Steps<Pieces> {
   const rowsWithTag = new Map<string, number>();
-  for (const tagKey of shape.tagKeys) {
+  for (const tagKey of seriesList.tagKeys) {
     for (const [name] of decodeTags(tagKey)) {
       rowsWithTag.set(name, (rowsWithTag.get(name) ?? 0) + 1);
     }
     if (stepDone(LABELLING_COST)) yield;
   }
 
-  const { kind } = shape.definition;
+  const { kind } = seriesList.definition;
   const reserved = kind === 'histogram' || kind === 'timer' ? ['le', 'quantile'] : [];
   const names = labelNames([...rowsWithTag.keys()].sort(), reserved);
   const toLabel = ([name, value]: TagPairs[number]): TagPairs[number] => {
-    const mistakable = value === '' && rowsWithTag.get(name) !== shape.tagKeys.length;
+    const mistakable = value === '' && rowsWithTag.get(name) !== seriesList.tagKeys.length;
     return [names.get(name)!, mistakable ? EMPTY_VALUE : value];
   };
 
   const batches: Pieces[] = [];
   const encoded: (string | Uint8Array)[] = [];
-  for (const tagKey of shape.tagKeys) {
+  for (const tagKey of seriesList.tagKeys) {
     if (encoded.length === ROWS_IN_BATCH) batches.push(Pieces.of(encoded.splice(0)));
     encoded.push(encode(decodeTags(tagKey).map(toLabel)));
     if (stepDone(LABELLING_COST)) yield;

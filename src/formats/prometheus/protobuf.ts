@@ -2,7 +2,7 @@
 
 import { stepDone, type Steps } from '../../base/steps.js';
 import { MILLIS_PER_SECOND, NANOS_PER_MILLI } from '../../base/units.js';
-import type { Shape } from '../../catalog/key-node.js';
+import type { SeriesList } from '../../catalog/family-entry.js';
 import type { TagPairs } from '../../names/tags.js';
 import type { Columns } from '../../snapshot/columns.js';
 import { gaugeNumber, QUANTILES } from '../attributes.js';
@@ -45,7 +45,7 @@ import { SparseBuckets } from './sparse-buckets.js';
 const MESSAGE_COST = 4;
 
 /** Each row's label fields, kept between scrapes. */
-const labelPieces = new WeakMap<Shape, Pieces>();
+const labelPieces = new WeakMap<SeriesList, Pieces>();
 
 function writeLabels(writer: MessageWriter, field: number, labels: TagPairs): void {
   for (const [name, value] of labels) {
@@ -56,15 +56,15 @@ function writeLabels(writer: MessageWriter, field: number, labels: TagPairs): vo
   }
 }
 
-function* labelsFor(shape: Shape): Steps<Pieces> {
-  let pieces = labelPieces.get(shape);
+function* labelsFor(seriesList: SeriesList): Steps<Pieces> {
+  let pieces = labelPieces.get(seriesList);
   if (!pieces) {
     const writer = new MessageWriter();
-    pieces = yield* encodeLabels(shape, (labels) => {
+    pieces = yield* encodeLabels(seriesList, (labels) => {
       writeLabels(writer, METRIC.label, labels);
       return writer.take();
     });
-    labelPieces.set(shape, pieces);
+    labelPieces.set(seriesList, pieces);
   }
   return pieces;
 }
@@ -97,7 +97,7 @@ class MetricWriter {
 
   /** Writes the rows of one step. Returns the row to go on from, or Infinity. */
   rowsFrom(start: number): number {
-    for (let row = start; row < this.#columns.shape.tagKeys.length; row++) {
+    for (let row = start; row < this.#columns.seriesList.tagKeys.length; row++) {
       this.#cost = MESSAGE_COST;
       this.#row(row);
       if (stepDone(this.#cost)) return row + 1;
@@ -132,9 +132,9 @@ class MetricWriter {
 
   #summary(row: number): void {
     const writer = this.#writer;
-    const { shape, counts, sums } = this.#columns;
+    const { seriesList, counts, sums } = this.#columns;
     writer.unsigned(SUMMARY.count, counts[row]!);
-    writer.double(SUMMARY.sum, sums[row]! / divisorOf(shape.definition));
+    writer.double(SUMMARY.sum, sums[row]! / divisorOf(seriesList.definition));
 
     for (const quantile of QUANTILES) {
       const message = writer.open(SUMMARY.quantile);
@@ -147,28 +147,28 @@ class MetricWriter {
 
   #histogram(row: number): void {
     const writer = this.#writer;
-    const { shape, counts, sums, lives } = this.#columns;
+    const { seriesList, counts, sums, lifetimeBuckets } = this.#columns;
     const exemplars = exemplarsAt(this.#columns, row);
-    const native = this.#native?.load(lives.at(row)!);
+    const native = this.#native?.load(lifetimeBuckets.at(row)!);
 
     // Prometheus refuses a native histogram whose count is not that of its buckets.
     const count = native?.count ?? counts[row]!;
     writer.unsigned(HISTOGRAM.count, count);
-    writer.double(HISTOGRAM.sum, sums[row]! / divisorOf(shape.definition));
+    writer.double(HISTOGRAM.sum, sums[row]! / divisorOf(seriesList.definition));
 
     // Older servers look for a native histogram's exemplar among the classic buckets only.
-    if (shape.definition.buckets || exemplars.length > 0) this.#buckets(row, count, exemplars);
+    if (seriesList.definition.buckets || exemplars.length > 0) this.#buckets(row, count, exemplars);
     if (!native) return;
 
     writeNativeBuckets(writer, native);
     for (const exemplar of exemplars) this.#exemplar(HISTOGRAM.exemplar, exemplar);
-    this.#cost += lives.at(row)!.length;
+    this.#cost += lifetimeBuckets.at(row)!.length;
   }
 
   /** These were read after the sketch and may be some values ahead, so `count` caps them. */
   #buckets(row: number, count: number, exemplars: readonly PrometheusExemplar[]): void {
     const writer = this.#writer;
-    const { buckets: bounds = [] } = this.#columns.shape.definition;
+    const { buckets: bounds = [] } = this.#columns.seriesList.definition;
     const newest = newestByBucket(exemplars, bounds);
 
     let reached = 0;
@@ -216,11 +216,11 @@ export function* writeProtobuf(tables: readonly Columns[], scale?: number): Step
     const columns = tables[index]!;
     if (!hasNumbers(columns)) continue;
 
-    const labels = yield* labelsFor(family.shape);
+    const labels = yield* labelsFor(family.seriesList);
     const metrics = new MetricWriter(writer, family, labels, columns, scale);
     const message = writer.open();
     writer.text(FAMILY.name, family.name);
-    writer.text(FAMILY.help, helpOf(family.shape));
+    writer.text(FAMILY.help, helpOf(family.seriesList));
     writer.unsigned(FAMILY.type, METRIC_TYPE[metrics.type]);
 
     for (let row = metrics.rowsFrom(0); row !== Infinity; row = metrics.rowsFrom(row)) yield;

@@ -1,6 +1,6 @@
 import { checkBoolean, checkChoice, checkOptions } from '../../base/checks.js';
 import type { Steps } from '../../base/steps.js';
-import type { Definition } from '../../catalog/definition.js';
+import type { MetricDefinition } from '../../engine/definition.js';
 import type { NumberPool } from '../../engine/number-pool.js';
 import { snapshotOf, type SnapshotSource } from '../../snapshot/snapshot.js';
 import { checkScale, snapshotWithSketches } from '../exponential-buckets.js';
@@ -44,8 +44,8 @@ function* writePrometheus(
 
   const needs = {
     rates: false,
-    lives: false,
-    distributions: ({ buckets }: Definition) => !buckets,
+    lifetimeBuckets: false,
+    distributions: ({ buckets }: MetricDefinition) => !buckets,
     exemplars: format !== 'text',
     pool,
   };

@@ -1,7 +1,7 @@
 // The two text formats: Prometheus 0.0.4, and OpenMetrics 1.0.
 
 import { stepDone, type Steps } from '../../base/steps.js';
-import type { Shape } from '../../catalog/key-node.js';
+import type { SeriesList } from '../../catalog/family-entry.js';
 import type { TagPairs } from '../../names/tags.js';
 import type { Columns } from '../../snapshot/columns.js';
 import { gaugeNumber, QUANTILES } from '../attributes.js';
@@ -27,7 +27,7 @@ import { encodeLabels } from './labels.js';
 const LINE_COST = 2;
 
 /** Each row's labels as `{a="1",b="2"`, or as nothing, kept between scrapes. */
-const labelPieces = new WeakMap<Shape, Pieces>();
+const labelPieces = new WeakMap<SeriesList, Pieces>();
 
 /** The fixed parts of a family's lines, kept as long as its name is. */
 const textPieces = new WeakMap<PrometheusFamily, Pieces>();
@@ -69,12 +69,12 @@ function takesExemplars({ type, stemTaken }: PrometheusFamily): boolean {
   return type === 'histogram' || (type === 'counter' && !stemTaken);
 }
 
-function header({ shape, name, type }: PrometheusFamily): string {
-  return `# HELP ${name} ${escapeHelp(helpOf(shape))}\n# TYPE ${name} ${type}\n`;
+function header({ seriesList, name, type }: PrometheusFamily): string {
+  return `# HELP ${name} ${escapeHelp(helpOf(seriesList))}\n# TYPE ${name} ${type}\n`;
 }
 
 function openMetricsHeader(family: PrometheusFamily): string {
-  const { shape, stemTaken } = family;
+  const { seriesList, stemTaken } = family;
 
   // Here a counter's family has no `_total`. If that name is in use, the samples keep theirs untyped.
   const stemmed = family.type === 'counter' && !stemTaken;
@@ -84,17 +84,17 @@ function openMetricsHeader(family: PrometheusFamily): string {
   const unit = stemTaken ? undefined : unitOf(family);
   const unitLine = unit ? `# UNIT ${name} ${unit}\n` : '';
 
-  return `# HELP ${name} ${escapeQuoted(helpOf(shape))}\n# TYPE ${name} ${type}\n${unitLine}`;
+  return `# HELP ${name} ${escapeQuoted(helpOf(seriesList))}\n# TYPE ${name} ${type}\n${unitLine}`;
 }
 
 function line(name: string, lastLabel?: string): string[] {
   return lastLabel ? [name, `,${lastLabel}} `, `{${lastLabel}} `] : [name, '} ', ' '];
 }
 
-function linesOf({ name, type, shape }: PrometheusFamily): string[] {
+function linesOf({ name, type, seriesList }: PrometheusFamily): string[] {
   if (type === 'gauge' || type === 'counter') return line(name);
 
-  const { buckets } = shape.definition;
+  const { buckets } = seriesList.definition;
   const spread = buckets
     ? [...buckets, Infinity].flatMap((bound) => line(`${name}_bucket`, `le="${numberText(bound)}"`))
     : QUANTILES.flatMap((quantile) => line(name, `quantile="${quantile}"`));
@@ -125,7 +125,7 @@ class SampleWriter {
 
   /** Returns what the row cost. */
   row(row: number): number {
-    const { shape, gauges, counts, sums, buckets } = this.#columns;
+    const { seriesList, gauges, counts, sums, buckets } = this.#columns;
     const exemplars = this.#withExemplars ? exemplarsAt(this.#columns, row) : NO_EXEMPLARS;
 
     if (sums.length === 0) {
@@ -136,8 +136,8 @@ class SampleWriter {
     }
 
     let lines = 0;
-    if (shape.definition.buckets) {
-      const newest = newestByBucket(exemplars, shape.definition.buckets);
+    if (seriesList.definition.buckets) {
+      const newest = newestByBucket(exemplars, seriesList.definition.buckets);
       let count = 0;
       for (const own of buckets[row]!) {
         this.#line(row, lines, (count += own), lines < newest.length ? newest[lines] : undefined);
@@ -149,7 +149,7 @@ class SampleWriter {
       }
     }
 
-    this.#line(row, lines++, sums[row]! / divisorOf(shape.definition));
+    this.#line(row, lines++, sums[row]! / divisorOf(seriesList.definition));
     this.#line(row, lines++, counts[row]!);
     return LINE_COST * lines + EXEMPLAR_COST * exemplars.length;
   }
@@ -170,7 +170,7 @@ class SampleWriter {
   /** A loop in a generator is optimised late, so the rows of one step are written in here.
    * Returns the row to go on from, or Infinity. */
   rowsFrom(start: number): number {
-    const { length } = this.#columns.shape.tagKeys;
+    const { length } = this.#columns.seriesList.tagKeys;
     for (let row = start; row < length; row++) {
       if (stepDone(this.row(row))) return row + 1;
     }
@@ -184,10 +184,10 @@ export function* writeText(tables: readonly Columns[], openMetrics: boolean): St
   const fixedPieces = openMetrics ? openMetricsPieces : textPieces;
 
   for (const [index, family] of families.entries()) {
-    const { shape } = family;
-    let labels = labelPieces.get(shape);
+    const { seriesList } = family;
+    let labels = labelPieces.get(seriesList);
     if (!labels) {
-      labelPieces.set(shape, (labels = yield* encodeLabels(shape, labelText)));
+      labelPieces.set(seriesList, (labels = yield* encodeLabels(seriesList, labelText)));
     }
 
     let fixed = fixedPieces.get(family);

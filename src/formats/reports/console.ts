@@ -1,7 +1,7 @@
 // Dropwizard's report for people.
 
 import { stepDone, type Steps } from '../../base/steps.js';
-import type { MetricKind } from '../../metrics/blueprint.js';
+import type { MetricKind } from '../../engine/definition.js';
 import { nameText } from '../../names/metric-name.js';
 import { decodeTags } from '../../names/tags.js';
 import type { Columns } from '../../snapshot/columns.js';
@@ -47,7 +47,7 @@ function numberText(report: Report, kind: MetricKind, attribute: Attribute, valu
 }
 
 function linesOf(report: Report, columns: Columns, row: number, shown: Attribute[]): string[] {
-  const { kind } = columns.shape.definition;
+  const { kind } = columns.seriesList.definition;
   if (kind === 'gauge') {
     const { value, error } = columns.gauges[row]!;
     return [line(error === undefined ? 'value' : 'error', printable(error ?? valueText(value)))];
@@ -67,7 +67,7 @@ export function* consoleText(report: Report): Steps<string> {
   let section: MetricKind | undefined;
 
   for (const columns of report.columns) {
-    const { definition, tagKeys } = columns.shape;
+    const { definition, tagKeys } = columns.seriesList;
     if (definition.kind !== section) {
       section = definition.kind;
       sink.text(`\n${banner(`-- ${section[0]!.toUpperCase()}${section.slice(1)}s`, '-')}`);

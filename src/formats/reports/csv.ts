@@ -1,7 +1,7 @@
 // One file a series and one row a report. Files outlast releases: docs/csv-files.md is the contract,
 // and a change to a name or a column here would part users from their history.
 
-import type { MetricKind } from '../../metrics/blueprint.js';
+import type { MetricKind } from '../../engine/definition.js';
 import type { TagPairs } from '../../names/tags.js';
 import type { Dialect, NamedSeries } from './namer.js';
 import { decimal, valueText } from './readable.js';
@@ -66,7 +66,7 @@ function numberCell(kind: MetricKind, { attribute, value }: Point): string {
 }
 
 export function csvRow(report: Report, { columns, row }: NamedSeries): CsvRow {
-  const { kind } = columns.shape.definition;
+  const { kind } = columns.seriesList.definition;
   const { style } = report;
   const cells = new Map([['t', `${report.seconds}`]]);
   if (kind === 'gauge') return cells.set('value', gaugeCell(columns.gauges[row]!.value));

@@ -42,7 +42,7 @@ function padded(length: number): number {
   return Math.ceil(length / WORD) * WORD;
 }
 
-/** A number takes a word. A text, always ASCII here, takes one for its length and then whole words. */
+/** A number takes a word. A string, always ASCII here, takes one for its length and then whole words. */
 function xdr(fields: readonly (string | number)[]): Buffer {
   let size = WORD * fields.length;
   for (const field of fields) size += typeof field === 'string' ? padded(field.length) : 0;
@@ -56,8 +56,8 @@ function xdr(fields: readonly (string | number)[]): Buffer {
   return message;
 }
 
-function unitOf(report: Report, { shape }: Columns, attribute: Attribute | undefined): string {
-  const { kind, unit = '' } = shape.definition;
+function unitOf(report: Report, { seriesList }: Columns, attribute: Attribute | undefined): string {
+  const { kind, unit = '' } = seriesList.definition;
   const { units } = report.style;
 
   if (attribute?.group === 'rate') return units.rateUnit(kind);
@@ -68,7 +68,7 @@ function unitOf(report: Report, { shape }: Columns, attribute: Attribute | undef
 }
 
 /** The key without the prefix, up to its last dot. */
-function groupOf({ shape: { key } }: Columns): string {
+function groupOf({ seriesList: { key } }: Columns): string {
   return fit(plainPath(key.slice(0, Math.max(0, key.lastIndexOf('.'))), []), LONGEST_GROUP);
 }
 

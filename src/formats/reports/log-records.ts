@@ -15,7 +15,7 @@ export function logRecord({ name, kind, values }: ReportedSeries, units: Units):
   return record;
 }
 
-/** `type=COUNTER, name=jobs, count=7`. A text that could be taken for more fields is quoted. */
+/** `type=COUNTER, name=jobs, count=7`. A string that could be taken for more fields is quoted. */
 export function logLine(record: LogRecord): string {
   const fields = Object.entries(record).map(([field, value]) => {
     const ambiguous = typeof value === 'string' && /[",=]/.test(value);

@@ -1,5 +1,5 @@
 import { stepDone, type Steps } from '../../base/steps.js';
-import type { Shape } from '../../catalog/key-node.js';
+import type { SeriesList } from '../../catalog/family-entry.js';
 import { nameText } from '../../names/metric-name.js';
 import { decodeTags, type TagPairs } from '../../names/tags.js';
 import type { Columns } from '../../snapshot/columns.js';
@@ -19,7 +19,7 @@ export interface Spelling {
 export interface Dialect {
   /** The mark, mostly empty, must change the result. */
   spell(key: string, tags: TagPairs, mark: string): Spelling;
-  /** A text that is the same for two values just if the receiver would store them as one. */
+  /** A string that is the same for two values just if the receiver would store them as one. */
   identify(name: Spelling, code: AttributeCode | undefined): string;
 }
 
@@ -28,10 +28,10 @@ export interface NamedSeries extends Spelling {
   readonly row: number;
 }
 
-function sameSeries(a: Shape, b: Shape | undefined): boolean {
+function sameSeries(a: SeriesList, b: SeriesList | undefined): boolean {
   if (a === b) return true;
 
-  // A filter makes a new shape for each snapshot.
+  // A filter makes a new series list for each snapshot.
   return (
     a.key === b?.key &&
     a.definition.kind === b.definition.kind &&
@@ -51,7 +51,7 @@ export class Namer {
   readonly #dialect: Dialect;
 
   /** The names of the last report, which serve until its series change. */
-  #shapes: readonly Shape[] = [];
+  #seriesLists: readonly SeriesList[] = [];
   #names: readonly Spelling[][] = [];
 
   constructor(dialect: Dialect) {
@@ -59,24 +59,26 @@ export class Namer {
   }
 
   *name(report: Report): Steps<IterableIterator<NamedSeries>> {
-    const shapes = report.columns.map(({ shape }) => shape);
+    const seriesLists = report.columns.map(({ seriesList }) => seriesList);
     const unchanged =
-      shapes.length === this.#shapes.length &&
-      shapes.every((shape, index) => sameSeries(shape, this.#shapes[index]));
+      seriesLists.length === this.#seriesLists.length &&
+      seriesLists.every((seriesList, index) => sameSeries(seriesList, this.#seriesLists[index]));
 
     if (!unchanged) this.#names = yield* this.#spellAll(report);
-    this.#shapes = shapes;
+    this.#seriesLists = seriesLists;
     return pairUp(report, this.#names);
   }
 
   /** The names that the format leaves as they are go first, and so are the last to need a mark. */
   *#spellAll(report: Report): Steps<Spelling[][]> {
-    const names = report.columns.map(({ shape }) => new Array<Spelling>(shape.tagKeys.length));
+    const names = report.columns.map(
+      ({ seriesList }) => new Array<Spelling>(seriesList.tagKeys.length),
+    );
     const taken = new Set<string>();
 
     for (const intactOnly of [true, false]) {
       for (const [index, columns] of report.columns.entries()) {
-        const { definition, tagKeys } = columns.shape;
+        const { definition, tagKeys } = columns.seriesList;
         const key = report.keyOf(columns);
         const codes = report.style.attributesOf(definition.kind).map(({ code }) => code);
 

@@ -1,4 +1,4 @@
-// Users' texts and values where people read them. None can start a line or steer a terminal.
+// Users' strings and values where people read them. None can start a line or steer a terminal.
 
 const UNPRINTABLE = /[\p{Cc}\p{Zl}\p{Zp}]/gu;
 

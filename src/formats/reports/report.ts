@@ -1,6 +1,6 @@
 import { checkChoice, checkText } from '../../base/checks.js';
 import { invalidOption, MetricsError, quote } from '../../base/errors.js';
-import { METRIC_KINDS, type MetricKind } from '../../metrics/blueprint.js';
+import { METRIC_KINDS, type MetricKind } from '../../engine/definition.js';
 import { joinKeys, MetricName, nameText } from '../../names/metric-name.js';
 import { decodeTags } from '../../names/tags.js';
 import type { Columns } from '../../snapshot/columns.js';
@@ -79,12 +79,12 @@ export class ReportStyle {
 }
 
 /** One error for a key, however many of its series threw. */
-function gaugeFailures({ shape, gauges }: Columns): MetricsError[] {
+function gaugeFailures({ seriesList, gauges }: Columns): MetricsError[] {
   const failed = gauges.flatMap(({ error }, row) => (error === undefined ? [] : row));
   const [row] = failed;
   if (row === undefined) return [];
 
-  const name = nameText(shape.key, decodeTags(shape.tagKeys[row]!));
+  const name = nameText(seriesList.key, decodeTags(seriesList.tagKeys[row]!));
   const others = failed.length > 1 ? ` and ${failed.length - 1} more of its family` : '';
   const message = `The gauge ${quote(name)}${others} could not be read: ${gauges[row]!.error}`;
   return [new MetricsError('SHARDMETER_GAUGE_FAILED', message)];
@@ -123,7 +123,7 @@ export class Report implements Iterable<ReportedSeries> {
     this.style = style;
     this.period = period;
     this.columns = METRIC_KINDS.flatMap((kind) =>
-      snapshot.columns.filter(({ shape }) => shape.definition.kind === kind),
+      snapshot.columns.filter(({ seriesList }) => seriesList.definition.kind === kind),
     );
     this.omissions = this.columns.flatMap(gaugeFailures);
   }
@@ -134,13 +134,13 @@ export class Report implements Iterable<ReportedSeries> {
   }
 
   /** @internal */
-  keyOf({ shape }: Columns): string {
-    return joinKeys(this.style.prefix, shape.key);
+  keyOf({ seriesList }: Columns): string {
+    return joinKeys(this.style.prefix, seriesList.key);
   }
 
   /** @internal The finite numbers of one series. */
   pointsOf(columns: Columns, row: number): Point[] {
-    const { kind } = columns.shape.definition;
+    const { kind } = columns.seriesList.definition;
     if (kind === 'gauge') {
       const value = gaugeNumber(columns.gauges[row]!.value) ?? NaN;
       return Number.isFinite(value) ? [{ attribute: undefined, value }] : [];
@@ -156,7 +156,7 @@ export class Report implements Iterable<ReportedSeries> {
 
   *[Symbol.iterator](): Iterator<ReportedSeries> {
     for (const columns of this.columns) {
-      const { definition, tagKeys } = columns.shape;
+      const { definition, tagKeys } = columns.seriesList;
       const key = this.keyOf(columns);
 
       for (const [row, tagKey] of tagKeys.entries()) {

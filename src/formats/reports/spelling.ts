@@ -1,4 +1,4 @@
-// Ways to get a text past a receiver's rules. What each returns depends on that text alone, so a
+// Ways to get a string past a receiver's rules. What each returns depends on that text alone, so a
 // series keeps its name as others come and go.
 
 import type { TagPairs } from '../../names/tags.js';
@@ -10,7 +10,7 @@ function markOf(text: string): string {
   return `_${fingerprint(text)}`;
 }
 
-/** At most this many bytes of UTF-8. A text that was cut ends in a mark of the whole. */
+/** At most this many bytes of UTF-8. A string that was cut ends in a mark of the whole. */
 export function fit(text: string, bytes: number): string {
   if (Buffer.byteLength(text) <= bytes) return text;
 

@@ -37,7 +37,7 @@ interface Total {
   readonly tagKey: string;
   readonly count: number;
   /** Differs once the series has been made again. A merged snapshot does not tell. */
-  readonly birth: number | undefined;
+  readonly id: number | undefined;
 }
 
 /** The counts that a receiver has, against which the next report is sent as changes. */
@@ -123,15 +123,15 @@ export class StatsdDelivery {
   }
 
   #step({ columns, row }: NamedSeries, count: number): { total: Total; change: number } {
-    const { key, definition, tagKeys } = columns.shape;
-    const birth = columns.births[row];
-    const total = { family: `${definition.kind} ${key}`, tagKey: tagKeys[row]!, count, birth };
+    const { key, definition, tagKeys } = columns.seriesList;
+    const id = columns.seriesIds[row];
+    const total = { family: `${definition.kind} ${key}`, tagKey: tagKeys[row]!, count, id };
 
     const before = this.#received.get(total.family, total.tagKey);
     if (!before) return { total, change: count };
 
     const mayFall = definition.kind === 'counter' && !definition.monotonic;
-    const reborn = birth !== undefined && before.birth !== undefined && birth !== before.birth;
+    const reborn = id !== undefined && before.id !== undefined && id !== before.id;
     const fell = !mayFall && count < before.count;
     if (!reborn && !fell) return { total, change: count - before.count };
 

@@ -78,7 +78,7 @@ class GaugedMember {
       this.#request.nameFor(className, this.#member.name),
     );
     const population = populations.get(gauge) ?? this.#population;
-    const { merge = 'last' } = gauge.series.recipe.blueprint;
+    const { merge = 'last' } = gauge.series.resolved.definition;
 
     this.#population = population;
     populations.set(gauge, population);

@@ -6,8 +6,8 @@ import type {
   HistogramOptions,
   MetricOptions,
 } from '../../catalog/options.js';
+import { METRIC_KINDS, type MetricKind } from '../../engine/definition.js';
 import { isLive } from '../../engine/merge.js';
-import { METRIC_KINDS, type MetricKind } from '../../metrics/blueprint.js';
 import { isMetric, type Metric as AnyMetric } from '../../metrics/metric.js';
 import type { MetricName } from '../../names/metric-name.js';
 import type { MetricRegistry } from '../../registry/registry.js';

@@ -1,4 +1,4 @@
-import type { GaugeMerge } from '../../metrics/blueprint.js';
+import type { GaugeMerge } from '../../engine/definition.js';
 import { combineReadings } from '../../metrics/gauge-shares.js';
 
 type Reader = () => unknown;

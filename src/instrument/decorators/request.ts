@@ -6,7 +6,7 @@ import {
   type HistogramOptions,
   readOptions,
 } from '../../catalog/options.js';
-import type { MetricKind } from '../../metrics/blueprint.js';
+import type { MetricKind } from '../../engine/definition.js';
 import type { Metric, MetricsByKind } from '../../metrics/metric.js';
 import { checkKey, joinKeys, MetricName } from '../../names/metric-name.js';
 import { checkTags, type Tags } from '../../names/tags.js';

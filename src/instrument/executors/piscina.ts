@@ -1,6 +1,6 @@
 import { hasMethods } from '../../base/checks.js';
 import { invalidOption, MetricsError } from '../../base/errors.js';
-import type { GaugeMerge } from '../../metrics/blueprint.js';
+import type { GaugeMerge } from '../../engine/definition.js';
 import { untilSettled } from '../../metrics/settlement.js';
 import { beginOn, type Instrumentation, type Undo } from '../instrumentation.js';
 import { beforeMethod, wrapMethod } from '../interception.js';

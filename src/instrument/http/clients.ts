@@ -10,7 +10,7 @@ import {
   observeNodeClient,
   observeUndici,
 } from './client-channels.js';
-import { methodTag, REQUEST_KEYS, type RequestOptions, shielded } from './request-options.js';
+import { methodTag, REQUEST_KEYS, type RequestOptions, neverThrowing } from './request-options.js';
 
 export interface ClientOptions extends RequestOptions {
   /**
@@ -62,7 +62,7 @@ class ClientMetrics implements ClientObserver {
 
     this.registry = registry;
     this.#by = checkChoice('by', by, GROUPINGS);
-    this.#ignore = shielded('ignore', options.ignore);
+    this.#ignore = neverThrowing('ignore', options.ignore);
 
     const tagNames = [...new Set(['method', by])];
     this.#requests = registry.timerFamily('http.client.requests', [...tagNames, 'status'], {

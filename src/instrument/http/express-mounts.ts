@@ -45,7 +45,7 @@ const MOST_REBUILT = 8;
 const chainsByRouter = new WeakMap<Router, WeakMap<Route, Chain[]>>();
 const rebuiltByLayer = new WeakMap<Layer, Set<string>>();
 
-/** A path as it was declared: a text, a regular expression or a list of those. */
+/** A path as it was declared: a string, a regular expression or a list of those. */
 export function patternText(pattern: unknown): string {
   return Array.isArray(pattern) ? pattern.map(patternText).join('|') : String(pattern);
 }

@@ -21,7 +21,7 @@ export function methodTag(method: string | undefined): string {
 }
 
 /** A function of the user's, such that its failure is warned of once and never reaches a request. */
-export function shielded<A extends unknown[], R>(
+export function neverThrowing<A extends unknown[], R>(
   option: string,
   callback: ((...args: A) => R) | undefined,
 ): ((...args: A) => R | undefined) | undefined {

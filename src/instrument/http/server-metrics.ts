@@ -6,7 +6,7 @@ import type { Family } from '../../registry/family.js';
 import type { MetricRegistry } from '../../registry/registry.js';
 import { commonOptions } from '../instrumentation.js';
 import { Level } from '../level.js';
-import { REQUEST_KEYS, type RequestOptions, shielded } from './request-options.js';
+import { REQUEST_KEYS, type RequestOptions, neverThrowing } from './request-options.js';
 
 export interface ServerOptions extends RequestOptions {
   /**
@@ -39,8 +39,8 @@ export class ServerMetrics {
 
     this.registry = registry;
     this.clock = registry.clock;
-    this.route = shielded('route', options.route);
-    this.ignore = shielded('ignore', options.ignore);
+    this.route = neverThrowing('route', options.route);
+    this.ignore = neverThrowing('ignore', options.ignore);
 
     this.requests = registry.timerFamily('http.server.requests', ['method', 'route', 'status'], {
       tags,

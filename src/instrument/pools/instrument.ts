@@ -7,9 +7,9 @@ import { adaptGenericPool, type GenericPool } from './adapters/generic-pool.js';
 import { adaptMysql2, type Mysql2Pool } from './adapters/mysql2.js';
 import { adaptPg, type PgPool } from './adapters/pg.js';
 import { PoolChecks } from './health-checks.js';
-import { Ledger } from './ledger.js';
 import { type PoolOptions, type PoolSettings, readSettings } from './options.js';
 import { RecentWaits } from './recent-waits.js';
+import { PoolRecorder } from './recorder.js';
 import { THRESHOLD_NAMES } from './thresholds.js';
 
 /**
@@ -53,8 +53,12 @@ function measure(adapter: PoolAdapter, settings: PoolSettings, undos: Undo[], st
   }
 
   const waits = healthChecks && new RecentWaits(clock);
-  const ledger = new Ledger(settings, waits ? [tracker, waits] : [tracker], adapter.isTimeout);
-  undos.push(() => ledger.close());
+  const recorder = new PoolRecorder(
+    settings,
+    waits ? [tracker, waits] : [tracker],
+    adapter.isTimeout,
+  );
+  undos.push(() => recorder.close());
 
   // These go as soon as the pool begins to end, so that its successor can have their names.
   const named = begin((namedUndos) => {
@@ -63,7 +67,7 @@ function measure(adapter: PoolAdapter, settings: PoolSettings, undos: Undo[], st
   });
   undos.push(() => named.stop());
 
-  adapter.observe({ ledger, ending: () => named.stop(), ended: stop }, undos);
+  adapter.observe({ recorder, ending: () => named.stop(), ended: stop }, undos);
 }
 
 /**

@@ -1,6 +1,6 @@
 import { describeError, quote, warn } from '../../base/errors.js';
 import type { Method } from '../interception.js';
-import { Shield } from './shield.js';
+import { CallbackGuard } from './callback-guard.js';
 import type { Thresholds } from './thresholds.js';
 
 /** A connection that has been held too long. It has nothing of the connection, which has secrets. */
@@ -49,11 +49,11 @@ interface LeakSettings {
 /** It goes by real time, whatever the registry's clock, and costs nothing while it is off. */
 export class LeakDetector {
   readonly #settings: LeakSettings;
-  readonly #shield: Shield;
+  readonly #guard: CallbackGuard;
 
   constructor(settings: LeakSettings) {
     this.#settings = settings;
-    this.#shield = new Shield(`onLeak of the pool ${quote(settings.poolName)}`);
+    this.#guard = new CallbackGuard(`onLeak of the pool ${quote(settings.poolName)}`);
   }
 
   /** Who called `entry`. By the time that a connection is lent, that stack has gone. */
@@ -75,7 +75,7 @@ export class LeakDetector {
     const report = (returned: boolean): void => {
       const heldMillis = performance.now() - lentAt;
       reported = true;
-      this.#shield.run(() => onLeak({ poolName, returned, heldMillis, stack: framesOf(site) }));
+      this.#guard.run(() => onLeak({ poolName, returned, heldMillis, stack: framesOf(site) }));
     };
 
     const timer = setTimeout(() => report(false), this.#thresholdMillis).unref();

@@ -12,7 +12,7 @@ const POOLS_NAMED = Symbol.for('shardmeter.poolsNamed');
 /** `user:secret@host`, with or without a scheme, or `password=secret`. */
 const CREDENTIALS = /:[^@]*@|(?:password\d?|passwd|pwd)\s*=/i;
 
-/** The search is quadratic at worst. Longer texts are refused for their length. */
+/** The search is quadratic at worst. Longer strings are refused for their length. */
 const LONGEST_SEARCH = 8192;
 
 export function generatePoolName(): string {

@@ -1,5 +1,5 @@
 import type { AnyOptions } from '../../catalog/options.js';
-import type { MetricKind } from '../../metrics/blueprint.js';
+import type { MetricKind } from '../../engine/definition.js';
 import type { Meter } from '../../metrics/meter.js';
 import type { Timer } from '../../metrics/timer.js';
 import { MetricName } from '../../names/metric-name.js';
@@ -7,7 +7,7 @@ import type { Tags } from '../../names/tags.js';
 import type { MetricRegistry } from '../../registry/registry.js';
 import { begin, type Instrumentation, type Undo } from '../instrumentation.js';
 import { lendGauge } from '../lent-gauge.js';
-import { Claim } from '../runtime/claim.js';
+import { ExclusiveSeries } from '../runtime/exclusive-series.js';
 import { isGeneratedHere } from './names.js';
 import type { PoolStats } from './tracker.js';
 
@@ -111,7 +111,7 @@ export class PoolSeries {
   #prepare<O extends AnyOptions>(kind: MetricKind, key: string, own: O): O {
     const { registry, tags } = this.#destination;
     const options = { ...own, tags };
-    if (this.#transient) new Claim(registry, kind, key, options).attempt();
+    if (this.#transient) new ExclusiveSeries(registry, kind, key, options).attempt();
     return options;
   }
 }

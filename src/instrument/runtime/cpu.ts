@@ -1,6 +1,6 @@
-import type { Dial, Panel } from './panel.js';
 import { threadCpuSeconds } from './proc.js';
 import { rationed } from './rationed.js';
+import type { SeriesDescriptor, RuntimeRegistrar } from './registrar.js';
 
 interface CpuTime {
   readonly user: number;
@@ -17,27 +17,30 @@ function threadTime(): CpuTime | undefined {
   return usage ? inSeconds(usage) : threadCpuSeconds();
 }
 
-function processDial(key: string, description: string): Dial {
+function processDescriptor(key: string, description: string): SeriesDescriptor {
   return { key, description, unit: 'seconds', ofProcess: true };
 }
 
-export function cpuSet(panel: Panel): void {
+export function cpuSet(registrar: RuntimeRegistrar): void {
   const ofProcess = rationed(() => inSeconds(process.cpuUsage()));
 
-  panel.total(
-    processDial('process.cpu.seconds', 'CPU time of the process'),
+  registrar.total(
+    processDescriptor('process.cpu.seconds', 'CPU time of the process'),
     () => ofProcess().user + ofProcess().system,
   );
 
   const ofThread = rationed(threadTime);
   for (const mode of ['user', 'system'] as const) {
-    panel.total(
-      processDial(`process.cpu.${mode}.seconds`, `CPU time of the process in ${mode} mode`),
+    registrar.total(
+      processDescriptor(`process.cpu.${mode}.seconds`, `CPU time of the process in ${mode} mode`),
       () => ofProcess()[mode],
     );
 
     if (!ofThread()) continue;
-    const dial = { key: 'nodejs.thread.cpu.seconds', description: 'CPU time of a thread' };
-    panel.total({ ...dial, unit: 'seconds', tags: { mode } }, () => ofThread()?.[mode] ?? 0);
+    const descriptor = { key: 'nodejs.thread.cpu.seconds', description: 'CPU time of a thread' };
+    registrar.total(
+      { ...descriptor, unit: 'seconds', tags: { mode } },
+      () => ofThread()?.[mode] ?? 0,
+    );
   }
 }

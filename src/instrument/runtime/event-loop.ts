@@ -3,8 +3,8 @@ import { clearInterval, setInterval } from 'node:timers';
 import { systemTick } from '../../base/system-tick.js';
 import { NANOS_PER_MILLI, NANOS_PER_SECOND } from '../../base/units.js';
 import type { Snapshot } from '../../metrics/snapshots/snapshot.js';
-import type { Panel } from './panel.js';
 import { rationed } from './rationed.js';
+import type { RuntimeRegistrar } from './registrar.js';
 
 /** A stall shorter than this can fall between two probes. */
 const PROBE_MILLIS = 20;
@@ -23,8 +23,8 @@ const LAG_FIGURES: Record<string, (delays: Snapshot) => number> = {
 };
 
 /** Node's own monitor gives recent figures only to a reader that resets it, so there can be but one. */
-function delay(panel: Panel): void {
-  const delays = panel.timer({
+function delay(registrar: RuntimeRegistrar): void {
+  const delays = registrar.timer({
     key: 'nodejs.eventloop.delay',
     description: 'How late the event loop ran a timer',
   });
@@ -37,13 +37,13 @@ function delay(panel: Panel): void {
     lastProbe = now;
     delays.metric?.update(latest, 'nanoseconds');
   }, PROBE_MILLIS).unref();
-  panel.undos.push(() => clearInterval(probe));
+  registrar.undos.push(() => clearInterval(probe));
 
-  if (!panel.promClient) return;
+  if (!registrar.promClient) return;
 
   const lag = (key: string, figure: string, nanos: () => number): void => {
     const description = `Event loop delay: ${figure}`;
-    panel.gauge({ key, description, unit: 'seconds' }, () => nanos() / NANOS_PER_SECOND);
+    registrar.gauge({ key, description, unit: 'seconds' }, () => nanos() / NANOS_PER_SECOND);
   };
   lag('nodejs_eventloop_lag_seconds', 'latest', () => latest);
 
@@ -56,13 +56,13 @@ function delay(panel: Panel): void {
   }
 }
 
-function utilization(panel: Panel): void {
+function utilization(registrar: RuntimeRegistrar): void {
   const samples: EventLoopUtilization[] = [];
-  panel.keepUp(() => {
+  registrar.keepUp(() => {
     if (samples.push(performance.eventLoopUtilization()) > UTILIZATION_SAMPLES) samples.shift();
   });
 
-  panel.gauge(
+  registrar.gauge(
     {
       key: 'nodejs.eventloop.utilization.ratio',
       description: 'The share of the last five seconds in which the event loop was busy',
@@ -71,12 +71,18 @@ function utilization(panel: Panel): void {
   );
 
   for (const state of ['active', 'idle'] as const) {
-    const dial = { key: 'nodejs.eventloop.time.seconds', description: 'Time of the event loop' };
-    panel.total({ ...dial, unit: 'seconds', tags: { state } }, () => samples.at(-1)![state] / 1000);
+    const descriptor = {
+      key: 'nodejs.eventloop.time.seconds',
+      description: 'Time of the event loop',
+    };
+    registrar.total(
+      { ...descriptor, unit: 'seconds', tags: { state } },
+      () => samples.at(-1)![state] / 1000,
+    );
   }
 }
 
-export function eventLoopSet(panel: Panel): void {
-  delay(panel);
-  utilization(panel);
+export function eventLoopSet(registrar: RuntimeRegistrar): void {
+  delay(registrar);
+  utilization(registrar);
 }

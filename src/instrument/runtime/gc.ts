@@ -1,7 +1,7 @@
 import { constants, type PerformanceEntry, PerformanceObserver } from 'node:perf_hooks';
-import type { Dial, Panel } from './panel.js';
+import type { SeriesDescriptor, RuntimeRegistrar } from './registrar.js';
 
-const PAUSE: Dial = {
+const PAUSE: SeriesDescriptor = {
   key: 'nodejs.gc.pause',
   alias: 'nodejs_gc_duration_seconds',
   description: 'Time stopped for garbage collection',
@@ -16,10 +16,10 @@ const KINDS = [
   [constants.NODE_PERFORMANCE_GC_WEAKCB, 'weakcb'],
 ] as const;
 
-export function gcSet(panel: Panel): void {
-  const buckets = panel.promClient ? PROM_CLIENT_BUCKETS : undefined;
+export function gcSet(registrar: RuntimeRegistrar): void {
+  const buckets = registrar.promClient ? PROM_CLIENT_BUCKETS : undefined;
   const pauses = new Map(
-    KINDS.map(([code, kind]) => [code, panel.timer({ ...PAUSE, buckets, tags: { kind } })]),
+    KINDS.map(([code, kind]) => [code, registrar.timer({ ...PAUSE, buckets, tags: { kind } })]),
   );
 
   // Only the young generation has a second collector, whose code differs between versions of V8.
@@ -32,5 +32,5 @@ export function gcSet(panel: Panel): void {
     }
   });
   observer.observe({ entryTypes: ['gc'] });
-  panel.undos.push(() => observer.disconnect());
+  registrar.undos.push(() => observer.disconnect());
 }

@@ -1,8 +1,8 @@
 import { getHeapSpaceStatistics, getHeapStatistics } from 'node:v8';
-import type { Dial, Panel } from './panel.js';
 import { rationed } from './rationed.js';
+import type { SeriesDescriptor, RuntimeRegistrar } from './registrar.js';
 
-function bytes(stem: string, description: string, alias?: string): Dial {
+function bytes(stem: string, description: string, alias?: string): SeriesDescriptor {
   return { key: `nodejs.${stem}.bytes`, description, alias, unit: 'bytes' };
 }
 
@@ -12,7 +12,7 @@ const SPACE_FIGURES = [
   ['space_available_size', 'available', 'available', 'Bytes free in a heap space'],
 ] as const;
 
-function heapSpaces(panel: Panel): void {
+function heapSpaces(registrar: RuntimeRegistrar): void {
   const spaces = rationed(getHeapSpaceStatistics);
 
   spaces().forEach(({ space_name }, index) => {
@@ -20,20 +20,20 @@ function heapSpaces(panel: Panel): void {
 
     for (const [field, word, theirWord, description] of SPACE_FIGURES) {
       const alias = `nodejs_heap_space_size_${theirWord}_bytes`;
-      const dial = { ...bytes(`heap.space.${word}`, description, alias), tags };
-      panel.gauge(dial, () => spaces()[index]?.[field]);
+      const descriptor = { ...bytes(`heap.space.${word}`, description, alias), tags };
+      registrar.gauge(descriptor, () => spaces()[index]?.[field]);
     }
   });
 }
 
-export function heapSet(panel: Panel): void {
+export function heapSet(registrar: RuntimeRegistrar): void {
   const heap = rationed(getHeapStatistics);
 
-  panel.gauge(
+  registrar.gauge(
     bytes('heap.used', 'Bytes in use in the heap', 'nodejs_heap_size_used_bytes'),
     () => heap().used_heap_size,
   );
-  panel.gauge(
+  registrar.gauge(
     bytes(
       'heap.committed',
       'Bytes that the heap has from the system',
@@ -41,22 +41,25 @@ export function heapSet(panel: Panel): void {
     ),
     () => heap().total_heap_size,
   );
-  panel.gauge(bytes('heap.limit', 'Bytes that the heap may grow to'), () => heap().heap_size_limit);
-  panel.gauge(
+  registrar.gauge(
+    bytes('heap.limit', 'Bytes that the heap may grow to'),
+    () => heap().heap_size_limit,
+  );
+  registrar.gauge(
     { key: 'nodejs.heap.usage.ratio', description: 'The heap in use over its limit' },
     () => heap().used_heap_size / heap().heap_size_limit,
   );
-  heapSpaces(panel);
+  heapSpaces(registrar);
 }
 
-export function bufferSet(panel: Panel): void {
+export function bufferSet(registrar: RuntimeRegistrar): void {
   const usage = rationed(() => process.memoryUsage());
 
-  panel.gauge(
+  registrar.gauge(
     bytes('external_memory', 'Bytes outside the heap that JavaScript objects hold'),
     () => usage().external,
   );
-  panel.gauge(
+  registrar.gauge(
     bytes('array_buffers', 'Bytes in Buffers and ArrayBuffers'),
     () => usage().arrayBuffers,
   );

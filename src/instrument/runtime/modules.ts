@@ -1,14 +1,14 @@
 import { createRequire } from 'node:module';
-import type { Panel } from './panel.js';
 import { rationed } from './rationed.js';
+import type { RuntimeRegistrar } from './registrar.js';
 
 const LOADED = { key: 'nodejs.modules.loaded', description: 'Modules loaded' };
 
 /** Node does not tell of ES modules. */
-export function moduleSet(panel: Panel): void {
+export function moduleSet(registrar: RuntimeRegistrar): void {
   // Every `require` has the same cache, whatever path it was made for.
   const { cache } = createRequire(process.execPath);
-  panel.gauge(
+  registrar.gauge(
     { ...LOADED, tags: { kind: 'commonjs' } },
     rationed(() => Object.keys(cache).length),
   );
@@ -16,7 +16,7 @@ export function moduleSet(panel: Panel): void {
   const { moduleLoadList } = process as { moduleLoadList?: string[] };
   if (!moduleLoadList) return;
 
-  panel.gauge(
+  registrar.gauge(
     { ...LOADED, tags: { kind: 'builtin' } },
     rationed(() => moduleLoadList.filter((entry) => entry.startsWith('NativeModule ')).length),
   );

@@ -10,8 +10,8 @@ import { gcSet } from './gc.js';
 import { handleSet } from './handles.js';
 import { bufferSet, heapSet } from './memory.js';
 import { moduleSet } from './modules.js';
-import { Panel } from './panel.js';
 import { descriptorSet, processSet } from './process.js';
+import { RuntimeRegistrar } from './registrar.js';
 import { threadSet } from './threads.js';
 
 export type RuntimeSet =
@@ -35,7 +35,7 @@ export interface RuntimeOptions {
   readonly tags?: Tags;
 }
 
-const SETS: Record<RuntimeSet, (panel: Panel) => void> = {
+const SETS: Record<RuntimeSet, (registrar: RuntimeRegistrar) => void> = {
   heap: heapSet,
   buffers: bufferSet,
   gc: gcSet,
@@ -79,18 +79,18 @@ export function registerRuntimeMetrics(
   checkTags(tags);
 
   const instrumentation = begin((undos) => {
-    const panel = new Panel(registry, promClient, tags, undos);
-    for (const set of chosen) SETS[set](panel);
+    const registrar = new RuntimeRegistrar(registry, promClient, tags, undos);
+    for (const set of chosen) SETS[set](registrar);
 
-    const timer = setInterval(() => refresh(panel), REFRESH_MILLIS).unref();
+    const timer = setInterval(() => refresh(registrar), REFRESH_MILLIS).unref();
     undos.push(() => clearInterval(timer));
   });
 
-  function refresh(panel: Panel): void {
+  function refresh(registrar: RuntimeRegistrar): void {
     if (!registry.catalog.isLive) return instrumentation.stop();
 
     try {
-      panel.refresh();
+      registrar.refresh();
     } catch (error) {
       instrumentation.stop();
       warn('SHARDMETER_INSTRUMENT_FAILED', `The runtime metrics stopped: ${describeError(error)}`);

@@ -1,6 +1,6 @@
-import { countEach, type Panel } from './panel.js';
 import { threadStates } from './proc.js';
 import { rationed } from './rationed.js';
+import { countEach, type RuntimeRegistrar } from './registrar.js';
 
 const STATE_BY_LETTER = new Map([
   ['R', 'running'],
@@ -10,14 +10,18 @@ const STATE_BY_LETTER = new Map([
 
 const OTHER = 'other';
 
-export function threadSet(panel: Panel): void {
+export function threadSet(registrar: RuntimeRegistrar): void {
   const counts = rationed(() =>
     countEach((threadStates() ?? []).map((letter) => STATE_BY_LETTER.get(letter) ?? OTHER)),
   );
   if (counts().size === 0) return;
 
-  const dial = { key: 'process.threads', description: 'Threads of the process', ofProcess: true };
+  const descriptor = {
+    key: 'process.threads',
+    description: 'Threads of the process',
+    ofProcess: true,
+  };
   for (const state of [...STATE_BY_LETTER.values(), OTHER]) {
-    panel.gauge({ ...dial, tags: { state } }, () => counts().get(state) ?? 0);
+    registrar.gauge({ ...descriptor, tags: { state } }, () => counts().get(state) ?? 0);
   }
 }

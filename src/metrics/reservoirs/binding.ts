@@ -2,23 +2,25 @@
 
 import { hasMethods } from '../../base/checks.js';
 import { describeError, invalidOption, MetricsError } from '../../base/errors.js';
+import type { MetricDefinition } from '../../engine/definition.js';
 import type { Engine } from '../../engine/engine.js';
+import type { Series } from '../../engine/series.js';
 import { processEngine } from '../../engine/thread.js';
-import { type Blueprint, type MetricSeries, standaloneSeries } from '../blueprint.js';
 import { type Clock, systemClock } from '../clock.js';
+import { standaloneSeries } from '../resolve-definition.js';
 import { referTo } from '../shared-clock.js';
 import { ownReservoirOf, type ReservoirAttachment } from '../snapshots/read.js';
 import type { Reservoir, SharedReservoir } from './reservoir.js';
 import { SketchReservoir } from './sketch.js';
 
-export type ReservoirBlueprint = Pick<Blueprint, 'reservoir' | 'reservoirClock'>;
+export type ReservoirSettings = Pick<MetricDefinition, 'reservoir' | 'reservoirClock'>;
 
 /** By shape, since a reservoir may come from another copy of the package. */
 function isShared(reservoir: Reservoir): reservoir is SharedReservoir {
   return 'readThrough' in reservoir;
 }
 
-export function describeReservoir(engine: Engine, reservoir: Reservoir): ReservoirBlueprint {
+export function describeReservoir(engine: Engine, reservoir: Reservoir): ReservoirSettings {
   if (!hasMethods(reservoir, 'size', 'update', 'getSnapshot')) {
     throw invalidOption(
       'A reservoir',
@@ -40,8 +42,8 @@ export function describeReservoir(engine: Engine, reservoir: Reservoir): Reservo
 }
 
 /** A user's reservoir becomes this thread's, unless the thread has one already. */
-export function bindReservoir(series: MetricSeries, reservoir: Reservoir): void {
-  const custom = series.recipe.store === undefined;
+export function bindReservoir(series: Series, reservoir: Reservoir): void {
+  const custom = series.resolved.reservoir === undefined;
 
   if (isShared(reservoir)) {
     if (!custom) reservoir.readThrough(series);
@@ -56,7 +58,7 @@ export function sampledSeries(
   kind: 'histogram' | 'timer',
   reservoir: Reservoir = new SketchReservoir(),
   clock: Clock = systemClock,
-): MetricSeries {
+): Series {
   const series = standaloneSeries({
     kind,
     clock: referTo(processEngine, clock),
@@ -67,7 +69,7 @@ export function sampledSeries(
   return series;
 }
 
-export function feedOwnReservoir(series: MetricSeries, value: number): void {
+export function feedOwnReservoir(series: Series, value: number): void {
   if (!series.accepts(value)) return;
 
   try {

@@ -1,7 +1,9 @@
+import type { ReservoirDefinition } from '../../engine/definition.js';
 import { mergeCount } from '../../engine/merge.js';
+import type { Series } from '../../engine/series.js';
 import { processEngine } from '../../engine/thread.js';
-import { type MetricSeries, type ReservoirSpec, standaloneSeries } from '../blueprint.js';
 import { checkClock, type Clock } from '../clock.js';
+import { standaloneSeries } from '../resolve-definition.js';
 import { referTo } from '../shared-clock.js';
 import { readSnapshot } from '../snapshots/read.js';
 import type { Snapshot } from '../snapshots/snapshot.js';
@@ -19,16 +21,16 @@ export interface Reservoir {
  */
 export abstract class SharedReservoir implements Reservoir {
   /** @internal */
-  readonly spec: ReservoirSpec;
+  readonly spec: ReservoirDefinition;
 
   /** @internal Without one, the reservoir runs on its metric's clock. */
   readonly clock: Clock | undefined;
 
-  #series: MetricSeries | undefined;
+  #series: Series | undefined;
   #inMetric = false;
 
   /** @internal */
-  protected constructor(spec: ReservoirSpec, clock?: Clock) {
+  protected constructor(spec: ReservoirDefinition, clock?: Clock) {
     this.spec = spec;
     this.clock = clock === undefined ? undefined : checkClock(clock);
   }
@@ -51,13 +53,13 @@ export abstract class SharedReservoir implements Reservoir {
   }
 
   /** @internal */
-  readThrough(series: MetricSeries): void {
+  readThrough(series: Series): void {
     if (this.#inMetric) return;
     this.#inMetric = true;
     this.#series = series;
   }
 
-  #ensureSeries(): MetricSeries {
+  #ensureSeries(): Series {
     return (this.#series ??= standaloneSeries({
       kind: 'histogram',
       reservoir: this.spec,

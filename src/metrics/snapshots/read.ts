@@ -2,7 +2,7 @@ import { NANOS_PER_SECOND } from '../../base/units.js';
 import type { Attachment } from '../../engine/attachments.js';
 import { mergeSamples, mergeSketchWindow, windowAt } from '../../engine/merge.js';
 import { pooledCopy } from '../../engine/number-pool.js';
-import type { MetricSeries } from '../blueprint.js';
+import type { Series } from '../../engine/series.js';
 import { UniformSnapshot, WeightedSnapshot } from './sample-snapshots.js';
 import { SketchSnapshot } from './sketch-snapshot.js';
 import type { Snapshot } from './snapshot.js';
@@ -17,11 +17,11 @@ export interface ReservoirAttachment extends Attachment {
   readonly reservoir: { update(value: number): void; getSnapshot(): Snapshot };
 }
 
-export function ownReservoirOf(series: MetricSeries): ReservoirAttachment['reservoir'] | undefined {
+export function ownReservoirOf(series: Series): ReservoirAttachment['reservoir'] | undefined {
   return (series.attachment as ReservoirAttachment | undefined)?.reservoir;
 }
 
-function readDecaying(series: MetricSeries, size: number, alpha: number, now: number): Snapshot {
+function readDecaying(series: Series, size: number, alpha: number, now: number): Snapshot {
   const second = Math.floor(now / NANOS_PER_SECOND);
   const since = (second - DECAYS_KEPT / alpha) * NANOS_PER_SECOND;
   const { values, times } = mergeSamples(series, size, since);
@@ -42,20 +42,21 @@ export function sketchAt(
 }
 
 /** What the reservoir of a histogram or timer holds now. Only a user's own reservoir can throw. */
-export function readSnapshot(series: MetricSeries): Snapshot {
-  const { store } = series.recipe;
-  if (!store) return ownReservoirOf(series)?.getSnapshot() ?? EMPTY_SNAPSHOT;
+export function readSnapshot(series: Series): Snapshot {
+  const { reservoir } = series.resolved;
+  if (!reservoir) return ownReservoirOf(series)?.getSnapshot() ?? EMPTY_SNAPSHOT;
 
-  if (store.kind === 'sketch') {
+  if (reservoir.kind === 'sketch') {
     const numbers = pooledCopy(mergeSketchWindow(series));
-    return sketchAt(store.scale, numbers, 0, numbers.length);
+    return sketchAt(reservoir.scale, numbers, 0, numbers.length);
   }
 
-  const now = store.clock?.getTick();
-  if (store.kind === 'sample' && now !== undefined) {
-    return readDecaying(series, store.size, store.alpha, now);
+  const now = reservoir.clock?.getTick();
+  if (reservoir.kind === 'sample' && now !== undefined) {
+    return readDecaying(series, reservoir.size, reservoir.alpha, now);
   }
 
-  const since = store.kind === 'ring' && now !== undefined ? now - store.windowNanos : -Infinity;
-  return new UniformSnapshot(mergeSamples(series, store.size, since).values);
+  const since =
+    reservoir.kind === 'ring' && now !== undefined ? now - reservoir.windowNanos : -Infinity;
+  return new UniformSnapshot(mergeSamples(series, reservoir.size, since).values);
 }

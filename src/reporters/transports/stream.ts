@@ -13,7 +13,7 @@ const TIMEOUT_MILLIS = 5000;
 export class TextWriter {
   readonly #output: TextOutput;
 
-  /** Whether the stream still holds a text that was given up on. */
+  /** Whether the stream still holds a string that was given up on. */
   #stuck = false;
 
   constructor(output: TextOutput) {

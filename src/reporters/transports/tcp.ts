@@ -16,7 +16,7 @@ export async function sendStream(
 ): Promise<void> {
   const timeout = endpoint.timeoutMillis(period);
 
-  // Errors arrive through the step under way. Whatever the receiver says is dropped.
+  // Errors arrive through the step in flight. Whatever the receiver says is dropped.
   const socket = connect(endpoint.port, endpoint.host).on('error', () => undefined);
   socket.resume();
 

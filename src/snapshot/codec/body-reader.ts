@@ -3,7 +3,7 @@
 import { SKETCH_KEY_BIAS } from '../../engine/merge.js';
 import { pooledCopy } from '../../engine/number-pool.js';
 import { SKETCH_SCALE } from '../../metrics/snapshots/sketch-snapshot.js';
-import { DOUBLE_BYTES, LONGEST_WHOLE, MORE } from './body-writer.js';
+import { DOUBLE_BYTES, LONGEST_VARINT, MORE } from './body-writer.js';
 import { unreadable } from './envelope.js';
 
 const LARGEST_KEY = SKETCH_KEY_BIAS + (1024 << SKETCH_SCALE);
@@ -40,9 +40,9 @@ export class BodyReader {
     return value;
   }
 
-  whole(): number {
+  varint(): number {
     const first = this.#bytes[this.#take(1)]!;
-    return first < MORE ? first : this.#longWhole(first);
+    return first < MORE ? first : this.#longVarint(first);
   }
 
   list<T>(length: number, read: () => T): T[] {
@@ -52,7 +52,7 @@ export class BodyReader {
   }
 
   text(): string {
-    const start = this.#take(this.whole());
+    const start = this.#take(this.varint());
     return this.#bytes.toString('utf8', start, this.#at);
   }
 
@@ -63,15 +63,15 @@ export class BodyReader {
 
   /** Checks a sketch, and gives how many numbers it has. Keeping them is what costs. */
   passSketch(): number {
-    const length = 2 * this.whole();
+    const length = 2 * this.varint();
     this.must(length <= 2 * MOST_BUCKETS, 'the size of a sketch');
     if (length > scratch.length) scratch = new Float64Array(2 * length);
 
     const pairs = scratch;
     let key = 0;
     for (let at = 0; at < length; at += 2) {
-      const step = this.whole();
-      const count = this.whole();
+      const step = this.varint();
+      const count = this.varint();
       if (at > 0) key += step;
       else key = step % 2 === 0 ? step / 2 : -(step + 1) / 2;
 
@@ -83,14 +83,14 @@ export class BodyReader {
     return length;
   }
 
-  #longWhole(first: number): number {
+  #longVarint(first: number): number {
     let value = first - MORE;
     let byte = first;
 
     for (let length = 1, unit = MORE; byte >= MORE; length++, unit *= MORE) {
       byte = this.#bytes[this.#take(1)]!;
       value += (byte % MORE) * unit;
-      this.must(length < LONGEST_WHOLE && value <= Number.MAX_SAFE_INTEGER, 'a whole number');
+      this.must(length < LONGEST_VARINT && value <= Number.MAX_SAFE_INTEGER, 'a whole number');
     }
     return value;
   }

@@ -2,11 +2,11 @@
 
 export const DOUBLE_BYTES = 8;
 
-/** A whole number takes seven bits a byte, lowest first. This bit says that another byte follows. */
+/** A varint takes seven bits a byte, lowest first. This bit says that another byte follows. */
 export const MORE = 0x80;
 
 /** Enough for 2^53. */
-export const LONGEST_WHOLE = 8;
+export const LONGEST_VARINT = 8;
 
 const FIRST_CAPACITY = 16 * 1024;
 
@@ -29,8 +29,8 @@ export class BodyWriter {
     for (const value of values) this.double(value);
   }
 
-  whole(value: number): void {
-    this.#reserve(LONGEST_WHOLE);
+  varint(value: number): void {
+    this.#reserve(LONGEST_VARINT);
 
     let rest = Math.min(value, Number.MAX_SAFE_INTEGER);
     for (; rest >= MORE; rest = Math.floor(rest / MORE)) {
@@ -43,20 +43,20 @@ export class BodyWriter {
     const text = JSON.stringify(value);
     const length = Buffer.byteLength(text);
 
-    this.whole(length);
+    this.varint(length);
     this.#reserve(length);
     this.#length += this.#bytes.write(text, this.#length);
   }
 
   /** Neighbouring buckets have neighbouring keys, so most take two bytes. */
   sketch(pairs: Float64Array): void {
-    this.whole(pairs.length / 2);
+    this.varint(pairs.length / 2);
 
     for (let at = 0; at < pairs.length; at += 2) {
       const key = pairs[at]!;
-      if (at === 0) this.whole(key < 0 ? -2 * key - 1 : 2 * key);
-      else this.whole(key - pairs[at - 2]!);
-      this.whole(pairs[at + 1]!);
+      if (at === 0) this.varint(key < 0 ? -2 * key - 1 : 2 * key);
+      else this.varint(key - pairs[at - 2]!);
+      this.varint(pairs[at + 1]!);
     }
   }
 

@@ -2,9 +2,9 @@
 // checked as well: whatever comes out of here can be rendered and merged.
 
 import type { Rates } from '../../engine/merge.js';
-import { sketchScale } from '../../metrics/blueprint.js';
 import type { Exemplar } from '../../metrics/exemplars.js';
 import type { GaugeReading } from '../../metrics/gauge-shares.js';
+import { sketchScale } from '../../metrics/resolve-definition.js';
 import { UniformSnapshot, WeightedSnapshot } from '../../metrics/snapshots/sample-snapshots.js';
 import { SketchSnapshot } from '../../metrics/snapshots/sketch-snapshot.js';
 import type { Snapshot } from '../../metrics/snapshots/snapshot.js';
@@ -20,7 +20,7 @@ const MOST_MILLIS = 8.64e15;
 const NO_EXEMPLARS: readonly Exemplar[] = [];
 
 function gauge(body: BodyReader): GaugeReading {
-  const form = body.whole();
+  const form = body.varint();
   if (form === FORM.number) return { value: body.double() };
   body.must(form === FORM.json, 'a gauge');
 
@@ -45,11 +45,11 @@ function sketch(body: BodyReader, scale: number): Snapshot {
 }
 
 function distribution(body: BodyReader, scale: number): Snapshot {
-  const form = body.whole();
+  const form = body.varint();
   if (form === FORM.sketch) return sketch(body, scale);
   body.must(form === FORM.sample || form === FORM.weighted, 'a distribution');
 
-  const values = body.list(body.whole(), () => body.double());
+  const values = body.list(body.varint(), () => body.double());
   if (form === FORM.sample) return new UniformSnapshot(values);
 
   const weights = body.list(values.length, () => body.finite(0, 1));
@@ -57,8 +57,8 @@ function distribution(body: BodyReader, scale: number): Snapshot {
   return new WeightedSnapshot(values, weights);
 }
 
-function life(body: BodyReader, isWanted: boolean): Float64Array | undefined {
-  const form = body.whole();
+function lifetime(body: BodyReader, isWanted: boolean): Float64Array | undefined {
+  const form = body.varint();
   body.must(form === FORM.none || form === FORM.sketch, 'a sketch or none');
   if (form === FORM.none) return undefined;
   if (isWanted) return body.sketch();
@@ -68,7 +68,7 @@ function life(body: BodyReader, isWanted: boolean): Float64Array | undefined {
 }
 
 function exemplars(body: BodyReader): readonly Exemplar[] {
-  const form = body.whole();
+  const form = body.varint();
   if (form === FORM.none) return NO_EXEMPLARS;
   body.must(form === FORM.json, 'exemplars or none');
 
@@ -79,25 +79,29 @@ function exemplars(body: BodyReader): readonly Exemplar[] {
   }));
 }
 
-function family(body: BodyReader, { shape, hasBirths }: FamilyOutline, lives: boolean): Columns {
-  const { kind, buckets } = shape.definition;
+function family(
+  body: BodyReader,
+  { seriesList, hasSeriesIds }: FamilyOutline,
+  lifetimeBuckets: boolean,
+): Columns {
+  const { kind, buckets } = seriesList.definition;
   const distributed = isDistributed(kind);
   const scale = sketchScale(kind);
   const count = (): number => body.finite(0);
 
   const column = <T>(wanted: boolean, read: () => T): T[] | undefined =>
-    wanted ? body.list(shape.tagKeys.length, read) : undefined;
+    wanted ? body.list(seriesList.tagKeys.length, read) : undefined;
 
   // In the order in which they are written.
-  return columnsOf(shape, {
-    births: column(hasBirths, () => body.finite()),
+  return columnsOf(seriesList, {
+    seriesIds: column(hasSeriesIds, () => body.finite()),
     gauges: column(kind === 'gauge', () => gauge(body)),
     counts: column(kind !== 'gauge', distributed ? count : () => body.double()),
     sums: column(distributed, () => body.double()),
     rates: column(hasRates(kind), () => rates(body)),
     buckets: column(buckets !== undefined, () => body.list(buckets!.length + 1, count)),
     distributions: column(distributed, () => distribution(body, scale)),
-    lives: column(distributed, () => life(body, lives)),
+    lifetimeBuckets: column(distributed, () => lifetime(body, lifetimeBuckets)),
     exemplars: column(kind !== 'gauge', () => exemplars(body)),
   });
 }
@@ -106,17 +110,17 @@ interface Shortcuts {
   /** A caller that reads the same series again and again can remember what this gave. */
   readonly readOutline?: typeof parseOutline;
   /** False leaves out the lifetime sketches, which are the largest part and seldom shown. */
-  readonly lives?: boolean;
+  readonly lifetimeBuckets?: boolean;
 }
 
 export function deserialize(bytes: Uint8Array, shortcuts: Shortcuts = {}): SnapshotData {
-  const { readOutline = parseOutline, lives = true } = shortcuts;
+  const { readOutline = parseOutline, lifetimeBuckets = true } = shortcuts;
   const body = new BodyReader(unseal(bytes));
   const outline = readOutline(body.text());
   const time = body.finite(-MOST_MILLIS, MOST_MILLIS);
   const tick = body.finite();
 
-  const columns = outline.map((one) => family(body, one, lives));
+  const columns = outline.map((one) => family(body, one, lifetimeBuckets));
   body.must(body.isAtEnd, 'the end of the body');
   return { columns, time, tick };
 }

@@ -1,10 +1,10 @@
 // The part of a serialised snapshot that says which series it has. It is JSON, and stays the same
 // from one snapshot to the next while no series comes or goes.
 
-import { type Definition, familyId } from '../../catalog/definition.js';
-import type { Shape } from '../../catalog/key-node.js';
+import { familyId } from '../../catalog/definition.js';
+import type { SeriesList } from '../../catalog/family-entry.js';
+import { METRIC_KINDS, type MetricDefinition, type MetricKind } from '../../engine/definition.js';
 import { ACCUMULATOR_OPERATIONS } from '../../metrics/accumulator.js';
-import { METRIC_KINDS, type MetricKind } from '../../metrics/blueprint.js';
 import { GAUGE_MERGES } from '../../metrics/gauge-shares.js';
 import { decodeTags, encodeTags } from '../../names/tags.js';
 import type { Columns } from '../columns.js';
@@ -14,8 +14,8 @@ import { Field } from './field.js';
 export const FORM = { none: 0, number: 1, json: 2, sketch: 3, sample: 4, weighted: 5 } as const;
 
 export interface FamilyOutline {
-  readonly shape: Shape;
-  readonly hasBirths: boolean;
+  readonly seriesList: SeriesList;
+  readonly hasSeriesIds: boolean;
 }
 
 export function isDistributed(kind: MetricKind): boolean {
@@ -27,9 +27,9 @@ export function hasRates(kind: MetricKind): boolean {
 }
 
 export function outlineOf(columns: readonly Columns[]): object {
-  const families = columns.map(({ shape: { key, definition, tagKeys }, births }) => {
+  const families = columns.map(({ seriesList: { key, definition, tagKeys }, seriesIds }) => {
     const { kind, description, unit, monotonic, merge, operation, buckets } = definition;
-    const rows = { births: births.length > 0, series: tagKeys.map(decodeTags) };
+    const rows = { births: seriesIds.length > 0, series: tagKeys.map(decodeTags) };
     return { key, kind, description, unit, monotonic, merge, operation, buckets, ...rows };
   });
   return { families };
@@ -45,7 +45,7 @@ function tagKey(field: Field): string {
   return encodeTags(tags);
 }
 
-function definitionOf(field: Field): Definition {
+function definitionOf(field: Field): MetricDefinition {
   const kind = field.at('kind').choice(METRIC_KINDS);
   const buckets = field.at('buckets').given?.list((bound) => bound.finite());
   field
@@ -71,8 +71,8 @@ function family(field: Field): FamilyOutline {
   field.at('key').must(key !== '', 'a name');
   field.at('series').must(tagKeys.length > 0 && isRising(tagKeys), 'a list in order of tags');
   return {
-    shape: { key, definition, tagKeys },
-    hasBirths: field.at('births').choice([true, false]),
+    seriesList: { key, definition, tagKeys },
+    hasSeriesIds: field.at('births').choice([true, false]),
   };
 }
 
@@ -80,10 +80,12 @@ export function parseOutline(text: string): readonly FamilyOutline[] {
   const field = Field.parse(text, 'outline').at('families');
   const families = field.list(family);
 
-  const ids = new Set(families.map(({ shape }) => familyId(shape.key, shape.definition)));
+  const ids = new Set(
+    families.map(({ seriesList }) => familyId(seriesList.key, seriesList.definition)),
+  );
   field.must(ids.size === families.length, 'free of repeats');
 
-  const keys = new Set(families.map(({ shape }) => shape.key));
+  const keys = new Set(families.map(({ seriesList }) => seriesList.key));
   field.must(isRising([...keys]), 'in order of key');
   return families;
 }

@@ -14,10 +14,10 @@ function rowCost(columns: Columns): number {
   return hasSamples(columns) ? SAMPLE_COST : SKETCH_COST;
 }
 
-function sliceRows({ shape, ...values }: Columns, start: number, end: number): Columns {
+function sliceRows({ seriesList, ...values }: Columns, start: number, end: number): Columns {
   const sliced = Object.entries(values).map(([name, column]) => [name, column.slice(start, end)]);
   return columnsOf(
-    { ...shape, tagKeys: shape.tagKeys.slice(start, end) },
+    { ...seriesList, tagKeys: seriesList.tagKeys.slice(start, end) },
     Object.fromEntries(sliced) as Partial<Columns>,
   );
 }
@@ -29,10 +29,10 @@ export function* pagesOf(section: readonly Columns[]): Generator<Columns[]> {
 
   for (const columns of section) {
     const cost = rowCost(columns);
-    const rows = columns.shape.tagKeys.length;
+    const rows = columns.seriesList.tagKeys.length;
 
     // A page may hold a family only once, and its keys must rise.
-    const follows = page.length === 0 || page.at(-1)!.shape.key < columns.shape.key;
+    const follows = page.length === 0 || page.at(-1)!.seriesList.key < columns.seriesList.key;
     if (!follows) room = 0;
 
     for (let start = 0; start < rows;) {

@@ -12,20 +12,20 @@ import { FORM, hasRates, isDistributed, outlineOf } from './outline.js';
 
 function writeGauge(body: BodyWriter, reading: GaugeReading): void {
   if (typeof reading.value === 'number') {
-    body.whole(FORM.number);
+    body.varint(FORM.number);
     body.double(reading.value);
     return;
   }
 
   const { value, error } = shareableReading(reading);
-  body.whole(FORM.json);
+  body.varint(FORM.json);
   body.json(error === undefined ? { value } : { error: error.toWellFormed() });
 }
 
 function writeDistribution(body: BodyWriter, snapshot: Snapshot): void {
   if (isSketch(snapshot)) {
     const { min, max, mean, variance } = momentsOf(snapshot);
-    body.whole(FORM.sketch);
+    body.varint(FORM.sketch);
     body.sketch(snapshot.pairs);
     body.doubles([min, max, mean, variance]);
     return;
@@ -36,15 +36,15 @@ function writeDistribution(body: BodyWriter, snapshot: Snapshot): void {
   const shares = isWeighted(snapshot) ? snapshot.getShares() : undefined;
   const weighted = shares?.every((share) => share >= 0 && share <= 1);
 
-  body.whole(weighted ? FORM.weighted : FORM.sample);
-  body.whole(values.length);
+  body.varint(weighted ? FORM.weighted : FORM.sample);
+  body.varint(values.length);
   body.doubles(values);
   if (weighted) body.doubles(shares!);
 }
 
 /** A snapshot taken for one format lacks the columns which that does not show. */
 function completed(columns: Columns): Columns {
-  const { definition, tagKeys } = columns.shape;
+  const { definition, tagKeys } = columns.seriesList;
   const { kind } = definition;
   const filled = <C extends { length: number }, T>(
     column: C,
@@ -52,17 +52,17 @@ function completed(columns: Columns): Columns {
     blank: T,
   ): C | T[] => (wanted && column.length === 0 ? tagKeys.map(() => blank) : column);
 
-  return columnsOf(columns.shape, {
+  return columnsOf(columns.seriesList, {
     ...columns,
     rates: filled(columns.rates, hasRates(kind), AT_REST),
     distributions: filled(columns.distributions, isDistributed(kind), EMPTY_SNAPSHOT),
-    lives: filled(columns.lives, isDistributed(kind), undefined),
+    lifetimeBuckets: filled(columns.lifetimeBuckets, isDistributed(kind), undefined),
     exemplars: filled(columns.exemplars, kind !== 'gauge', []),
   });
 }
 
 function writeFamily(body: BodyWriter, columns: Columns): void {
-  body.doubles(columns.births);
+  body.doubles(columns.seriesIds);
   for (const reading of columns.gauges) writeGauge(body, reading);
   body.doubles(columns.counts);
   body.doubles(columns.sums);
@@ -70,23 +70,23 @@ function writeFamily(body: BodyWriter, columns: Columns): void {
   for (const counts of columns.buckets) body.doubles(counts);
   for (const snapshot of columns.distributions) writeDistribution(body, snapshot);
 
-  for (const pairs of columns.lives) {
-    body.whole(pairs ? FORM.sketch : FORM.none);
+  for (const pairs of columns.lifetimeBuckets) {
+    body.varint(pairs ? FORM.sketch : FORM.none);
     if (pairs) body.sketch(pairs);
   }
 
   for (const all of columns.exemplars) {
-    body.whole(all.length > 0 ? FORM.json : FORM.none);
+    body.varint(all.length > 0 ? FORM.json : FORM.none);
     if (all.length > 0) body.json(all);
   }
 }
 
 export function serialize({ time, tick, columns }: SnapshotData): Buffer {
   const body = new BodyWriter();
-  const whole = columns.map(completed);
+  const varint = columns.map(completed);
 
-  body.json(outlineOf(whole));
+  body.json(outlineOf(varint));
   body.doubles([time, tick]);
-  for (const family of whole) writeFamily(body, family);
+  for (const family of varint) writeFamily(body, family);
   return seal(body.written);
 }

@@ -1,15 +1,16 @@
 // Processes that run different code can define one key in different ways. These make the
 // definitions agree without losing a count.
 
-import { type Definition, familyId } from '../../catalog/definition.js';
+import { familyId } from '../../catalog/definition.js';
+import type { MetricDefinition } from '../../engine/definition.js';
 import { type Columns, columnsOf } from '../columns.js';
 
 /**
  * Each bucket goes to the first new bound that all its values are known to be under. So a bound
  * that both lists have keeps its exact count, and no other is overstated.
  */
-function rebin({ shape, buckets, counts }: Columns, bounds: readonly number[]): number[][] {
-  const targets = [...(shape.definition.buckets ?? []), Infinity].map(
+function rebin({ seriesList, buckets, counts }: Columns, bounds: readonly number[]): number[][] {
+  const targets = [...(seriesList.definition.buckets ?? []), Infinity].map(
     (old) => bounds.findLastIndex((bound) => bound < old) + 1,
   );
 
@@ -21,24 +22,24 @@ function rebin({ shape, buckets, counts }: Columns, bounds: readonly number[]): 
 }
 
 /** The part as one of the family that `definition` describes, or if it is of another kind, beside it. */
-function conformTo(definition: Definition, part: Columns): Columns {
-  const { shape } = part;
-  const { kind } = shape.definition;
+function conformTo(definition: MetricDefinition, part: Columns): Columns {
+  const { seriesList } = part;
+  const { kind } = seriesList.definition;
   if (kind !== definition.kind) {
-    return { ...part, shape: { ...shape, key: `${shape.key}.${kind}` } };
+    return { ...part, seriesList: { ...seriesList, key: `${seriesList.key}.${kind}` } };
   }
-  if (familyId('', definition) === familyId('', shape.definition)) return part;
+  if (familyId('', definition) === familyId('', seriesList.definition)) return part;
 
   const buckets = definition.buckets && rebin(part, definition.buckets);
-  return columnsOf({ ...shape, definition }, { ...part, buckets });
+  return columnsOf({ ...seriesList, definition }, { ...part, buckets });
 }
 
 /** Gives each key the definition of its first part, and tells of each key that had another. */
 export function conform(parts: readonly Columns[], onConflict: (key: string) => void): Columns[] {
-  const definitions = new Map<string, Definition>();
+  const definitions = new Map<string, MetricDefinition>();
 
   const settle = (part: Columns): Columns => {
-    const { key, definition } = part.shape;
+    const { key, definition } = part.seriesList;
     if (!definitions.has(key)) definitions.set(key, definition);
 
     const conformed = conformTo(definitions.get(key)!, part);
@@ -48,5 +49,7 @@ export function conform(parts: readonly Columns[], onConflict: (key: string) => 
 
   // A part that was given a new key must then agree with whatever has that key already.
   const settled = parts.map(settle);
-  return settled.map((part, at) => (part.shape.key === parts[at]!.shape.key ? part : settle(part)));
+  return settled.map((part, at) =>
+    part.seriesList.key === parts[at]!.seriesList.key ? part : settle(part),
+  );
 }

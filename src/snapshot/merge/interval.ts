@@ -4,7 +4,7 @@ import { MetricsError } from '../../base/errors.js';
 import { NANOS_PER_SECOND } from '../../base/units.js';
 import { familyId } from '../../catalog/definition.js';
 import type { Rates } from '../../engine/merge.js';
-import { sketchScale } from '../../metrics/blueprint.js';
+import { sketchScale } from '../../metrics/resolve-definition.js';
 import { subtractPairs } from '../../metrics/snapshots/arithmetic.js';
 import { EMPTY_SNAPSHOT } from '../../metrics/snapshots/read.js';
 import { SketchSnapshot } from '../../metrics/snapshots/sketch-snapshot.js';
@@ -13,24 +13,26 @@ import type { Column } from '../packed-column.js';
 
 /** For each later row, the earlier row of the same series. A series made since has none. */
 export function earlierRows(later: Columns, earlier: Columns | undefined): (number | undefined)[] {
-  const sameRows = earlier?.shape === later.shape;
-  const rows = new Map(sameRows ? [] : earlier?.shape.tagKeys.map((tagKey, row) => [tagKey, row]));
-  const { kind, monotonic } = later.shape.definition;
+  const sameRows = earlier?.seriesList === later.seriesList;
+  const rows = new Map(
+    sameRows ? [] : earlier?.seriesList.tagKeys.map((tagKey, row) => [tagKey, row]),
+  );
+  const { kind, monotonic } = later.seriesList.definition;
 
-  return later.shape.tagKeys.map((tagKey, row) => {
+  return later.seriesList.tagKeys.map((tagKey, row) => {
     const before = sameRows ? row : rows.get(tagKey);
     if (before === undefined || !earlier) return undefined;
 
-    const [born, bornBefore] = [later.births[row], earlier.births[before]];
-    const replaced = born !== undefined && bornBefore !== undefined && born !== bornBefore;
+    const [id, idBefore] = [later.seriesIds[row], earlier.seriesIds[before]];
+    const replaced = id !== undefined && idBefore !== undefined && id !== idBefore;
     const fell = (kind !== 'counter' || monotonic) && later.counts[row]! < earlier.counts[before]!;
     return replaced || fell ? undefined : before;
   });
 }
 
 function subtract(later: Columns, earlier: Columns | undefined, span: Span): Columns {
-  const { shape } = later;
-  if (shape.definition.kind === 'gauge') return later;
+  const { seriesList } = later;
+  if (seriesList.definition.kind === 'gauge') return later;
 
   const rows = earlierRows(later, earlier);
   const less = <T>(now: Column<T>, before: Column<T> = [], minus: (a: T, b: T) => T): T[] =>
@@ -41,7 +43,9 @@ function subtract(later: Columns, earlier: Columns | undefined, span: Span): Col
   const counts = less(later.counts, earlier?.counts, (a, b) => a - b);
   const sums = less(later.sums, earlier?.sums, (a, b) => a - b);
   const buckets = less(later.buckets, earlier?.buckets, (a, b) => a.map((n, at) => n - b[at]!));
-  const lives = less(later.lives, earlier?.lives, (a, b) => (a && b ? subtractPairs(a, b) : a));
+  const lifetimeBuckets = less(later.lifetimeBuckets, earlier?.lifetimeBuckets, (a, b) =>
+    a && b ? subtractPairs(a, b) : a,
+  );
 
   const rates = later.rates.map((_, row): Rates => {
     const rate = span.seconds > 0 ? counts[row]! / span.seconds : 0;
@@ -49,13 +53,21 @@ function subtract(later: Columns, earlier: Columns | undefined, span: Span): Col
   });
 
   // A sample cannot tell which of its values are new.
-  const scale = sketchScale(shape.definition.kind);
-  const distributions = lives.map((pairs, row) =>
+  const scale = sketchScale(seriesList.definition.kind);
+  const distributions = lifetimeBuckets.map((pairs, row) =>
     pairs ? new SketchSnapshot(pairs, scale, { mean: sums[row]! / counts[row]! }) : EMPTY_SNAPSHOT,
   );
 
   const exemplars = later.exemplars.map((all) => all.filter(({ time }) => time >= span.startTime));
-  return columnsOf(shape, { counts, sums, rates, buckets, distributions, lives, exemplars });
+  return columnsOf(seriesList, {
+    counts,
+    sums,
+    rates,
+    buckets,
+    distributions,
+    lifetimeBuckets,
+    exemplars,
+  });
 }
 
 interface Span {
@@ -72,7 +84,7 @@ export function interval(later: SnapshotData, earlier: SnapshotData): SnapshotDa
     );
   }
 
-  const idOf = ({ shape }: Columns): string => familyId(shape.key, shape.definition);
+  const idOf = ({ seriesList }: Columns): string => familyId(seriesList.key, seriesList.definition);
   const before = new Map(earlier.columns.map((columns) => [idOf(columns), columns]));
   const columns = later.columns.map((after) => subtract(after, before.get(idOf(after)), span));
   return { ...later, columns };

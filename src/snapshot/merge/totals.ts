@@ -14,9 +14,9 @@ const LARGEST_SAMPLE = 2048;
 
 /** The same counts, sums, buckets and distributions, with rates of 0 and no exemplars. */
 export function atRest(columns: Columns): Columns {
-  return columnsOf(columns.shape, {
+  return columnsOf(columns.seriesList, {
     ...columns,
-    births: undefined,
+    seriesIds: undefined,
     rates: columns.rates.map(() => AT_REST),
     exemplars: columns.exemplars.map(() => []),
   });
@@ -24,7 +24,7 @@ export function atRest(columns: Columns): Columns {
 
 export function withEmptyReservoirs(columns: Columns): Columns {
   const distributions = columns.distributions.map(() => EMPTY_SNAPSHOT);
-  return columnsOf(columns.shape, { ...columns, distributions });
+  return columnsOf(columns.seriesList, { ...columns, distributions });
 }
 
 export function hasSamples({ distributions }: Columns): boolean {
@@ -49,5 +49,8 @@ function thin(snapshot: Snapshot): Snapshot {
 
 /** Sketches add up in place, but pooled samples would grow with every process. */
 export function withThinSamples(columns: Columns): Columns {
-  return columnsOf(columns.shape, { ...columns, distributions: columns.distributions.map(thin) });
+  return columnsOf(columns.seriesList, {
+    ...columns,
+    distributions: columns.distributions.map(thin),
+  });
 }

@@ -41,11 +41,11 @@ function joinDistributions(all: readonly Snapshot[], places: readonly Place[]): 
 
 /** The parts come newest first. */
 function* unite(parts: readonly Columns[], sum: Summation): Steps<Columns> {
-  const { key, definition } = parts[0]!.shape;
+  const { key, definition } = parts[0]!.seriesList;
 
   const placesByTagKey = new Map<string, Place[]>();
   for (const part of parts) {
-    for (const [row, tagKey] of part.shape.tagKeys.entries()) {
+    for (const [row, tagKey] of part.seriesList.tagKeys.entries()) {
       const places = placesByTagKey.get(tagKey);
       if (places) places.push({ part, row });
       else placesByTagKey.set(tagKey, [{ part, row }]);
@@ -91,8 +91,8 @@ function* unite(parts: readonly Columns[], sum: Summation): Steps<Columns> {
         (of) => of.buckets,
         (all) => all[0]!.map((_, at) => sum(all.map((one) => one[at]!))),
       ),
-      lives: yield* column(
-        (of) => of.lives,
+      lifetimeBuckets: yield* column(
+        (of) => of.lifetimeBuckets,
         (all) => (all.every((pairs) => pairs !== undefined) ? sumOfPairs(all) : undefined),
         SKETCH_COST,
       ),
@@ -113,7 +113,7 @@ function* unite(parts: readonly Columns[], sum: Summation): Steps<Columns> {
 export function* combine(parts: readonly Columns[], sum = sumToNearest): Steps<Columns[]> {
   const groups = new Map<string, Columns[]>();
   for (const part of parts) {
-    const id = familyId(part.shape.key, part.shape.definition);
+    const id = familyId(part.seriesList.key, part.seriesList.definition);
     const group = groups.get(id) ?? [];
     group.push(part);
     groups.set(id, group);
@@ -121,7 +121,7 @@ export function* combine(parts: readonly Columns[], sum = sumToNearest): Steps<C
 
   const columns: Columns[] = [];
   for (const group of groups.values()) columns.push(yield* unite(group, sum));
-  return columns.sort((a, b) => compareText(a.shape.key, b.shape.key));
+  return columns.sort((a, b) => compareText(a.seriesList.key, b.seriesList.key));
 }
 
 /** Throws if two snapshots have a key in common but no family under it, whose counts could add up. */
@@ -130,14 +130,19 @@ function checkAgreement(snapshots: readonly SnapshotData[]): void {
 
   for (const { columns } of snapshots) {
     const own = new Map<string, Columns[]>();
-    for (const one of columns) own.set(one.shape.key, [...(own.get(one.shape.key) ?? []), one]);
+    for (const one of columns) {
+      own.set(one.seriesList.key, [...(own.get(one.seriesList.key) ?? []), one]);
+    }
 
     for (const [key, families] of own) {
       const earlier = seen.get(key) ?? families;
       seen.set(key, earlier);
       if (earlier.length > 1 || families.length > 1) continue;
 
-      const [first, second] = [earlier[0]!.shape.definition, families[0]!.shape.definition];
+      const [first, second] = [
+        earlier[0]!.seriesList.definition,
+        families[0]!.seriesList.definition,
+      ];
       for (const [a, b] of [
         [first, second],
         [second, first],

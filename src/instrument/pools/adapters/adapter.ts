@@ -4,11 +4,11 @@ import { hasMethods } from '../../../base/checks.js';
 import { chained, type SettlementListener } from '../../../metrics/settlement.js';
 import type { Undo } from '../../instrumentation.js';
 import { type Method, wrapMethod } from '../../interception.js';
-import type { Ledger } from '../ledger.js';
+import type { PoolRecorder } from '../recorder.js';
 import type { PoolStats } from '../tracker.js';
 
 interface PoolObserver {
-  readonly ledger: Ledger;
+  readonly recorder: PoolRecorder;
   /** The pool takes no more callers. */
   readonly ending: () => void;
   readonly ended: () => void;

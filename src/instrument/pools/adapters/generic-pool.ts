@@ -1,7 +1,7 @@
 import { hasMethods } from '../../../base/checks.js';
 import type { Undo } from '../../instrumentation.js';
 import { beforeMethod } from '../../interception.js';
-import type { Ledger } from '../ledger.js';
+import type { PoolRecorder } from '../recorder.js';
 import { afterResult, onAnswer, onDrain, type PoolAdapter, substitute } from './adapter.js';
 
 /** What `createPool` of `generic-pool` returns. */
@@ -37,12 +37,12 @@ function isGenericPool(pool: unknown): pool is WholePool {
 }
 
 /** No event tells of a creation. The factory itself is left alone, as other pools may share it. */
-function timeCreation(pool: WholePool, ledger: Ledger): Undo {
+function timeCreation(pool: WholePool, recorder: PoolRecorder): Undo {
   const factory = pool._factory;
 
   return substitute(pool, '_factory', {
     create() {
-      const opened = ledger.opening();
+      const opened = recorder.opening();
       return afterResult(factory.create(), (failed) => {
         if (!failed) opened();
       });
@@ -75,15 +75,15 @@ export function adaptGenericPool(pool: unknown): PoolAdapter | undefined {
     },
 
     observe(observer, undos) {
-      const { ledger } = observer;
-      const returned = (resource: unknown): void => ledger.returned(resource);
+      const { recorder } = observer;
+      const returned = (resource: unknown): void => recorder.returned(resource);
 
       undos.push(
         // `pool.use` goes through these three.
-        onAnswer(pool, 'acquire', (entry) => ledger.asked(entry)),
+        onAnswer(pool, 'acquire', (entry) => recorder.asked(entry)),
         beforeMethod(pool, 'release', returned),
         beforeMethod(pool, 'destroy', returned),
-        timeCreation(pool, ledger),
+        timeCreation(pool, recorder),
         onDrain(pool, 'drain', observer),
       );
     },

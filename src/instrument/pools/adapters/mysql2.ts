@@ -1,7 +1,7 @@
 import { hasMethods } from '../../../base/checks.js';
 import type { Undo } from '../../instrumentation.js';
 import { beforeMethod, type Method, wrapMethod } from '../../interception.js';
-import type { Ledger } from '../ledger.js';
+import type { PoolRecorder } from '../recorder.js';
 import { overheard, type PoolAdapter } from './adapter.js';
 
 /** A pool of `mysql2` or of `mysql2/promise`. */
@@ -38,7 +38,7 @@ function isCorePool(pool: unknown): pool is CorePool {
 }
 
 /** `pool.query`, `pool.execute` and the promise pool all borrow through `getConnection`. */
-function timeBorrowing(pool: CorePool, ledger: Ledger, opening: Opening): Undo {
+function timeBorrowing(pool: CorePool, recorder: PoolRecorder, opening: Opening): Undo {
   const { _allConnections: connections, _connectionQueue: callers } = pool;
 
   // When a connection dies, the pool asks again for a queued caller. That is still one wait.
@@ -51,7 +51,7 @@ function timeBorrowing(pool: CorePool, ledger: Ledger, opening: Opening): Undo {
       function entry(...args) {
         const [callback] = args;
         if (typeof callback === 'function' && !queued.has(callback)) {
-          args[0] = overheard(callback as Method, ledger.asked(entry));
+          args[0] = overheard(callback as Method, recorder.asked(entry));
         }
 
         const [connectionsBefore, callersBefore] = [connections.length, callers.length];
@@ -59,7 +59,7 @@ function timeBorrowing(pool: CorePool, ledger: Ledger, opening: Opening): Undo {
 
         if (callers.length > callersBefore) queued.add(callers.get(callers.length - 1));
         if (connections.length > connectionsBefore) {
-          opening.set(connections.get(connections.length - 1), ledger.opening());
+          opening.set(connections.get(connections.length - 1), recorder.opening());
         }
         return result;
       },
@@ -98,9 +98,9 @@ export function adaptMysql2(face: unknown): PoolAdapter | undefined {
         });
       }),
 
-    observe({ ledger, ended }, undos) {
+    observe({ recorder, ended }, undos) {
       undos.push(
-        timeBorrowing(pool, ledger, opening),
+        timeBorrowing(pool, recorder, opening),
         beforeMethod(pool, 'emit', (event: unknown, connection: unknown) => {
           if (event !== 'connection') return;
           opening.get(connection)?.();
@@ -109,7 +109,7 @@ export function adaptMysql2(face: unknown): PoolAdapter | undefined {
         // Unlike the event `release`, this also sees a connection die or pass to a queued caller.
         beforeMethod(pool, 'releaseConnection', (connection: unknown) => {
           opening.delete(connection);
-          ledger.returned(connection);
+          recorder.returned(connection);
         }),
         // The pool closes even the connections that are lent, so there is nothing to wait for.
         beforeMethod(pool, 'end', ended),

@@ -1,7 +1,7 @@
 import { hasMethods } from '../../../base/checks.js';
 import type { Undo } from '../../instrumentation.js';
 import { beforeMethod } from '../../interception.js';
-import type { Ledger } from '../ledger.js';
+import type { PoolRecorder } from '../recorder.js';
 import { onAnswer, onDrain, type PoolAdapter, substitute } from './adapter.js';
 
 /** A `pg.Pool`. */
@@ -33,7 +33,7 @@ function isPgPool(pool: unknown): pool is WholePool {
 }
 
 /** No event tells when a connection begins to open, but the pool makes a client just then. */
-function timeOpening(pool: WholePool, ledger: Ledger, opening: Set<object>): Undo {
+function timeOpening(pool: WholePool, recorder: PoolRecorder, opening: Set<object>): Undo {
   const timeConnect = (client: object): object => {
     const totalBefore = pool.totalCount;
 
@@ -43,7 +43,7 @@ function timeOpening(pool: WholePool, ledger: Ledger, opening: Set<object>): Und
       // People also use `new pool.Client()` for a connection outside the pool.
       if (pool.totalCount !== totalBefore + 1) return () => {};
 
-      const opened = ledger.opening();
+      const opened = recorder.opening();
       opening.add(client);
       return (failed) => {
         opening.delete(client);
@@ -88,16 +88,16 @@ export function adaptPg(pool: unknown): PoolAdapter | undefined {
     },
 
     observe(observer, undos) {
-      const { ledger } = observer;
+      const { recorder } = observer;
 
       undos.push(
         // `pool.query` borrows through this method too.
-        onAnswer(pool, 'connect', (entry) => ledger.asked(entry)),
+        onAnswer(pool, 'connect', (entry) => recorder.asked(entry)),
         // A listener would be lost to `removeAllListeners()`.
         beforeMethod(pool, 'emit', (event: unknown, _error: unknown, client: unknown) => {
-          if (event === 'release') ledger.returned(client);
+          if (event === 'release') recorder.returned(client);
         }),
-        timeOpening(pool, ledger, opening),
+        timeOpening(pool, recorder, opening),
         onDrain(pool, 'end', observer),
       );
     },

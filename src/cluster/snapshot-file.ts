@@ -30,16 +30,16 @@ export interface Stamp {
   readonly tick: number;
 }
 
-export interface Sheet<S extends Stamp, Notes> {
+export interface SnapshotFile<S extends Stamp, Notes> {
   readonly stamp: S;
   readonly notes: Notes;
   readonly sections: readonly (readonly Columns[])[];
 }
 
-/** The parsed outlines of a sheet's pages, by their text. */
+/** The parsed outlines of a file's pages, by their text. */
 type Outlines = ReadonlyMap<string, readonly FamilyOutline[]>;
 
-export interface Decoded extends Sheet<Stamp, unknown> {
+export interface Decoded extends SnapshotFile<Stamp, unknown> {
   readonly outlines: Outlines;
   /** If its lifetime sketches were left out, the bytes from which they can still be had. */
   readonly abridgedFrom: Buffer | undefined;
@@ -49,11 +49,13 @@ function sealJson(value: unknown): Buffer {
   return seal(Buffer.from(JSON.stringify(value)));
 }
 
-export function* encodeSheet<S extends Stamp, Notes>(sheet: Sheet<S, Notes>): Steps<Buffer> {
+export function* encodeSnapshotFile<S extends Stamp, Notes>(
+  snapshotFile: SnapshotFile<S, Notes>,
+): Steps<Buffer> {
   const pages: Buffer[] = [];
   const lengths: number[] = [];
 
-  for (const section of sheet.sections) {
+  for (const section of snapshotFile.sections) {
     const before = pages.length;
     for (const columns of pagesOf(section)) {
       pages.push(serialize({ columns, time: 0, tick: 0 }));
@@ -62,8 +64,8 @@ export function* encodeSheet<S extends Stamp, Notes>(sheet: Sheet<S, Notes>): St
     lengths.push(pages.length - before);
   }
 
-  const stamp = sealJson({ ...sheet.stamp, layout: LAYOUT });
-  return Buffer.concat([stamp, sealJson([sheet.notes, lengths]), ...pages]);
+  const stamp = sealJson({ ...snapshotFile.stamp, layout: LAYOUT });
+  return Buffer.concat([stamp, sealJson([snapshotFile.notes, lengths]), ...pages]);
 }
 
 function decodeStamp<S extends Stamp>(frame: Buffer): S {
@@ -73,9 +75,9 @@ function decodeStamp<S extends Stamp>(frame: Buffer): S {
 }
 
 /** Throws if the bytes are damaged. An outline that the file had before is not parsed again. */
-export function* decodeSheet(
+export function* decodeSnapshotFile(
   file: Buffer,
-  lives: boolean,
+  lifetimeBuckets: boolean,
   earlier: Outlines | undefined,
 ): Steps<Decoded> {
   const outlines = new Map<string, readonly FamilyOutline[]>();
@@ -102,12 +104,12 @@ export function* decodeSheet(
   for (const length of lengths) {
     const section: Columns[] = [];
     for (let page = 0; page < length; page++) {
-      section.push(...deserialize(nextFrame(), { readOutline, lives }).columns);
+      section.push(...deserialize(nextFrame(), { readOutline, lifetimeBuckets }).columns);
       yield;
     }
     sections.push(section);
   }
-  return { stamp, notes, sections, outlines, abridgedFrom: lives ? undefined : file };
+  return { stamp, notes, sections, outlines, abridgedFrom: lifetimeBuckets ? undefined : file };
 }
 
 /** Undefined if there is no such file. Throws if it is damaged. */

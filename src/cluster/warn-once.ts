@@ -4,7 +4,7 @@ import { describeError, warn } from '../base/errors.js';
 const MOST_WARNINGS = 100;
 
 /** Trouble in the background fails no scrape. Each kind is a process warning, once. */
-export class Troubles {
+export class WarnOnce {
   readonly #told = new Set<string>();
 
   tell(message: string, cause?: unknown): void {

@@ -1,4 +1,4 @@
-// One process's part in a view. It publishes each period, when a scrape rings, and as it exits.
+// One process's part in a view. It publishes each period, when a scrape asks, and as it exits.
 
 import cluster from 'node:cluster';
 import { clearTimeout, setTimeout } from 'node:timers';
@@ -6,27 +6,27 @@ import { runAtOnce, runInSlices, type Steps } from '../base/steps.js';
 import { systemTick } from '../base/system-tick.js';
 import { NANOS_PER_MILLI } from '../base/units.js';
 import { snapshotOf } from '../snapshot/snapshot.js';
-import { Chore } from './chore.js';
-import { haveLastWord } from './last-word.js';
-import { Ledger } from './ledger.js';
+import { ChangeTracker } from './change-tracker.js';
+import type { ClusterDirectory } from './directory.js';
+import { addExitHook } from './exit-hook.js';
 import { LONGEST_WAIT_NANOS, type Settings } from './options.js';
 import { newProcessName } from './process-names.js';
 import { Retirement } from './retirement.js';
-import { encodeSheet } from './sheet.js';
-import type { Venue } from './venue.js';
+import { SingleFlight } from './single-flight.js';
+import { encodeSnapshotFile } from './snapshot-file.js';
 
 /** Unasked, a process rests at least this many times as long as it worked: 5% of its time at most. */
 const REST_PER_WORK = 19;
 
 /** It lasts as long as the process, so that one that leaves and joins again is not counted twice. */
-export class Member {
+export class Publisher {
   readonly name = newProcessName();
 
-  readonly #venue: Venue;
+  readonly #directory: ClusterDirectory;
   readonly #joined = systemTick();
-  readonly #ledger = new Ledger();
-  readonly #publishing: Chore;
-  readonly #sweeping: Chore | undefined;
+  readonly #changeTracker = new ChangeTracker();
+  readonly #publishing: SingleFlight;
+  readonly #sweeping: SingleFlight | undefined;
 
   /** There while the process is in the view. */
   #settings: Settings | undefined;
@@ -34,28 +34,28 @@ export class Member {
   #leaving = false;
   #rings = 0;
 
-  constructor(venue: Venue) {
-    const { folder, reader, troubles } = (this.#venue = venue);
+  constructor(directory: ClusterDirectory) {
+    const { folder, reader, warnings } = (this.#directory = directory);
 
-    this.#publishing = new Chore(
+    this.#publishing = new SingleFlight(
       () => this.#publish(),
-      (error) => troubles.tell("This process's metrics could not be published", error),
+      (error) => warnings.tell("This process's metrics could not be published", error),
     );
 
     if (cluster.isPrimary) {
       const retirement = new Retirement(folder, reader);
-      this.#sweeping = new Chore(
+      this.#sweeping = new SingleFlight(
         () => retirement.sweep(),
-        (error) => troubles.tell('The metrics of dead processes could not be folded', error),
+        (error) => warnings.tell('The metrics of dead processes could not be folded', error),
       );
-      troubles.attempt('Old folders could not be removed', () => folder.removeAbandoned());
+      warnings.attempt('Old folders could not be removed', () => folder.removeAbandoned());
     }
-    haveLastWord(() => this.#exit());
+    addExitHook(() => this.#exit());
   }
 
   start(settings: Settings): void {
     this.#settings = settings;
-    this.#ledger.inFlight = settings.inFlight;
+    this.#changeTracker.inFlight = settings.inFlight;
     this.#leaving = false;
 
     this.#listen();
@@ -68,7 +68,7 @@ export class Member {
     if (!this.#settings) return;
 
     clearTimeout(this.#timer);
-    this.#venue.bell.stopListening();
+    this.#directory.refreshSignal.stopListening();
     this.#leaving = true;
     runAtOnce(this.publish());
     this.#settings = undefined;
@@ -81,16 +81,18 @@ export class Member {
   *#publish(): Steps<void> {
     if (!this.#settings) return;
 
-    const { folder, reader } = this.#venue;
-    const ledger = this.#ledger;
+    const { folder, reader } = this.#directory;
+    const changeTracker = this.#changeTracker;
     const tick = systemTick();
     const due = this.#leaving ? undefined : tick + this.#restNanos(this.#settings);
-    if (ledger.hasRemovals) ledger.release(reader.retiredStamp()?.folded[this.name] ?? 0);
+    if (changeTracker.hasRemovals) {
+      changeTracker.release(reader.retiredStamp()?.folded[this.name] ?? 0);
+    }
 
     const { columns } = yield* snapshotOf(this.#settings.registry);
-    const content = yield* ledger.enter(columns, tick);
-    const stamp = { tick, due, joined: this.#joined, removed: ledger.removed };
-    folder.write(this.name, yield* encodeSheet({ stamp, ...content }));
+    const content = yield* changeTracker.enter(columns, tick);
+    const stamp = { tick, due, joined: this.#joined, removed: changeTracker.removed };
+    folder.write(this.name, yield* encodeSnapshotFile({ stamp, ...content }));
   }
 
   *#round(): Steps<void> {
@@ -115,10 +117,10 @@ export class Member {
   }
 
   #listen(): void {
-    const { folder, bell, troubles } = this.#venue;
-    troubles.attempt('Scrapes cannot ask this process for new figures', () => {
+    const { folder, refreshSignal, warnings } = this.#directory;
+    warnings.attempt('Scrapes cannot ask this process for new figures', () => {
       folder.open();
-      bell.listen(() => void this.#answer());
+      refreshSignal.listen(() => void this.#answer());
     });
   }
 
@@ -126,7 +128,7 @@ export class Member {
   async #answer(): Promise<void> {
     if (this.#rings++ > 0) return;
 
-    // Touching the bell can be heard as two rings, which arrive in one turn of the event loop.
+    // Touching the signal file can raise two events, which arrive in one turn of the event loop.
     await new Promise((resolve) => setImmediate(resolve));
     while (this.#rings > 0) {
       const heard = this.#rings;
@@ -136,12 +138,12 @@ export class Member {
   }
 
   #exit(): void {
-    const { folder, troubles } = this.#venue;
+    const { folder, warnings } = this.#directory;
     if (cluster.isWorker && !folder.isOrphaned) this.stop();
 
     // The primary may have ended during that, and the last publication made the folder again.
     if (cluster.isPrimary || folder.isOrphaned) {
-      troubles.attempt("The cluster's folder could not be removed", () => folder.remove());
+      warnings.attempt("The cluster's folder could not be removed", () => folder.remove());
     }
   }
 }

@@ -1,15 +1,15 @@
 import { threadId } from 'node:worker_threads';
 import type { AnyOptions } from '../../catalog/options.js';
-import type { MetricKind } from '../../metrics/blueprint.js';
+import type { MetricKind } from '../../engine/definition.js';
 import type { MetricsByKind } from '../../metrics/metric.js';
 import type { Timer } from '../../metrics/timer.js';
 import type { Tags } from '../../names/tags.js';
 import type { MetricRegistry } from '../../registry/registry.js';
 import type { Undo } from '../instrumentation.js';
-import { Claim } from './claim.js';
+import { ExclusiveSeries } from './exclusive-series.js';
 
 /** One series of a runtime set. */
-export interface Dial {
+export interface SeriesDescriptor {
   readonly key: string;
   /** prom-client's name, where it is another than the key has in Prometheus. */
   readonly alias?: string;
@@ -22,13 +22,13 @@ export interface Dial {
 }
 
 /** Where the runtime sets of one thread put their series. */
-export class Panel {
+export class RuntimeRegistrar {
   readonly registry: MetricRegistry;
   readonly promClient: boolean;
   readonly tags: Tags;
   readonly undos: Undo[];
 
-  readonly #chores: (() => void)[] = [];
+  readonly #periodicTasks: (() => void)[] = [];
 
   constructor(registry: MetricRegistry, promClient: boolean, tags: Tags, undos: Undo[]) {
     this.registry = registry;
@@ -37,66 +37,75 @@ export class Panel {
     this.undos = undos;
   }
 
-  /** Runs a chore now, and at each refresh. */
-  keepUp(chore: () => void): void {
-    chore();
-    this.#chores.push(chore);
+  /** Runs a periodic task now, and at each refresh. */
+  keepUp(task: () => void): void {
+    task();
+    this.#periodicTasks.push(task);
   }
 
   refresh(): void {
-    for (const chore of this.#chores) chore();
+    for (const task of this.#periodicTasks) task();
   }
 
-  gauge(dial: Dial, read: () => number | undefined): void {
-    this.#claim('gauge', dial, {}, (gauge) => gauge.follow(() => read() ?? null));
+  gauge(descriptor: SeriesDescriptor, read: () => number | undefined): void {
+    this.#exclusive('gauge', descriptor, {}, (gauge) => gauge.follow(() => read() ?? null));
   }
 
   /** A gauge for each value of a tag that has been seen. One that is no longer there reads 0. */
-  tally(dial: Dial, tagName: string, read: () => ReadonlyMap<string, number>): void {
+  tally(
+    descriptor: SeriesDescriptor,
+    tagName: string,
+    read: () => ReadonlyMap<string, number>,
+  ): void {
     const seen = new Set<string>();
 
     this.keepUp(() => {
       for (const value of read().keys()) {
         if (seen.has(value)) continue;
         seen.add(value);
-        this.gauge({ ...dial, tags: { [tagName]: value } }, () => read().get(value) ?? 0);
+        this.gauge({ ...descriptor, tags: { [tagName]: value } }, () => read().get(value) ?? 0);
       }
     });
   }
 
   /** A counter that follows a total which Node keeps. */
-  total(dial: Dial, read: () => number): void {
-    const claim = this.#claim('counter', dial, { monotonic: true });
+  total(descriptor: SeriesDescriptor, read: () => number): void {
+    const exclusive = this.#exclusive('counter', descriptor, { monotonic: true });
 
     this.keepUp(() => {
-      const counter = claim.metric;
+      const counter = exclusive.metric;
       if (counter) counter.inc(Math.max(0, read() - counter.getCount()));
     });
   }
 
-  timer(dial: Dial): { readonly metric: Timer | undefined } {
-    return this.#claim('timer', dial, { buckets: dial.buckets });
+  timer(descriptor: SeriesDescriptor): { readonly metric: Timer | undefined } {
+    return this.#exclusive('timer', descriptor, { buckets: descriptor.buckets });
   }
 
-  #claim<K extends MetricKind>(
+  #exclusive<K extends MetricKind>(
     kind: K,
-    dial: Dial,
+    descriptor: SeriesDescriptor,
     settings: AnyOptions,
     whenHeld?: (metric: MetricsByKind[K]) => void,
-  ): Claim<K> {
-    const { description, unit } = dial;
-    const key = (this.promClient && dial.alias) || dial.key;
+  ): ExclusiveSeries<K> {
+    const { description, unit } = descriptor;
+    const key = (this.promClient && descriptor.alias) || descriptor.key;
 
     // prom-client knows only the main thread, so under its names that one looks just as it does there.
-    const untagged = dial.ofProcess || (this.promClient && threadId === 0);
-    const tags = { ...this.tags, ...dial.tags, ...(untagged ? {} : { thread: threadId }) };
+    const untagged = descriptor.ofProcess || (this.promClient && threadId === 0);
+    const tags = { ...this.tags, ...descriptor.tags, ...(untagged ? {} : { thread: threadId }) };
 
-    const claim = new Claim(this.registry, kind, key, { ...settings, description, unit, tags });
-    this.undos.push(() => claim.release());
-    this.keepUp(() => {
-      if (claim.attempt()) whenHeld?.(claim.metric!);
+    const exclusive = new ExclusiveSeries(this.registry, kind, key, {
+      ...settings,
+      description,
+      unit,
+      tags,
     });
-    return claim;
+    this.undos.push(() => exclusive.release());
+    this.keepUp(() => {
+      if (exclusive.attempt()) whenHeld?.(exclusive.metric!);
+    });
+    return exclusive;
   }
 }
 

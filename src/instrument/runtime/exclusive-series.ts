@@ -1,23 +1,23 @@
-import type { KeyNode } from '../../catalog/key-node.js';
-import type { Member } from '../../catalog/member.js';
+import type { FamilyEntry } from '../../catalog/family-entry.js';
 import { type AnyOptions, readOptions } from '../../catalog/options.js';
-import { seriesTime } from '../../engine/recipe.js';
-import type { MetricKind } from '../../metrics/blueprint.js';
+import type { SeriesEntry } from '../../catalog/series-entry.js';
+import type { MetricKind } from '../../engine/definition.js';
+import { seriesTime } from '../../engine/resolved-definition.js';
 import type { MetricsByKind } from '../../metrics/metric.js';
 import { parseName } from '../../names/metric-name.js';
 import type { MetricRegistry } from '../../registry/registry.js';
 
 /**
  * A series with one writer: whoever asks first. It leaves the registry with that writer's thread,
- * however the thread ends, and then another claim on it can succeed. So a dead worker leaves no
+ * however the thread ends, and then another thread can take it. So a dead worker leaves no
  * series behind, and a figure of the whole process is counted once however many threads offer it.
  */
-export class Claim<K extends MetricKind = MetricKind> {
+export class ExclusiveSeries<K extends MetricKind = MetricKind> {
   readonly #registry: MetricRegistry;
   readonly #kind: K;
   readonly #key: string;
   readonly #options: AnyOptions;
-  #held: { node: KeyNode; member: Member } | undefined;
+  #held: { node: FamilyEntry; member: SeriesEntry } | undefined;
 
   constructor(registry: MetricRegistry, kind: K, key: string, options: AnyOptions) {
     this.#registry = registry;
@@ -38,9 +38,9 @@ export class Claim<K extends MetricKind = MetricKind> {
 
     const request = readOptions(catalog.engine, this.#kind, this.#options);
     const { key, pairs } = parseName(this.#key, this.#options.tags);
-    const node = catalog.declare(key, request.wishes);
+    const node = catalog.declare(key, request.requested);
 
-    const details = { series: seriesTime(node.plan), transient: true };
+    const details = { series: seriesTime(node.resolved), transient: true };
     const member = node.insert(catalog.tagKeyOf(pairs), details);
     if (typeof member === 'string') return false;
 

@@ -4,40 +4,40 @@
 import { isDeepStrictEqual } from 'node:util';
 import { stepDone, type Steps } from '../base/steps.js';
 import { NANOS_PER_SECOND } from '../base/units.js';
-import { type Definition, familyId } from '../catalog/definition.js';
-import type { ReservoirSpec } from '../metrics/blueprint.js';
+import { familyId } from '../catalog/definition.js';
+import type { MetricDefinition, ReservoirDefinition } from '../engine/definition.js';
 import type { Columns } from '../snapshot/columns.js';
 import { selectRows } from '../snapshot/filter.js';
 import { earlierRows } from '../snapshot/merge/interval.js';
-import { type ProcessSheet, seriesId, type Traits } from './protocol.js';
-import { type Remains, remainsOf } from './remains.js';
+import { type ProcessFile, seriesId, type Traits } from './protocol.js';
+import { type RetiredTotals, retiredTotalsOf } from './retired-totals.js';
 
 /** For reservoirs that favour recent values but have no window in time. It is a sketch's default. */
 const RECENT_NANOS = 120 * NANOS_PER_SECOND;
 
 const ROW_COST = 8;
 
-function windowOf(reservoir: ReservoirSpec | undefined): number | undefined {
+function windowOf(reservoir: ReservoirDefinition | undefined): number | undefined {
   if (!reservoir || reservoir.type === 'uniform') return undefined;
   const timed = reservoir.type === 'sketch' || reservoir.type === 'sliding-time-window';
   return timed ? reservoir.windowNanos : RECENT_NANOS;
 }
 
-export function lastValueStands({ kind, merge = 'last', operation }: Definition): boolean {
+export function lastValueStands({ kind, merge = 'last', operation }: MetricDefinition): boolean {
   return kind === 'gauge' && merge === 'last' && !operation;
 }
 
-function idOf({ shape }: Columns): string {
-  return familyId(shape.key, shape.definition);
+function idOf({ seriesList }: Columns): string {
+  return familyId(seriesList.key, seriesList.definition);
 }
 
 function unmatched(earlier: Columns, rows: readonly (number | undefined)[]): Columns {
-  const matched = new Uint8Array(earlier.shape.tagKeys.length);
+  const matched = new Uint8Array(earlier.seriesList.tagKeys.length);
   for (const row of rows) if (row !== undefined) matched[row] = 1;
   return selectRows(earlier, (row) => matched[row] === 0);
 }
 
-export class Ledger {
+export class ChangeTracker {
   /** The keys of the counters that leave with this process. Without it, those seen to fall do. */
   inFlight: ReadonlySet<string> | undefined;
 
@@ -48,7 +48,7 @@ export class Ledger {
   #families = new Map<string, Columns>();
   #traits = new Map<string, Traits>();
   #changes = new Map<string, number>();
-  #removals: (Remains & { readonly serial: number })[] = [];
+  #removals: (RetiredTotals & { readonly serial: number })[] = [];
   #tick = 0;
 
   get hasRemovals(): boolean {
@@ -61,7 +61,7 @@ export class Ledger {
   }
 
   /** Enters a snapshot, and gives what to publish for it. */
-  *enter(series: readonly Columns[], tick: number): Steps<Omit<ProcessSheet, 'stamp'>> {
+  *enter(series: readonly Columns[], tick: number): Steps<Omit<ProcessFile, 'stamp'>> {
     const vanished = new Map(this.#families);
     const changes = new Map<string, number>();
 
@@ -70,7 +70,7 @@ export class Ledger {
       const earlier = this.#families.get(id);
       const rows = earlierRows(columns, earlier);
       this.#noteFalls(columns, earlier, rows);
-      if (lastValueStands(columns.shape.definition)) {
+      if (lastValueStands(columns.seriesList.definition)) {
         this.#noteChanges(columns, earlier, rows, changes, tick);
       }
 
@@ -78,13 +78,15 @@ export class Ledger {
       if (stepDone(ROW_COST * rows.length)) yield;
     }
 
-    const gone = [...vanished.values()].filter(({ shape }) => shape.tagKeys.length > 0);
-    for (const remains of remainsOf(gone, this.#traits, this.#tick)) {
-      this.#removals.push({ ...remains, serial: ++this.removed });
+    const gone = [...vanished.values()].filter(({ seriesList }) => seriesList.tagKeys.length > 0);
+    for (const retiredTotals of retiredTotalsOf(gone, this.#traits, this.#tick)) {
+      this.#removals.push({ ...retiredTotals, serial: ++this.removed });
     }
 
     this.#families = new Map(series.map((columns) => [idOf(columns), columns]));
-    this.#traits = new Map(series.map(({ shape }) => [shape.key, this.#traitsOf(shape)]));
+    this.#traits = new Map(
+      series.map(({ seriesList }) => [seriesList.key, this.#traitsOf(seriesList)]),
+    );
     this.#changes = changes;
     this.#tick = tick;
     for (const key of this.#fallen) if (!this.#traits.has(key)) this.#fallen.delete(key);
@@ -96,7 +98,7 @@ export class Ledger {
     };
   }
 
-  #traitsOf({ key, definition }: Columns['shape']): Traits {
+  #traitsOf({ key, definition }: Columns['seriesList']): Traits {
     const { kind, monotonic, reservoir, idleNanos, maxSeries, tagNames } = definition;
     const inFlight = kind === 'counter' && !monotonic && (this.inFlight ?? this.#fallen).has(key);
     return { windowNanos: windowOf(reservoir), idleNanos, maxSeries, tagNames, inFlight };
@@ -105,13 +107,13 @@ export class Ledger {
   #noteFalls(later: Columns, earlier: Columns | undefined, rows: (number | undefined)[]): void {
     const fell = (before: number | undefined, row: number): boolean =>
       later.counts[row]! < (before === undefined ? 0 : earlier!.counts[before]!);
-    if (later.shape.definition.kind === 'counter' && rows.some(fell)) {
-      this.#fallen.add(later.shape.key);
+    if (later.seriesList.definition.kind === 'counter' && rows.some(fell)) {
+      this.#fallen.add(later.seriesList.key);
     }
   }
 
   #noteChanges(
-    { shape, gauges }: Columns,
+    { seriesList, gauges }: Columns,
     earlier: Columns | undefined,
     rows: (number | undefined)[],
     changes: Map<string, number>,
@@ -121,7 +123,7 @@ export class Ledger {
       const reading = gauges[row]!;
       if (reading.value === null && reading.error === undefined) return;
 
-      const id = seriesId(shape.key, shape.tagKeys[row]!);
+      const id = seriesId(seriesList.key, seriesList.tagKeys[row]!);
       const same = before !== undefined && isDeepStrictEqual(reading, earlier!.gauges[before]);
       changes.set(id, same ? (this.#changes.get(id) ?? tick) : tick);
     });

@@ -1,56 +1,61 @@
 import { quote } from '../base/errors.js';
 import { runAtOnce, type Steps } from '../base/steps.js';
-import type { Entry, NewEntry } from '../engine/entry.js';
+import type { CatalogEntry, NewEntry } from '../engine/catalog-entry.js';
+import type { MetricDefinition } from '../engine/definition.js';
 import { expire } from '../engine/merge.js';
-import { seriesTime, type Store } from '../engine/recipe.js';
-import { type Plan, planFor } from '../metrics/blueprint.js';
+import {
+  type ResolvedDefinition,
+  type ResolvedReservoir,
+  seriesTime,
+} from '../engine/resolved-definition.js';
+import { resolveDefinition } from '../metrics/resolve-definition.js';
 import { type Child, Children } from './children.js';
-import { DEFAULT_MAX_SERIES, type Definition, reconcile } from './definition.js';
-import { Member } from './member.js';
+import { DEFAULT_MAX_SERIES, reconcile } from './definition.js';
+import { SeriesEntry } from './series-entry.js';
 
 /** Unforced looks for idle series are this far apart, as a share of the idle time. */
 const EXPIRY_CHECKS_PER_IDLE_TIME = 16;
 
 /** Members that this thread removed on purpose, and that no record may bring back. */
-const dismissed = new WeakSet<Member>();
+const dismissed = new WeakSet<SeriesEntry>();
 
 /** The series under one key. Formats cache by its identity, which lasts until they change. */
-export interface Shape {
+export interface SeriesList {
   readonly key: string;
-  readonly definition: Definition;
+  readonly definition: MetricDefinition;
   /** In rising order. */
   readonly tagKeys: readonly string[];
 }
 
 /** A shape, and row by row where its values are. */
 export interface Layout {
-  readonly shape: Shape;
-  readonly members: readonly Member[];
-  readonly births: readonly number[];
+  readonly seriesList: SeriesList;
+  readonly members: readonly SeriesEntry[];
+  readonly seriesIds: readonly number[];
   /** The store of every member, unless scopes have put different ones under the key. */
-  readonly store: Store | undefined;
+  readonly reservoir: ResolvedReservoir | undefined;
 }
 
-export function layoutOf(shape: Shape, members: readonly Member[]): Layout {
-  const births = members.map((member) => member.series.birth);
-  const store = members[0]?.series.recipe.store;
-  const isCommon = members.every((member) => member.series.recipe.store === store);
-  return { shape, members, births, store: isCommon ? store : undefined };
+export function layoutOf(seriesList: SeriesList, members: readonly SeriesEntry[]): Layout {
+  const seriesIds = members.map((member) => member.series.id);
+  const reservoir = members[0]?.series.resolved.reservoir;
+  const isCommon = members.every((member) => member.series.resolved.reservoir === reservoir);
+  return { seriesList, members, seriesIds, reservoir: isCommon ? reservoir : undefined };
 }
 
 /** Told of this thread's own changes as they happen: of one series, or else of any number. */
 export interface ChangeSink {
-  changed(node?: KeyNode, member?: Member): void;
+  changed(node?: FamilyEntry, member?: SeriesEntry): void;
 }
 
-export type Obtained = Member | 'full' | 'parent-gone' | 'no-memory';
+export type Obtained = SeriesEntry | 'full' | 'parent-gone' | 'no-memory';
 
 /** One key of a registry, as this thread knows it: a definition, and a member for each set of tags. */
-export class KeyNode implements Child {
-  readonly entry: Entry;
+export class FamilyEntry implements Child {
+  readonly entry: CatalogEntry;
   readonly key: string;
-  readonly plan: Plan;
-  readonly members: Children<Member>;
+  readonly resolved: ResolvedDefinition;
+  readonly members: Children<SeriesEntry>;
 
   /** This thread's family objects for the key, so that asking twice gives the same one. */
   families: Map<string, object> | undefined;
@@ -60,23 +65,26 @@ export class KeyNode implements Child {
 
   readonly #sink: ChangeSink;
   #note: string;
-  #definition: Definition;
+  #definition: MetricDefinition;
   #layout: Layout | undefined;
   #nextExpiryCheck = -Infinity;
 
-  constructor(sink: ChangeSink, entry: Entry, key: string, note: string) {
+  constructor(sink: ChangeSink, entry: CatalogEntry, key: string, note: string) {
     this.#sink = sink;
     this.entry = entry;
     this.key = key;
     this.#note = note;
-    this.#definition = JSON.parse(note) as Definition;
-    this.plan = planFor(
+    this.#definition = JSON.parse(note) as MetricDefinition;
+    this.resolved = resolveDefinition(
       entry.engine,
       this.#definition,
       `The ${this.#definition.kind} ${quote(key)}`,
-      (member: Member) => this.#succeed(member)?.series,
+      (member: SeriesEntry) => this.#succeed(member)?.series,
     );
-    this.members = new Children(entry, (child, tagKey) => new Member(this.plan, child, tagKey));
+    this.members = new Children(
+      entry,
+      (child, tagKey) => new SeriesEntry(this.resolved, child, tagKey),
+    );
   }
 
   get address(): number {
@@ -88,7 +96,7 @@ export class KeyNode implements Child {
   }
 
   /** As last read. Only its description, unit and family settings can change. */
-  get definition(): Definition {
+  get definition(): MetricDefinition {
     return this.#definition;
   }
 
@@ -97,10 +105,10 @@ export class KeyNode implements Child {
   }
 
   /** Checks a call against the definition, and stores what it adds. False if the key has gone. */
-  agree(wishes: Definition): boolean {
+  agree(requested: MetricDefinition): boolean {
     while (this.isLive) {
       this.#refresh();
-      const reconciled = reconcile(this.key, this.#definition, wishes);
+      const reconciled = reconcile(this.key, this.#definition, requested);
       if (reconciled === this.#definition) return true;
       this.entry.replaceNote(this.#note, JSON.stringify(reconciled));
     }
@@ -111,7 +119,7 @@ export class KeyNode implements Child {
    * Gets or creates a series. It is `'full'` if the key has `limit` others. `equip` runs before
    * listeners hear of a new one, so that they get a metric that works.
    */
-  obtain(tagKey: string, equip?: (member: Member) => void, limit?: number): Obtained {
+  obtain(tagKey: string, equip?: (member: SeriesEntry) => void, limit?: number): Obtained {
     for (;;) {
       const found = this.members.find(tagKey);
       if (found && !this.#hasExpired(found, -Infinity)) {
@@ -119,7 +127,7 @@ export class KeyNode implements Child {
         return found;
       }
 
-      const outcome = this.insert(tagKey, { series: seriesTime(this.plan), limit });
+      const outcome = this.insert(tagKey, { series: seriesTime(this.resolved), limit });
       if (outcome === 'full' && this.expireIdle()) continue;
       if (outcome === 'taken') continue;
       if (typeof outcome === 'string') return outcome;
@@ -134,17 +142,17 @@ export class KeyNode implements Child {
     const entry = this.entry.insert(tagKey, details);
     if (typeof entry === 'string') return entry;
 
-    // Read back, the key takes a byte a character. Joined from a caller's texts it often takes two.
+    // Read back, the key takes a byte a character. Joined from a caller's strings it often takes two.
     return this.members.of(entry, entry.key() ?? tagKey)!;
   }
 
-  announce(member: Member): void {
+  announce(member: SeriesEntry): void {
     this.#sink.changed(this, member);
   }
 
   /** Removes one series. The key goes with its last, unless it is a family's. */
-  removeMember(member: Member): boolean {
-    if (this.plan.idleNanos !== undefined) dismissed.add(member);
+  removeMember(member: SeriesEntry): boolean {
+    if (this.resolved.idleNanos !== undefined) dismissed.add(member);
     if (!member.entry.remove()) return false;
 
     this.#refresh();
@@ -161,7 +169,7 @@ export class KeyNode implements Child {
 
   /** Drops idle series, and says whether there were any. Unless forced it looks only now and then. */
   expireIdle(force = false): boolean {
-    const { idleNanos, clock } = this.plan;
+    const { idleNanos, clock } = this.resolved;
     if (idleNanos === undefined) return false;
 
     const now = clock.getTick();
@@ -177,24 +185,28 @@ export class KeyNode implements Child {
     this.#refresh();
 
     const definition = this.#definition;
-    if (this.#layout?.members !== members || this.#layout.shape.definition !== definition) {
-      const shape = { key: this.key, definition, tagKeys: members.map((member) => member.key) };
-      this.#layout = layoutOf(shape, members);
+    if (this.#layout?.members !== members || this.#layout.seriesList.definition !== definition) {
+      const seriesList = {
+        key: this.key,
+        definition,
+        tagKeys: members.map((member) => member.key),
+      };
+      this.#layout = layoutOf(seriesList, members);
     }
     return this.#layout;
   }
 
   /** The member that takes the place of one that expired. */
-  #succeed(member: Member): Member | undefined {
-    if (this.plan.idleNanos === undefined || dismissed.has(member)) return undefined;
+  #succeed(member: SeriesEntry): SeriesEntry | undefined {
+    if (this.resolved.idleNanos === undefined || dismissed.has(member)) return undefined;
 
     const successor = this.obtain(member.key);
     return typeof successor === 'string' ? undefined : successor;
   }
 
   /** Also finishes an expiry that another thread began. */
-  #hasExpired(member: Member, cutoff: number): boolean {
-    if (this.plan.idleNanos === undefined || !expire(member.series, cutoff)) return false;
+  #hasExpired(member: SeriesEntry, cutoff: number): boolean {
+    if (this.resolved.idleNanos === undefined || !expire(member.series, cutoff)) return false;
 
     if (member.entry.remove()) this.announce(member);
     return true;
@@ -205,6 +217,6 @@ export class KeyNode implements Child {
     if (note === undefined || note === this.#note) return;
 
     this.#note = note;
-    this.#definition = JSON.parse(note) as Definition;
+    this.#definition = JSON.parse(note) as MetricDefinition;
   }
 }

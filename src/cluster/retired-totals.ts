@@ -1,11 +1,11 @@
 // What stays of a dead process or a removed series. Totals stay for good, and a reservoir for as
-// long as its window. Gauges, rates and counters of what is under way go at once.
+// long as its window. Gauges, rates and counters of what is in flight go at once.
 
 import type { Columns } from '../snapshot/columns.js';
 import { atRest, withEmptyReservoirs } from '../snapshot/merge/totals.js';
-import { FOREVER, type ProcessSheet, type RetiredSheet, type Traits } from './protocol.js';
+import { FOREVER, type ProcessFile, type RetiredFile, type Traits } from './protocol.js';
 
-export interface Remains {
+export interface RetiredTotals {
   /** The tick at which the reservoirs empty. */
   readonly until: number;
   readonly columns: readonly Columns[];
@@ -22,7 +22,7 @@ function endOfWindow(tick: number, windowNanos: number | undefined): number {
 }
 
 /** One entry for each end, with the columns in the order that they came in. */
-export function gather(all: readonly Remains[]): Remains[] {
+export function gather(all: readonly RetiredTotals[]): RetiredTotals[] {
   const byEnd = new Map<number, Columns[]>();
   for (const { until, columns } of all) {
     const gathered = byEnd.get(until) ?? [];
@@ -33,14 +33,14 @@ export function gather(all: readonly Remains[]): Remains[] {
 }
 
 /** Of series that were last read at `tick`. */
-export function remainsOf(
+export function retiredTotalsOf(
   series: readonly Columns[],
   traits: ReadonlyMap<string, Traits>,
   tick: number,
-): Remains[] {
+): RetiredTotals[] {
   return gather(
     series.flatMap((columns) => {
-      const { key, definition } = columns.shape;
+      const { key, definition } = columns.seriesList;
       const { inFlight, windowNanos } = traits.get(key) ?? {};
       if (definition.kind === 'gauge' || inFlight) return [];
 
@@ -49,22 +49,22 @@ export function remainsOf(
   );
 }
 
-export function remainsOfProcess({ sections, notes, stamp }: ProcessSheet): Remains[] {
-  return remainsOf(sections[0]!, new Map(notes.traits), stamp.tick);
+export function retiredTotalsOfProcess({ sections, notes, stamp }: ProcessFile): RetiredTotals[] {
+  return retiredTotalsOf(sections[0]!, new Map(notes.traits), stamp.tick);
 }
 
 /** What a process's removed series have left, besides those that are folded. */
-export function removalsAfter(folded: number, { sections, notes }: ProcessSheet): Remains[] {
+export function removalsAfter(folded: number, { sections, notes }: ProcessFile): RetiredTotals[] {
   return notes.removals.flatMap(({ serial, until }, at) =>
     serial > folded ? { until, columns: sections[at + 1]! } : [],
   );
 }
 
-export function remainsIn(retired: RetiredSheet | undefined): Remains[] {
+export function retiredTotalsIn(retired: RetiredFile | undefined): RetiredTotals[] {
   return retired?.notes.map((until, at) => ({ until, columns: retired.sections[at]! })) ?? [];
 }
 
-export function aged(remains: Remains, now: number): Remains {
-  if (remains.until > now) return remains;
-  return { until: FOREVER, columns: remains.columns.map(withEmptyReservoirs) };
+export function aged(retiredTotals: RetiredTotals, now: number): RetiredTotals {
+  if (retiredTotals.until > now) return retiredTotals;
+  return { until: FOREVER, columns: retiredTotals.columns.map(withEmptyReservoirs) };
 }

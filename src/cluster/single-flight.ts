@@ -3,9 +3,9 @@ import { systemTick } from '../base/system-tick.js';
 
 /**
  * Work in steps of which no two rounds may overlap. Whoever wants a round first helps to finish the
- * one under way, so that even an exit handler, which cannot wait, can have its own.
+ * one in flight, so that even an exit handler, which cannot wait, can have its own.
  */
-export class Chore {
+export class SingleFlight {
   readonly #work: () => Steps<void>;
   readonly #onError: (error: unknown) => void;
   #round: Steps<void> | undefined;

@@ -1,31 +1,31 @@
 // How a scrape asks the other processes for new figures: it touches a file that they all watch.
-// That needs no help from the primary, and a process that is busy has one ring to answer, not a queue.
+// That needs no help from the primary, and a process that is busy has one signal to answer, not a queue.
 
 import { type FSWatcher, watch, writeFileSync } from 'node:fs';
 import type { Folder } from './folder.js';
 
-const BELL = 'bell';
+const SIGNAL_FILE = 'bell';
 
-export class Bell {
+export class RefreshSignal {
   readonly #path: string;
   #watcher: FSWatcher | undefined;
 
   constructor(folder: Folder) {
-    this.#path = folder.pathOf(BELL);
+    this.#path = folder.pathOf(SIGNAL_FILE);
   }
 
-  ring(): void {
+  send(): void {
     writeFileSync(this.#path, '.', { mode: 0o600 });
   }
 
   /** Does nothing while it is listening already, so it can be called again to mend a lost watch. */
-  listen(onRing: () => void): void {
+  listen(onSignal: () => void): void {
     if (this.#watcher) return;
 
     writeFileSync(this.#path, '', { mode: 0o600, flag: 'a' });
     this.#watcher = watch(this.#path, { persistent: false }, (event) => {
       if (event === 'rename') this.stopListening();
-      else onRing();
+      else onSignal();
     }).on('error', () => this.stopListening());
   }
 

@@ -2,7 +2,7 @@ import { types } from 'node:util';
 import { describeError, warn } from '../../base/errors.js';
 
 /** Runs the user's code in the middle of a pool's, where a throw would lose a connection. */
-export class Shield {
+export class CallbackGuard {
   readonly #subject: string;
   #warned = false;
 

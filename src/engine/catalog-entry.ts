@@ -31,7 +31,7 @@ export type Refusal = 'taken' | 'full' | 'parent-gone' | 'no-memory';
 
 /** A child as a listing found it. A removed one stays listed until every listener has heard of it. */
 interface Listed {
-  readonly entry: Entry;
+  readonly entry: CatalogEntry;
   readonly status: 'pending' | 'live' | 'removed';
 }
 
@@ -50,7 +50,7 @@ function isPortable(value: unknown): value is PortableEntry {
 }
 
 /** A handle to one node of the shared catalog. Once the node is removed, every call is harmless. */
-export class Entry {
+export class CatalogEntry {
   readonly engine: Engine;
   /** Unique among live entries. */
   readonly address: number;
@@ -63,11 +63,11 @@ export class Entry {
     this.token = token;
   }
 
-  static root(engine: Engine): Entry {
-    return new Entry(engine, engine.kernel.ROOT.value);
+  static root(engine: Engine): CatalogEntry {
+    return new CatalogEntry(engine, engine.kernel.ROOT.value);
   }
 
-  static fromPortable(portable: unknown): Entry {
+  static fromPortable(portable: unknown): CatalogEntry {
     if (!isPortable(portable)) {
       throw new MetricsError(
         'SHARDMETER_INVALID_HANDLE',
@@ -76,7 +76,7 @@ export class Entry {
       );
     }
 
-    return Entry.root(engineFor(portable.memory, portable.memoryId)).sibling(portable);
+    return CatalogEntry.root(engineFor(portable.memory, portable.memoryId)).sibling(portable);
   }
 
   /** Unique among all entries that the process has had. */
@@ -98,8 +98,8 @@ export class Entry {
   }
 
   /** Another entry of the same memory. */
-  sibling({ address, token }: EntryRef): Entry {
-    return this.engine.pinned(() => new Entry(this.engine, address, token));
+  sibling({ address, token }: EntryRef): CatalogEntry {
+    return this.engine.pinned(() => new CatalogEntry(this.engine, address, token));
   }
 
   /** Lets the entry outlive the thread that made it. */
@@ -108,12 +108,12 @@ export class Entry {
   }
 
   toPortable(): PortableEntry {
-    this.engine.expectCompany();
+    this.engine.beforeWorkerStarts();
     const { memory, memoryId } = this.engine;
     return { kernel: KERNEL_HASH, memory, memoryId, ...this.ref };
   }
 
-  is(other: Entry): boolean {
+  is(other: CatalogEntry): boolean {
     return this.address === other.address && this.token === other.token;
   }
 
@@ -134,15 +134,15 @@ export class Entry {
     return found ?? NO_SERIES;
   }
 
-  find(key: string): Entry | undefined {
+  find(key: string): CatalogEntry | undefined {
     const { engine } = this;
     return this.#ifLive(() => {
       const address = engine.kernel.findEntry(this.address, engine.putText(key));
-      return address === 0 ? undefined : new Entry(engine, address);
+      return address === 0 ? undefined : new CatalogEntry(engine, address);
     });
   }
 
-  insert(key: string, details: NewEntry = {}): Entry | Refusal {
+  insert(key: string, details: NewEntry = {}): CatalogEntry | Refusal {
     this.#checkRoom(key + (details.note ?? ''));
 
     const outcome = this.#insertOnce(key, details);
@@ -152,7 +152,7 @@ export class Entry {
     return this.#insertOnce(key, details);
   }
 
-  findOrInsert(key: string, details?: NewEntry): Entry | Exclude<Refusal, 'taken'> {
+  findOrInsert(key: string, details?: NewEntry): CatalogEntry | Exclude<Refusal, 'taken'> {
     for (;;) {
       const outcome = this.find(key) ?? this.insert(key, details);
       if (outcome !== 'taken') return outcome;
@@ -199,7 +199,7 @@ export class Entry {
 
       for (let index = output.length - 2; index >= 0; index -= 2) {
         const status = statuses[output[index + 1]!];
-        if (status) listed.push({ entry: new Entry(engine, output[index]! | 0), status });
+        if (status) listed.push({ entry: new CatalogEntry(engine, output[index]! | 0), status });
       }
     });
     return listed;
@@ -213,11 +213,11 @@ export class Entry {
     throw new MetricsError('SHARDMETER_INVALID_OPTION', message);
   }
 
-  #insertOnce(key: string, { note, series, limit, transient }: NewEntry): Entry | Refusal {
+  #insertOnce(key: string, { note, series, limit, transient }: NewEntry): CatalogEntry | Refusal {
     const { engine } = this;
     const { kernel } = engine;
 
-    const outcome = this.#ifLive((): Entry | Refusal => {
+    const outcome = this.#ifLive((): CatalogEntry | Refusal => {
       const keyLength = engine.putText(key);
       const noteLength = note === undefined ? 0 : engine.putText(note, keyLength);
       const result = kernel.insertEntry(
@@ -227,10 +227,10 @@ export class Entry {
         this.#seriesArgument(series),
         typeof series === 'number' ? series : 0,
         limit ?? NO_LIMIT,
-        transient ? engine.tenant : 0,
+        transient ? engine.ownerId : 0,
       );
 
-      if (result > 0) return new Entry(engine, result);
+      if (result > 0) return new CatalogEntry(engine, result);
       if (result === kernel.REFUSED_TAKEN.value) return 'taken';
       if (result === kernel.REFUSED_FULL.value) return 'full';
       return result === kernel.REFUSED_NO_MEMORY.value ? 'no-memory' : 'parent-gone';

@@ -3,9 +3,9 @@ import { NANOS_PER_MILLI } from '../../base/units.js';
 import type { Clock } from '../../metrics/clock.js';
 import type { SettlementListener } from '../../metrics/settlement.js';
 import type { Method } from '../interception.js';
+import { CallbackGuard } from './callback-guard.js';
 import { LeakDetector, type LeakWatch } from './leaks.js';
 import type { PoolSettings } from './options.js';
-import { Shield } from './shield.js';
 import { type MetricsTracker, wantsDurations } from './tracker.js';
 
 type Tracker = Partial<MetricsTracker>;
@@ -16,12 +16,12 @@ interface Loan {
 }
 
 /** Turns what an adapter sees of a pool into durations for its trackers. Nothing here throws. */
-export class Ledger {
+export class PoolRecorder {
   readonly #loans = new Map<unknown, Loan>();
   readonly #trackers: readonly Tracker[];
   readonly #isTimeout: (error: unknown) => boolean;
   readonly #leaks: LeakDetector;
-  readonly #shield: Shield;
+  readonly #guard: CallbackGuard;
 
   /** Undefined if no tracker has a use for the time. */
   readonly #clock: Clock | undefined;
@@ -35,7 +35,7 @@ export class Ledger {
     this.#trackers = trackers;
     this.#isTimeout = isTimeout;
     this.#leaks = new LeakDetector(settings);
-    this.#shield = new Shield(`The tracker of the pool ${quote(settings.poolName)}`);
+    this.#guard = new CallbackGuard(`The tracker of the pool ${quote(settings.poolName)}`);
     this.#clock = trackers.some(wantsDurations) ? settings.clock : undefined;
   }
 
@@ -94,6 +94,6 @@ export class Ledger {
 
   #tell(record: (tracker: Tracker) => unknown): void {
     if (this.#closed) return;
-    for (const tracker of this.#trackers) this.#shield.run(() => record(tracker));
+    for (const tracker of this.#trackers) this.#guard.run(() => record(tracker));
   }
 }

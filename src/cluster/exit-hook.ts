@@ -9,7 +9,7 @@ function moveToEnd(): void {
   process.off('exit', onExit).on('exit', onExit);
 }
 
-export function haveLastWord(task: () => void): void {
+export function addExitHook(task: () => void): void {
   if (tasks.push(task) > 1) return;
 
   process.on('exit', onExit);

@@ -1,24 +1,24 @@
 import type { Pause, Steps } from '../base/steps.js';
 import { systemTick } from '../base/system-tick.js';
-import { Bell } from './bell.js';
 import type { Folder } from './folder.js';
 import { hasEnded } from './process-names.js';
 import { Reader } from './reader.js';
-import { Troubles } from './troubles.js';
+import { RefreshSignal } from './refresh-signal.js';
+import { WarnOnce } from './warn-once.js';
 
 const BETWEEN_LOOKS: Pause = { millis: 2 };
 
 /** A cluster's folder, with this thread's means of reading it and of calling those who write to it. */
-export class Venue {
-  readonly troubles = new Troubles();
+export class ClusterDirectory {
+  readonly warnings = new WarnOnce();
   readonly folder: Folder;
   readonly reader: Reader;
-  readonly bell: Bell;
+  readonly refreshSignal: RefreshSignal;
 
   constructor(folder: Folder) {
     this.folder = folder;
-    this.reader = new Reader(folder, this.troubles);
-    this.bell = new Bell(folder);
+    this.reader = new Reader(folder, this.warnings);
+    this.refreshSignal = new RefreshSignal(folder);
   }
 
   /** Asks every process to publish, does `meanwhile`, and waits for those that can answer in time. */
@@ -26,8 +26,8 @@ export class Venue {
     const asked = systemTick();
     let awaited = this.reader.processes();
     if (awaited.length > 0) {
-      this.troubles.attempt('Other processes cannot be asked for new figures', () =>
-        this.bell.ring(),
+      this.warnings.attempt('Other processes cannot be asked for new figures', () =>
+        this.refreshSignal.send(),
       );
     }
     yield* meanwhile;
