@@ -4,19 +4,7 @@
 import { NEW_SERIES as MAKE_SERIES, Refusal } from './catalog/table';
 import { Header, SCRATCH_BYTES as SCRATCH_SIZE, Status, Stripe, Text } from './layout';
 
-export {
-  disown,
-  entryToken,
-  isListed,
-  keyOf,
-  listChildren,
-  noteOf,
-  removeEntry,
-  removeIfEmpty,
-  replaceNote,
-  seriesOf,
-  versionOf,
-} from './catalog/entries';
+export * from './catalog/index';
 export {
   countDrops,
   droppedCount,
@@ -24,8 +12,6 @@ export {
   isSeriesLive,
   seriesToken,
 } from './catalog/series';
-export { currentSweep, markHeard } from './catalog/sweep';
-export { findEntry, insertEntry } from './catalog/table';
 export { collect, leave } from './collector';
 export {
   beat,

@@ -19,6 +19,8 @@ const EXPIRY_CHECKS_PER_IDLE_TIME = 16;
 /** Members that this thread removed on purpose, and that no record may bring back. */
 const dismissed = new WeakSet<SeriesEntry>();
 
+const expiring = new WeakMap<object, SeriesEntry>();
+
 /** The series under one key. Formats cache by its identity, which lasts until they change. */
 export interface SeriesList {
   readonly key: string;
@@ -79,12 +81,13 @@ export class FamilyEntry implements Child {
       entry.engine,
       this.#definition,
       `The ${this.#definition.kind} ${quote(key)}`,
-      (member: SeriesEntry) => this.#succeed(member)?.series,
+      (expired) => this.#succeed(expiring.get(expired))?.series,
     );
-    this.members = new Children(
-      entry,
-      (child, tagKey) => new SeriesEntry(this.resolved, child, tagKey),
-    );
+    this.members = new Children(entry, (child, tagKey) => {
+      const member = new SeriesEntry(this.resolved, child, tagKey);
+      if (this.resolved.idleNanos !== undefined) expiring.set(member.series, member);
+      return member;
+    });
   }
 
   get address(): number {
@@ -197,8 +200,8 @@ export class FamilyEntry implements Child {
   }
 
   /** The member that takes the place of one that expired. */
-  #succeed(member: SeriesEntry): SeriesEntry | undefined {
-    if (this.resolved.idleNanos === undefined || dismissed.has(member)) return undefined;
+  #succeed(member: SeriesEntry | undefined): SeriesEntry | undefined {
+    if (!member || dismissed.has(member)) return undefined;
 
     const successor = this.obtain(member.key);
     return typeof successor === 'string' ? undefined : successor;

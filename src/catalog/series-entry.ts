@@ -20,7 +20,7 @@ export class SeriesEntry implements Child {
     this.address = entry.address;
     this.#token = entry.token;
     this.key = key;
-    this.series = new Series(resolved, entry.series(), this);
+    this.series = new Series(resolved, entry.series());
   }
 
   get entry(): CatalogEntry {

@@ -1,9 +1,8 @@
 import { instantiateSync } from '@assemblyscript/loader';
+import type { CatalogKernel, Flag } from './catalog-kernel.js';
 import { KERNEL_BASE64 } from './kernel-binary.js';
 import type { SharedMemory } from './memory.js';
 
-/** WebAssembly answers a yes-or-no question with 1 or 0. */
-type Flag = 0 | 1;
 type Constant = { readonly value: number };
 
 /** Writes one value to a cell, unless the cell or the value needs attention first. */
@@ -13,7 +12,7 @@ export type Recorder = (cell: number, generation: number, value: number, now: nu
 export type FastPath = (cell: number, generation: number, value: number) => Flag;
 
 /** The exports of `assembly/index.ts`. Each is described where the kernel defines it. */
-export interface Kernel {
+export interface Kernel extends CatalogKernel {
   readonly ROOT: Constant;
   readonly SCRATCH_BYTES: Constant;
   readonly TEXT_LENGTH: Constant;
@@ -46,30 +45,6 @@ export interface Kernel {
   totalDropped(): number;
   liveThreads(): number;
   stripeCount(): number;
-
-  findEntry(parent: number, keyLength: number): number;
-  insertEntry(
-    parent: number,
-    keyLength: number,
-    noteLength: number,
-    series: number,
-    now: number,
-    limit: number,
-    owner: number,
-  ): number;
-  removeEntry(entry: number): Flag;
-  removeIfEmpty(entry: number): Flag;
-  disown(entry: number): void;
-  replaceNote(entry: number, expected: number, length: number): number;
-  listChildren(entry: number): void;
-  entryToken(entry: number): number;
-  isListed(entry: number, token: number): Flag;
-  readonly keyOf: (entry: number) => number;
-  readonly noteOf: (entry: number) => number;
-  seriesOf(entry: number): number;
-  versionOf(entry: number): number;
-  currentSweep(): number;
-  markHeard(sweep: number): void;
 
   seriesToken(series: number): number;
   isSeriesLive(series: number, token: number): Flag;

@@ -32,8 +32,8 @@ export interface ResolvedDefinition {
   readonly transient?: boolean;
   /** For an accumulator: 1 keeps the greatest value, -1 the least, and 0 the sum. */
   readonly direction?: number;
-  /** The series that takes the place of an owner's that expired, if there is to be one. */
-  revive?(owner: object): SeriesRef | undefined;
+  /** The series that takes the place of one that expired, if there is to be one. */
+  revive?(expired: SeriesRef): SeriesRef | undefined;
 }
 
 /** The time by the clock of rates and expiry, which is not read for a series that has neither. */

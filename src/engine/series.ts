@@ -27,19 +27,16 @@ export class Series implements SeriesRef {
 
   /** The kernel's function for this kind of series. Loading it from the exports costs 4 ns. */
   readonly #record: Recorder;
-  /** What the series belongs to. The handle keeps it from being collected. */
-  readonly #owner: object;
 
   // The null cell has generation 0, so the kernel refuses the first record, which then binds a cell.
   #cell = 0;
   #generation = 1;
 
-  constructor(resolved: ResolvedDefinition, { address, token }: SeriesRef, owner: object) {
+  constructor(resolved: ResolvedDefinition, { address, token }: SeriesRef) {
     this.resolved = resolved;
     this.address = address;
     this.token = token;
     this.#record = resolved.engine.kernel[resolved.recorder];
-    this.#owner = owner;
   }
 
   /** A number that no other series of the process has, for a very long time. The kernel reads it too. */
@@ -220,7 +217,7 @@ export class Series implements SeriesRef {
   }
 
   private revive(): boolean {
-    const successor = this.resolved.revive?.(this.#owner);
+    const successor = this.resolved.revive?.(this);
     if (!successor) return false;
 
     this.address = successor.address;

@@ -16,7 +16,7 @@ export function createUnnamedSeries(resolved: ResolvedDefinition): Series {
   const entry = CatalogEntry.root(engine).insert(engine.uniqueKey(), details);
   if (typeof entry === 'string') throw outOfMemory(`${resolved.label} could not be made`);
 
-  const series = new Series(resolved, entry.series(), {});
+  const series = new Series(resolved, entry.series());
   unreachable.register(series, entry);
   return series;
 }

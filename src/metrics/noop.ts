@@ -21,7 +21,7 @@ function absent(kind: MetricKind): Series {
     ...resolveDefinition(processEngine, { kind }, `A no-op ${kind}`),
     clock: STILL_CLOCK,
   };
-  return new Series(resolved, NO_SERIES, {});
+  return new Series(resolved, NO_SERIES);
 }
 
 class NoopCounter extends Counter {

@@ -173,7 +173,7 @@ class RegistryFamily implements Family<Metric> {
 
   /** A metric without a series, whose values are counted as dropped. */
   #discarding(): Metric {
-    return metricOver(new Series(this.#node.resolved, NO_SERIES, {}));
+    return metricOver(new Series(this.#node.resolved, NO_SERIES));
   }
 }
 

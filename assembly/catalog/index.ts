@@ -1,0 +1,17 @@
+// What the library can call to read and change the catalog's tree.
+
+export {
+  disown,
+  entryToken,
+  isListed,
+  keyOf,
+  listChildren,
+  noteOf,
+  removeEntry,
+  removeIfEmpty,
+  replaceNote,
+  seriesOf,
+  versionOf,
+} from './entries';
+export { currentSweep, markHeard } from './sweep';
+export { findEntry, insertEntry } from './table';
