@@ -16,9 +16,11 @@ export default defineConfig({
           ...shared,
           name: 'unit',
           include: ['test/**/*.test.ts'],
-          exclude: ['test/interop/**', 'test/stress/**'],
+          exclude: ['test/interop/**', 'test/package/**', 'test/stress/**'],
         },
       },
+      // What packs, installs or bundles.
+      { test: { ...shared, name: 'package', include: ['test/package/**/*.test.ts'] } },
       {
         test: {
           ...shared,

@@ -9,11 +9,9 @@ import { createRequire } from 'node:module';
 import { basename, dirname, join, resolve, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
+import { buildPage, PAGE_FOLDER, PAGE_MODULE } from './build-page.js';
 
 const KERNEL_MODULE = 'src/engine/kernel-binary.ts';
-const PAGE_FOLDER = 'src/admin/dashboard/page';
-const PAGE_MODULE = 'src/admin/dashboard/bundled-page.ts';
-const UPLOT_LICENCE = 'node_modules/uplot/LICENSE';
 const ADMIN_THREAD_ENTRY = 'src/admin/thread/main.ts';
 const ADMIN_THREAD_MODULE = 'src/admin/thread/bundled-main.ts';
 
@@ -61,35 +59,6 @@ async function buildKernel() {
     `export const KERNEL_BASE64: string = '${binary.toString('base64')}';`,
   ];
   await writeFile(KERNEL_MODULE, `${lines.join('\n')}\n`);
-}
-
-async function bundleForBrowser(entry) {
-  const { outputFiles } = await build({
-    entryPoints: [join(PAGE_FOLDER, entry)],
-    target: ['chrome111', 'firefox115', 'safari16.4'],
-    format: 'esm',
-    bundle: true,
-    minify: true,
-    write: false,
-    logLevel: 'warning',
-  });
-  return outputFiles[0].text;
-}
-
-/** The licence is inside the script's text, where no later bundler or minifier can drop it. */
-async function buildPage() {
-  const licence = (await readFile(UPLOT_LICENCE, 'utf8')).replaceAll('\r', '');
-  const page = {
-    markup: await readFile(join(PAGE_FOLDER, 'body.html'), 'utf8'),
-    style: await bundleForBrowser('styles/index.css'),
-    script: `/*! This page includes uPlot.\n\n${licence}\n*/\n${await bundleForBrowser('main.ts')}`,
-  };
-
-  const lines = [
-    `// Written by scripts/build.js from ${PAGE_FOLDER}/.`,
-    `export const PAGE: Record<'markup' | 'style' | 'script', string> = ${JSON.stringify(page)};`,
-  ];
-  await writeFile(PAGE_MODULE, `${lines.join('\n')}\n`);
 }
 
 /** As a string, the thread's program survives a user's bundler and needs no file at run time. */
@@ -168,7 +137,11 @@ await stage(
   buildKernel,
 );
 
-const pageSources = [...(await filesIn(PAGE_FOLDER)), 'node_modules/uplot/package.json'];
+const pageSources = [
+  ...(await filesIn(PAGE_FOLDER)),
+  'scripts/build-page.js',
+  'node_modules/uplot/package.json',
+];
 await stage('page', pageSources, PAGE_MODULE, buildPage);
 
 const sources = (await filesIn('src')).filter((path) => path !== join(ADMIN_THREAD_MODULE));

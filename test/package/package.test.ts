@@ -6,8 +6,8 @@ import { join } from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
 import { build } from 'esbuild';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import manifest from '../package.json';
-import { PROJECT, run, temporaryFolder } from './support/processes';
+import manifest from '../../package.json';
+import { PROJECT, run, temporaryFolder } from '../support/processes';
 
 const INSTALL_MILLIS = 400_000;
 
