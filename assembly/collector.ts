@@ -95,6 +95,12 @@ export function collect(): void {
   drainStack(ownStripe + Stripe.ORPHANS, freeCell);
 }
 
+/** The same without a sweep, whose cost grows with the catalog. */
+export function freeRetired(): void {
+  collectBeyond(u32.MAX_VALUE);
+  drainStack(ownStripe + Stripe.ORPHANS, freeCell);
+}
+
 /** Unpins, and does a share of collecting that is in proportion to the garbage made. */
 export function leave(): void {
   unpin();

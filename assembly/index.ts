@@ -12,7 +12,7 @@ export {
   isSeriesLive,
   seriesToken,
 } from './catalog/series';
-export { collect, leave } from './collector';
+export { collect, freeRetired, leave } from './collector';
 export {
   beat,
   formatMemory,

@@ -23,7 +23,7 @@ export { type SketchOptions, SketchReservoir } from './metrics/reservoirs/sketch
 export { UniformSnapshot } from './metrics/snapshots/sample-snapshots.js';
 export { Snapshot } from './metrics/snapshots/snapshot.js';
 export { Timer, type TimerContext } from './metrics/timer.js';
-export type { Duration, TimeUnit } from './base/units.js';
+export type { Duration, ShortTimeUnit, TimeUnit } from './base/units.js';
 
 export type { RegistryOptions } from './catalog/catalog-store.js';
 export type { Family } from './registry/family.js';

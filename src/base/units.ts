@@ -3,6 +3,8 @@ import { invalidOption, MetricsError } from './errors.js';
 export type TimeUnit =
   'nanoseconds' | 'microseconds' | 'milliseconds' | 'seconds' | 'minutes' | 'hours' | 'days';
 
+export type ShortTimeUnit = 'ns' | 'us' | 'ms' | 's' | 'm' | 'h' | 'd';
+
 /** Milliseconds, or a number and one of `ns`, `us`, `ms`, `s`, `m`, `h` and `d`, such as `'30s'`. */
 export type Duration = number | string;
 
@@ -26,29 +28,38 @@ const UNIT_BY_SUFFIX = new Map<string, TimeUnit>([
 export const TIME_UNITS: readonly TimeUnit[] = [...UNIT_BY_SUFFIX.values()];
 
 /** NaN for anything that is not a unit. A switch, which V8 folds away when the unit is a literal. */
-export function nanosIn(unit: TimeUnit): number {
+export function nanosIn(unit: TimeUnit | ShortTimeUnit): number {
   switch (unit) {
     case 'nanoseconds':
+    case 'ns':
       return 1;
     case 'microseconds':
+    case 'us':
       return 1e3;
     case 'milliseconds':
+    case 'ms':
       return NANOS_PER_MILLI;
     case 'seconds':
+    case 's':
       return NANOS_PER_SECOND;
     case 'minutes':
+    case 'm':
       return 60e9;
     case 'hours':
+    case 'h':
       return 3600e9;
     case 'days':
+    case 'd':
       return 86_400e9;
     default:
       return NaN;
   }
 }
 
-export function checkUnit(what: string, unit: TimeUnit): TimeUnit {
-  if (TIME_UNITS.includes(unit)) return unit;
+/** Returns the unit's full name. */
+export function checkUnit(what: string, unit: TimeUnit | ShortTimeUnit): TimeUnit {
+  const named = UNIT_BY_SUFFIX.get(unit) ?? TIME_UNITS.find((name) => name === unit);
+  if (named) return named;
   throw invalidOption(what, `one of ${TIME_UNITS.join(', ')}`, unit);
 }
 

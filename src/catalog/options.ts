@@ -34,7 +34,8 @@ export interface GaugeOptions extends MetricOptions {
 }
 
 export interface HistogramOptions extends MetricOptions {
-  readonly reservoir?: Reservoir;
+  /** With `'none'` there are no quantiles: only the count, the sum and any fixed buckets. */
+  readonly reservoir?: Reservoir | 'none';
   /** Rising, inclusive upper bounds to count against exactly. A timer's are seconds. */
   readonly buckets?: readonly number[];
 }
@@ -47,7 +48,7 @@ export interface FamilyOptions {
 }
 
 export interface HistogramFamilyOptions extends Omit<HistogramOptions, 'reservoir'>, FamilyOptions {
-  readonly reservoir?: () => Reservoir;
+  readonly reservoir?: (() => Reservoir) | 'none';
 }
 
 export type AnyOptions = CounterOptions &
@@ -98,7 +99,7 @@ function checkBuckets(buckets: readonly number[]): number[] {
 
 export function checkTagNames(tagNames: readonly string[]): string[] {
   if (!Array.isArray(tagNames) || tagNames.length > MOST_TAGS) {
-    throw invalidTags(`A family's tag names must be an array of at most ${MOST_TAGS} texts`);
+    throw invalidTags(`A family's tag names must be an array of at most ${MOST_TAGS} strings`);
   }
 
   const names = tagNames.map(checkTagName);
@@ -117,7 +118,8 @@ export function readOptions(
   const keys = [...COMMON_KEYS, ...KEYS_BY_KIND[kind], ...(tagNames ? FAMILY_KEYS : [])];
   checkOptions(tagNames ? `a ${kind} family` : `a ${kind}`, options, keys);
 
-  const makeReservoir = given(options.reservoir, (reservoir) =>
+  const withoutReservoir = options.reservoir === 'none';
+  const makeReservoir = given(withoutReservoir ? undefined : options.reservoir, (reservoir) =>
     tagNames
       ? checkFunction("A family's reservoir", reservoir as () => Reservoir)
       : (): Reservoir => reservoir as Reservoir,
@@ -137,6 +139,7 @@ export function readOptions(
       checkInteger('maxSeries', most, 1, LARGEST_FAMILY),
     ),
     idleNanos: given(options.expireAfter, (duration) => durationNanos('expireAfter', duration)),
+    ...(withoutReservoir && { reservoir: { type: 'none' } }),
     ...given(makeReservoir, (make) => describeReservoir(engine, make())),
   };
   return { requested, makeReservoir };

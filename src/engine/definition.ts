@@ -27,7 +27,8 @@ export type ReservoirDefinition =
   | { readonly type: 'uniform'; readonly size: number }
   | { readonly type: 'sliding-window'; readonly size: number }
   | { readonly type: 'sliding-time-window'; readonly size: number; readonly windowNanos: number }
-  | { readonly type: 'custom' };
+  | { readonly type: 'custom' }
+  | { readonly type: 'none' };
 
 /** What all series under one key have in common. The catalog stores it as JSON. */
 export interface MetricDefinition {

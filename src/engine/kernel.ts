@@ -38,6 +38,7 @@ export interface Kernel extends CatalogKernel {
   pin(): void;
   leave(): void;
   collect(): void;
+  freeRetired(): void;
 
   heapBytes(): number;
   maxPages(): number;

@@ -32,8 +32,15 @@ export interface ResolvedDefinition {
   readonly transient?: boolean;
   /** For an accumulator: 1 keeps the greatest value, -1 the least, and 0 the sum. */
   readonly direction?: number;
+  /** For a metric made with `new`: gives its series up. */
+  release?(): void;
   /** The series that takes the place of one that expired, if there is to be one. */
   revive?(expired: SeriesRef): SeriesRef | undefined;
+}
+
+/** Whether the values also go to a reservoir of the user's own, which the kernel knows nothing of. */
+export function hasCustomReservoir({ definition }: ResolvedDefinition): boolean {
+  return definition.reservoir?.type === 'custom';
 }
 
 /** The time by the clock of rates and expiry, which is not read for a series that has neither. */

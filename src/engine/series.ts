@@ -19,6 +19,11 @@ const SIGNS_OF_LIFE = 8;
 /** The engine holds attachments weakly. These are the strong references. */
 const attached = new WeakMap<Series, Attachment>();
 
+/** A bigint becomes the nearest number. Anything else stays as it is, for the caller to check. */
+export function asNumber(value: number | bigint): number {
+  return typeof value === 'bigint' ? Number(value) : value;
+}
+
 /** One thread's handle for writing to a series. No method throws, and a stale handle is harmless. */
 export class Series implements SeriesRef {
   readonly resolved: ResolvedDefinition;
@@ -57,7 +62,7 @@ export class Series implements SeriesRef {
   // site has one target. Each checks the type first, as the call would convert a string or run valueOf.
   // A time of Infinity says that the clock was not read. A bundler would make a name for it a variable.
 
-  add(amount: number): void {
+  add(amount: number | bigint): void {
     const add = this.#record;
     if (typeof amount !== 'number' || !add(this.#cell, this.#generation, amount, Infinity)) {
       this.recordSlowly(amount);
@@ -65,12 +70,12 @@ export class Series implements SeriesRef {
   }
 
   /** False if the value is not recorded, and needs `update`. */
-  updateFast(fastPath: FastPath, value: number): boolean {
+  updateFast(fastPath: FastPath, value: number | bigint): boolean {
     return typeof value === 'number' && fastPath(this.#cell, this.#generation, value) === 1;
   }
 
   /** `now` is by the system's clock, or Infinity. */
-  update(value: number, now = Infinity): void {
+  update(value: number | bigint, now = Infinity): void {
     const update = this.#record;
     if (typeof value !== 'number' || !update(this.#cell, this.#generation, value, now)) {
       this.recordSlowly(value);
@@ -165,9 +170,11 @@ export class Series implements SeriesRef {
     return this.resolved.engine.kernel;
   }
 
-  private recordSlowly(value: unknown): void {
+  private recordSlowly(given: number | bigint): void {
+    const value = asNumber(given);
     const record = this.#record;
     if (!this.accepts(value)) return this.refuse(value);
+    if (value !== given && record(this.#cell, this.#generation, value, Infinity)) return;
 
     if (this.#cell !== 0 && runsOnLease(this.resolved)) {
       const now = systemTick();

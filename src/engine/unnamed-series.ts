@@ -6,8 +6,8 @@ import { Series } from './series.js';
 const unreachable = new FinalizationRegistry<CatalogEntry>((entry) => entry.remove());
 
 /**
- * A series outside any registry. It lasts while the handle is reachable and its thread lives, and
- * after that for as long as some registry has a name for it.
+ * A series outside any registry. It lasts while the handle is reachable and its thread lives, or
+ * until `resolved.release()`, and after that for as long as some registry has a name for it.
  */
 export function createUnnamedSeries(resolved: ResolvedDefinition): Series {
   const { engine } = resolved;
@@ -18,5 +18,8 @@ export function createUnnamedSeries(resolved: ResolvedDefinition): Series {
 
   const series = new Series(resolved, entry.series());
   unreachable.register(series, entry);
+  resolved.release = () => {
+    if (entry.remove()) engine.kernel.freeRetired();
+  };
   return series;
 }

@@ -1,6 +1,6 @@
 import { MetricsError } from '../base/errors.js';
 import type { AccumulatorOperation } from '../engine/definition.js';
-import type { Series } from '../engine/series.js';
+import { asNumber, type Series } from '../engine/series.js';
 import { Gauge } from './gauge.js';
 
 export const ACCUMULATOR_OPERATIONS: readonly AccumulatorOperation[] = ['max', 'min', 'sum'];
@@ -20,13 +20,14 @@ export class Accumulator extends Gauge<number | null> {
   }
 
   /** A value that is not a finite number is dropped. */
-  update(value: number): void {
-    if (Number.isFinite(value)) this.series.accumulate(value);
-    else this.series.refuse(value);
+  update(value: number | bigint): void {
+    const amount = asNumber(value);
+    if (Number.isFinite(amount)) this.series.accumulate(amount);
+    else this.series.refuse(amount);
   }
 
   /** The same as `update`. */
-  override setValue(value: number): void {
+  override setValue(value: number | bigint): void {
     this.update(value);
   }
 

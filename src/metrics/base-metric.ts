@@ -8,7 +8,7 @@ export function isSeries(argument: unknown): argument is Series {
 }
 
 /** What the five kinds of metric have in common. */
-export abstract class BaseMetric {
+export abstract class BaseMetric implements Disposable {
   abstract readonly kind: MetricKind;
 
   /** @internal */
@@ -17,5 +17,13 @@ export abstract class BaseMetric {
   /** How many values this metric has refused, in all threads. */
   getDroppedCount(): number {
     return mergeDropped(this.series);
+  }
+
+  /**
+   * Frees the memory of a metric that was made with `new`, which then reads as empty and ignores
+   * records. A metric that a registry has a name for lives on until it is removed there.
+   */
+  [Symbol.dispose](): void {
+    this.series.resolved.release?.();
   }
 }

@@ -6,6 +6,7 @@ import {
   decimalProduct,
   NANOS_PER_MILLI,
   nanosIn,
+  type ShortTimeUnit,
   type TimeUnit,
 } from '../base/units.js';
 
@@ -34,7 +35,8 @@ export class ManualClock implements Clock {
 
   #nanos = 0;
 
-  advance(amount: number, unit: TimeUnit): void {
+  advance(duration: number | bigint, unit: TimeUnit | ShortTimeUnit): void {
+    const amount = typeof duration === 'bigint' ? Number(duration) : duration;
     if (!(Number.isFinite(amount) && amount >= 0)) {
       throw invalidOption('The amount to advance by', 'a finite number, 0 or more', amount);
     }

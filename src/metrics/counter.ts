@@ -44,13 +44,13 @@ export class Counter extends BaseMetric {
     return 'counter';
   }
 
-  inc(n = 1, exemplar?: ExemplarTags): void {
+  inc(n: number | bigint = 1, exemplar?: ExemplarTags): void {
     this.series.add(n);
     if (exemplar !== undefined) keepExemplar(this.series, n, exemplar);
   }
 
-  dec(n = 1): void {
-    this.series.add(typeof n === 'number' ? -n : n);
+  dec(n: number | bigint = 1): void {
+    this.series.add(typeof n === 'number' || typeof n === 'bigint' ? -n : n);
   }
 
   getCount(): number {

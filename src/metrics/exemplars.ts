@@ -3,7 +3,7 @@
 
 import { describeError, quote } from '../base/errors.js';
 import { mergeTexts } from '../engine/merge.js';
-import type { Series } from '../engine/series.js';
+import { asNumber, type Series } from '../engine/series.js';
 
 /** Such as `{ trace_id: '4bf92f35' }`. Names and values may take 128 characters together. */
 export type ExemplarTags = Readonly<Record<string, string | number>>;
@@ -49,7 +49,9 @@ function slotOf({ resolved }: Series, value: number): number {
 }
 
 /** A bad exemplar is left out and warned of. The value that it came with has been recorded. */
-export function keepExemplar(series: Series, value: number, tags: ExemplarTags): void {
+export function keepExemplar(series: Series, recorded: number | bigint, tags: ExemplarTags): void {
+  const value = asNumber(recorded);
+
   // As when `update` is given to `forEach`, which passes an index.
   if (typeof tags !== 'object' || tags === null || !series.accepts(value)) return;
 

@@ -2,7 +2,7 @@ import { isFloat64Array, isTypedArray } from 'node:util/types';
 import { quote } from '../base/errors.js';
 import type { FastPath } from '../engine/kernel.js';
 import { mergeCount, mergeSum } from '../engine/merge.js';
-import { fastPathFor } from '../engine/resolved-definition.js';
+import { fastPathFor, hasCustomReservoir } from '../engine/resolved-definition.js';
 import type { Series } from '../engine/series.js';
 import { BaseMetric, isSeries } from './base-metric.js';
 import { type ExemplarTags, keepExemplar } from './exemplars.js';
@@ -32,7 +32,7 @@ export class Histogram extends BaseMetric {
   constructor(origin?: Reservoir | Series) {
     super();
     this.series = isSeries(origin) ? origin : sampledSeries('histogram', origin);
-    this.#custom = this.series.resolved.reservoir === undefined;
+    this.#custom = hasCustomReservoir(this.series.resolved);
     this.#fastPath = fastPathFor(this.series.resolved);
   }
 
@@ -40,7 +40,7 @@ export class Histogram extends BaseMetric {
     return 'histogram';
   }
 
-  update(value: number, exemplar?: ExemplarTags): void {
+  update(value: number | bigint, exemplar?: ExemplarTags): void {
     const fastPath = exemplar === undefined ? this.#fastPath : undefined;
     if (fastPath !== undefined && this.series.updateFast(fastPath, value)) return;
 
@@ -50,11 +50,13 @@ export class Histogram extends BaseMetric {
   }
 
   /** Records a batch, at less cost than one call a value. */
-  updateMany(values: Float64Array | readonly number[]): void {
+  updateMany(
+    values: Float64Array | BigInt64Array | BigUint64Array | readonly (number | bigint)[],
+  ): void {
     if (isFloat64Array(values) && !this.#custom) {
       this.series.updateMany(values);
     } else if (Array.isArray(values) || isTypedArray(values)) {
-      for (const value of values as Iterable<number>) this.update(value);
+      for (const value of values as Iterable<number | bigint>) this.update(value);
     } else {
       this.series.drop(`updateMany() takes an array of numbers, not ${quote(values)}`);
     }

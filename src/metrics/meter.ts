@@ -33,7 +33,7 @@ export class Meter extends Metered {
     return 'meter';
   }
 
-  mark(n = 1, exemplar?: ExemplarTags): void {
+  mark(n: number | bigint = 1, exemplar?: ExemplarTags): void {
     this.series.add(n);
     if (exemplar !== undefined) keepExemplar(this.series, n, exemplar);
   }

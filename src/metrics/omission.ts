@@ -1,3 +1,4 @@
+import { hasCustomReservoir } from '../engine/resolved-definition.js';
 import type { Series } from '../engine/series.js';
 import { feedOwnReservoir } from './reservoirs/binding.js';
 
@@ -15,7 +16,7 @@ export function recordOmitted(series: Series, nanos: number, intervalNanos: numb
   }
 
   series.updateMany(waits);
-  if (!series.resolved.reservoir) waits.forEach((wait) => feedOwnReservoir(series, wait));
+  if (hasCustomReservoir(series.resolved)) waits.forEach((wait) => feedOwnReservoir(series, wait));
 
   if (omitted > waits.length) {
     const reason = `one duration may be corrected by at most ${MOST_OMITTED} others`;

@@ -1,10 +1,17 @@
 import { checkFunction } from '../base/checks.js';
 import { quote } from '../base/errors.js';
 import { systemTick } from '../base/system-tick.js';
-import { type Duration, durationNanos, nanosIn, refuseUnit, type TimeUnit } from '../base/units.js';
+import {
+  type Duration,
+  durationNanos,
+  nanosIn,
+  refuseUnit,
+  type ShortTimeUnit,
+  type TimeUnit,
+} from '../base/units.js';
 import { mergeSum } from '../engine/merge.js';
-import { runsOnLease } from '../engine/resolved-definition.js';
-import type { Series } from '../engine/series.js';
+import { hasCustomReservoir, runsOnLease } from '../engine/resolved-definition.js';
+import { asNumber, type Series } from '../engine/series.js';
 import { isSeries } from './base-metric.js';
 import type { Clock } from './clock.js';
 import { type ExemplarTags, keepExemplar } from './exemplars.js';
@@ -69,7 +76,7 @@ export class Timer extends Metered {
   constructor(origin?: Reservoir | Series, clock?: Clock) {
     super();
     this.series = isSeries(origin) ? origin : sampledSeries('timer', origin, clock);
-    this.#isUnusual = this.series.resolved.reservoir === undefined;
+    this.#isUnusual = hasCustomReservoir(this.series.resolved);
     this.#onSystemClock = runsOnLease(this.series.resolved);
   }
 
@@ -78,12 +85,13 @@ export class Timer extends Metered {
   }
 
   /** Records a duration, rounded to a nanosecond. */
-  update(duration: number, unit: TimeUnit, exemplar?: ExemplarTags): void {
+  update(duration: number | bigint, unit: TimeUnit | ShortTimeUnit, exemplar?: ExemplarTags): void {
+    const amount = asNumber(duration);
     const factor = nanosIn(unit);
 
     if (Number.isNaN(factor)) this.series.drop(`${quote(unit)} is not a unit of time`);
-    else if (typeof duration !== 'number' || duration < 0) this.series.refuse(duration);
-    else this.#record(Math.round(duration * factor), Infinity, exemplar);
+    else if (typeof amount !== 'number' || amount < 0) this.series.refuse(amount);
+    else this.#record(Math.round(amount * factor), Infinity, exemplar);
   }
 
   /** Starts a measurement, which `stop()` or the end of a `using` block records. */
@@ -123,6 +131,11 @@ export class Timer extends Metered {
     return readSnapshot(this.series);
   }
 
+  override [Symbol.dispose](): void {
+    // What `withExpectedInterval` returned only borrows the series.
+    if (this.#expectedNanos === Infinity) super[Symbol.dispose]();
+  }
+
   /** @internal */
   tick(): number {
     return this.#onSystemClock ? systemTick() : this.series.resolved.clock.getTick();
@@ -153,6 +166,6 @@ export class Timer extends Metered {
   #recordTheRest(nanos: number, exemplar: ExemplarTags | undefined): void {
     if (exemplar !== undefined) keepExemplar(this.series, nanos, exemplar);
     if (nanos > this.#expectedNanos) recordOmitted(this.series, nanos, this.#expectedNanos);
-    if (this.series.resolved.reservoir === undefined) feedOwnReservoir(this.series, nanos);
+    if (hasCustomReservoir(this.series.resolved)) feedOwnReservoir(this.series, nanos);
   }
 }

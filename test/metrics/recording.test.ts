@@ -19,7 +19,7 @@ const HOSTILE = {
     throw new Error('called');
   },
 };
-const NOT_NUMBERS = [NaN, Infinity, -Infinity, '3', 3n, null, Symbol('s'), HOSTILE];
+const NOT_NUMBERS = [NaN, Infinity, -Infinity, '3', 10n ** 400n, null, Symbol('s'), HOSTILE];
 
 describe('a counter', () => {
   it('is exact up to 2^53, and takes fractions', () => {

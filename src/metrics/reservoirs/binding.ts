@@ -4,7 +4,8 @@ import { hasMethods } from '../../base/checks.js';
 import { describeError, invalidOption, MetricsError } from '../../base/errors.js';
 import type { MetricDefinition } from '../../engine/definition.js';
 import type { Engine } from '../../engine/engine.js';
-import type { Series } from '../../engine/series.js';
+import { hasCustomReservoir } from '../../engine/resolved-definition.js';
+import { asNumber, type Series } from '../../engine/series.js';
 import { processEngine } from '../../engine/thread.js';
 import { type Clock, systemClock } from '../clock.js';
 import { standaloneSeries } from '../resolve-definition.js';
@@ -43,7 +44,7 @@ export function describeReservoir(engine: Engine, reservoir: Reservoir): Reservo
 
 /** A user's reservoir becomes this thread's, unless the thread has one already. */
 export function bindReservoir(series: Series, reservoir: Reservoir): void {
-  const custom = series.resolved.reservoir === undefined;
+  const custom = hasCustomReservoir(series.resolved);
 
   if (isShared(reservoir)) {
     if (!custom) reservoir.readThrough(series);
@@ -69,7 +70,8 @@ export function sampledSeries(
   return series;
 }
 
-export function feedOwnReservoir(series: Series, value: number): void {
+export function feedOwnReservoir(series: Series, recorded: number | bigint): void {
+  const value = asNumber(recorded);
   if (!series.accepts(value)) return;
 
   try {

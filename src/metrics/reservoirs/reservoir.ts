@@ -44,7 +44,7 @@ export abstract class SharedReservoir implements Reservoir {
     return this.getSnapshot().size();
   }
 
-  update(value: number): void {
+  update(value: number | bigint): void {
     this.#ensureSeries().update(value);
   }
 
