@@ -13,10 +13,24 @@ import type { MetricFilter } from '../snapshot/filter.js';
 import { type RegistrySnapshot, snapshotOf, type SnapshotSource } from '../snapshot/snapshot.js';
 
 /** The lowest that Prometheus takes. */
-const LOWEST_SCALE = -4;
+export const LOWEST_SCALE = -4;
+
+/** Four hold every float at scale -10, the lowest that OpenTelemetry's SDK uses itself. */
+const FEWEST_BUCKETS = 4;
+const MOST_BUCKETS = 16_384;
+
+/** A series goes at `scale`, or at the highest below it at which its buckets fit `maxBuckets`. */
+export interface Resolution {
+  readonly scale: number;
+  readonly maxBuckets: number;
+}
 
 export function checkScale(scale = SKETCH_SCALE): number {
   return checkInteger('scale', scale, LOWEST_SCALE, SKETCH_SCALE);
+}
+
+export function checkMaxBuckets(maxBuckets: number): number {
+  return checkInteger('maxBuckets', maxBuckets, FEWEST_BUCKETS, MOST_BUCKETS);
 }
 
 /** Scopes can put series with different reservoirs under one key, which then has no common buckets. */

@@ -9,7 +9,7 @@ import type { Columns } from '../snapshot/columns.js';
 import { snapshotOf, type SnapshotSource } from '../snapshot/snapshot.js';
 import { type Attribute, attributesOf, type UnitOptions, Units } from './attributes.js';
 import { ByteSink } from './byte-sink.js';
-import { runScrape } from './scrape.js';
+import { runScrape, type ScrapeBody } from './scrape.js';
 
 export interface JsonOptions extends UnitOptions {
   /** Indents the output. */
@@ -110,6 +110,6 @@ function* writeJson(source: SnapshotSource, options: JsonOptions, pool: NumberPo
  * @example
  * response.end(await renderJson(metrics, { pretty: true }));
  */
-export function renderJson(source: SnapshotSource, options: JsonOptions = {}): Promise<Buffer> {
+export function renderJson(source: SnapshotSource, options: JsonOptions = {}): Promise<ScrapeBody> {
   return runScrape((pool) => writeJson(source, options, pool));
 }

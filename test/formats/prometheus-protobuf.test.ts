@@ -71,6 +71,7 @@ describe('the protobuf format', () => {
 
   test.each([
     [{ scale: 7 }, 'scale must be a whole number from -4 to 6, not 7'],
+    [{ maxBuckets: 3 }, 'maxBuckets must be a whole number from 4 to 16'],
     [{ nativeHistograms: 'yes' }, 'nativeHistograms must be true or false'],
   ])('refuses the options %j', async (options, message) => {
     await expect(scrapeProtobuf(new MetricRegistry(), options)).rejects.toThrow(message);
@@ -111,6 +112,39 @@ describe('a native histogram', () => {
       },
     );
     await fc.assert(property, { seed: 4, numRuns: 60 });
+  });
+
+  test('goes at the highest scale at which it stores at most maxBuckets', async () => {
+    const stored = ({ negativeDelta = [], positiveDelta = [] }) =>
+      negativeDelta.length + positiveDelta.length;
+    const value = fc
+      .tuple(fc.constantFrom(1, 1, -1), fc.integer({ min: -900, max: 900 }))
+      .map(([sign, step]) => sign * 2 ** (step / 64));
+
+    const property = fc.asyncProperty(
+      fc.array(value, { maxLength: 400, size: 'max' }),
+      fc.integer({ min: 4, max: 200 }),
+      async (values, maxBuckets) => {
+        const capped = await histogramOf(values, { maxBuckets });
+        const scale = capped.schema;
+
+        expect(stored(capped)).toBeLessThanOrEqual(maxBuckets);
+        expect(capped).toEqual(await histogramOf(values, { scale }));
+        if (scale === 6) return;
+        expect(stored(await histogramOf(values, { scale: scale + 1 }))).toBeGreaterThan(maxBuckets);
+      },
+    );
+    await fc.assert(property, { seed: 5, numRuns: 40 });
+  });
+
+  test('has a scale of its own, which is never below -4', async () => {
+    const registry = new MetricRegistry();
+    const wide = Float64Array.from({ length: 10 }, (_, step) => 2 ** (20 * step));
+    registry.histogram('h', { tags: { row: 1 } }).updateMany(wide);
+    registry.histogram('h', { tags: { row: 2 } }).update(1);
+
+    const { metric } = (await scrapeProtobuf(registry, { maxBuckets: 4, scale: 5 })).h;
+    expect(metric.map(({ histogram }) => histogram.schema)).toEqual([-4, 5]);
   });
 
   test('counts the tiniest magnitudes as zeros, and keeps the largest', async () => {

@@ -9,10 +9,10 @@ import { nameText } from '../../names/metric-name.js';
 import { decodeTags } from '../../names/tags.js';
 import type { Columns } from '../../snapshot/columns.js';
 import { gaugeNumber, QUANTILES } from '../attributes.js';
-import { isSketched } from '../exponential-buckets.js';
+import { isSketched, type Resolution } from '../exponential-buckets.js';
 import { BucketMaker } from './bucket-counts.js';
 import { descriptorsOf, QUANTILE_SUFFIX } from './descriptors.js';
-import { explicitHistogram, exponentialHistogram, type Resolution } from './histograms.js';
+import { explicitHistogram, exponentialHistogram } from './histograms.js';
 import { CollectedTotals, type Temporality, type Totals } from './intervals.js';
 
 /** The SDK's `DataPointType` and `AggregationTemporality`. */

@@ -2,16 +2,11 @@
 
 import type { ExponentialHistogram, Histogram } from '@opentelemetry/sdk-metrics';
 import { SKETCH_SCALE } from '../../metrics/snapshots/sketch-snapshot.js';
-import { endOfNegatives } from '../exponential-buckets.js';
+import { endOfNegatives, type Resolution } from '../exponential-buckets.js';
 import { type BucketMaker, lengthOf } from './bucket-counts.js';
 import type { Totals } from './intervals.js';
 
-export interface Resolution {
-  readonly scale: number;
-  readonly maxBuckets: number;
-}
-
-/** `life` has pairs of key and count, in rising order of value. */
+/** `lifetime` has pairs of key and count, in rising order of value. */
 export function exponentialHistogram(
   lifetime: Float64Array,
   sum: number,

@@ -3,20 +3,14 @@ import type {
   MetricProducer as SdkMetricProducer,
   ResourceMetrics,
 } from '@opentelemetry/sdk-metrics';
-import {
-  checkChoice,
-  checkFunction,
-  checkInteger,
-  checkOptions,
-  hasMethods,
-} from '../../base/checks.js';
+import { checkChoice, checkFunction, checkOptions, hasMethods } from '../../base/checks.js';
 import { invalidOption } from '../../base/errors.js';
 import { runInSlices, type Steps } from '../../base/steps.js';
 import type { MetricDefinition } from '../../engine/definition.js';
 import { metrics } from '../../registry/registry.js';
 import type { MetricFilter } from '../../snapshot/filter.js';
 import type { SnapshotSource } from '../../snapshot/snapshot.js';
-import { checkScale, snapshotWithSketches } from '../exponential-buckets.js';
+import { checkMaxBuckets, checkScale, snapshotWithSketches } from '../exponential-buckets.js';
 import { Collection, type Settings } from './collection.js';
 import { CollectedTotals } from './intervals.js';
 
@@ -34,10 +28,6 @@ const OPTIONS = ['filter', 'temporality', 'scale', 'maxBuckets'];
 
 /** At scale 6 these span a factor of four billion. */
 const DEFAULT_MAX_BUCKETS = 2048;
-
-/** Four hold every float at scale -10, the lowest that the SDK uses itself. */
-const FEWEST_BUCKETS = 4;
-const MOST_BUCKETS = 16_384;
 
 const NEEDS = {
   rates: false,
@@ -84,7 +74,7 @@ export class MetricProducer implements SdkMetricProducer {
     this.#settings = {
       temporality: checkChoice('temporality', temporality, ['cumulative', 'delta']),
       scale: checkScale(scale),
-      maxBuckets: checkInteger('maxBuckets', maxBuckets, FEWEST_BUCKETS, MOST_BUCKETS),
+      maxBuckets: checkMaxBuckets(maxBuckets),
     };
   }
 

@@ -2,27 +2,24 @@
 
 import { HISTOGRAM, SPAN } from './fields.js';
 import type { MessageWriter } from './message-writer.js';
-import { type BucketSide, type SparseBuckets, ZERO_THRESHOLD } from './sparse-buckets.js';
-
-/** A span takes six bytes, and an empty bucket within one about one. */
-const WIDEST_BRIDGED_GAP = 4;
+import {
+  type BucketSide,
+  type SparseBuckets,
+  WIDEST_BRIDGED_GAP,
+  ZERO_THRESHOLD,
+} from './sparse-buckets.js';
 
 type SideFields = typeof HISTOGRAM.negative | typeof HISTOGRAM.positive;
-
-/** How many empty buckets lie just before the one at a position. */
-function gapBefore({ indexes, length }: BucketSide, at: number): number {
-  return at === 0 || at === length ? Infinity : indexes[at]! - indexes[at - 1]! - 1;
-}
 
 function writeSpans(writer: MessageWriter, field: number, side: BucketSide): void {
   const { indexes } = side;
 
   let first = 0;
   for (let next = 1; next <= side.length; next++) {
-    if (gapBefore(side, next) <= WIDEST_BRIDGED_GAP) continue;
+    if (side.gapBefore(next) <= WIDEST_BRIDGED_GAP) continue;
 
     const span = writer.open(field);
-    writer.signed(SPAN.offset, first === 0 ? indexes[0]! : gapBefore(side, first));
+    writer.signed(SPAN.offset, first === 0 ? indexes[0]! : side.gapBefore(first));
     writer.unsigned(SPAN.length, indexes[next - 1]! - indexes[first]! + 1);
     writer.close(span);
     first = next;
@@ -35,7 +32,7 @@ function writeDeltas(writer: MessageWriter, field: number, side: BucketSide): vo
 
   let previous = 0;
   for (let at = 0; at < side.length; at++) {
-    const gap = gapBefore(side, at);
+    const gap = side.gapBefore(at);
     for (let empty = gap <= WIDEST_BRIDGED_GAP ? gap : 0; empty > 0; empty--) {
       writer.packedSigned(-previous);
       previous = 0;

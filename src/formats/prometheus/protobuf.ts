@@ -7,7 +7,7 @@ import type { TagPairs } from '../../names/tags.js';
 import type { Columns } from '../../snapshot/columns.js';
 import { gaugeNumber, QUANTILES } from '../attributes.js';
 import { Pieces } from '../byte-sink.js';
-import { isSketched } from '../exponential-buckets.js';
+import { isSketched, type Resolution } from '../exponential-buckets.js';
 import {
   EXEMPLAR_COST,
   exemplarsAt,
@@ -86,12 +86,12 @@ class MetricWriter {
     { type }: PrometheusFamily,
     labels: Pieces,
     columns: Columns,
-    scale: number | undefined,
+    resolution: Resolution | undefined,
   ) {
     this.#writer = writer;
     this.#labels = labels;
     this.#columns = columns;
-    if (scale !== undefined && isSketched(columns)) this.#native = new SparseBuckets(scale);
+    if (resolution && isSketched(columns)) this.#native = new SparseBuckets(resolution);
     this.type = this.#native ? 'histogram' : type;
   }
 
@@ -208,8 +208,8 @@ function hasNumbers({ gauges }: Columns): boolean {
   return gauges.length === 0 || gauges.some(({ value }) => gaugeNumber(value) !== undefined);
 }
 
-/** With a `scale`, sketches become native histograms. */
-export function* writeProtobuf(tables: readonly Columns[], scale?: number): Steps<Buffer> {
+/** With a `resolution`, sketches become native histograms. */
+export function* writeProtobuf(tables: readonly Columns[], resolution?: Resolution): Steps<Buffer> {
   const writer = new MessageWriter();
 
   for (const [index, family] of familiesOf(tables).entries()) {
@@ -217,7 +217,7 @@ export function* writeProtobuf(tables: readonly Columns[], scale?: number): Step
     if (!hasNumbers(columns)) continue;
 
     const labels = yield* labelsFor(family.seriesList);
-    const metrics = new MetricWriter(writer, family, labels, columns, scale);
+    const metrics = new MetricWriter(writer, family, labels, columns, resolution);
     const message = writer.open();
     writer.text(FAMILY.name, family.name);
     writer.text(FAMILY.help, helpOf(family.seriesList));

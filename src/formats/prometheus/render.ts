@@ -3,8 +3,8 @@ import type { Steps } from '../../base/steps.js';
 import type { MetricDefinition } from '../../engine/definition.js';
 import type { NumberPool } from '../../engine/number-pool.js';
 import { snapshotOf, type SnapshotSource } from '../../snapshot/snapshot.js';
-import { checkScale, snapshotWithSketches } from '../exponential-buckets.js';
-import { runScrape } from '../scrape.js';
+import { checkMaxBuckets, checkScale, snapshotWithSketches } from '../exponential-buckets.js';
+import { runScrape, type ScrapeBody } from '../scrape.js';
 import { writeProtobuf } from './protobuf.js';
 import { writeText } from './text.js';
 
@@ -25,11 +25,13 @@ export interface PrometheusOptions {
   readonly nativeHistograms?: boolean;
   /** A native histogram has 2^scale buckets in each power of two. From -4 to 6, the default. */
   readonly scale?: number;
+  /** A native histogram that would have more buckets gets a lower scale. No limit by default. */
+  readonly maxBuckets?: number;
 }
 
 const FORMATS = Object.keys(CONTENT_TYPES) as PrometheusFormat[];
 
-const OPTIONS = ['format', 'nativeHistograms', 'scale'];
+const OPTIONS = ['format', 'nativeHistograms', 'scale', 'maxBuckets'];
 
 function* writePrometheus(
   source: SnapshotSource,
@@ -40,7 +42,10 @@ function* writePrometheus(
   const { format = 'text', nativeHistograms = true } = options;
   checkChoice('format', format, FORMATS);
   checkBoolean('nativeHistograms', nativeHistograms);
-  const scale = checkScale(options.scale);
+  const resolution = {
+    scale: checkScale(options.scale),
+    maxBuckets: options.maxBuckets === undefined ? Infinity : checkMaxBuckets(options.maxBuckets),
+  };
 
   const needs = {
     rates: false,
@@ -51,7 +56,7 @@ function* writePrometheus(
   };
 
   if (format === 'protobuf' && nativeHistograms) {
-    return yield* writeProtobuf((yield* snapshotWithSketches(source, needs)).columns, scale);
+    return yield* writeProtobuf((yield* snapshotWithSketches(source, needs)).columns, resolution);
   }
 
   const { columns } = yield* snapshotOf(source, needs);
@@ -69,6 +74,6 @@ function* writePrometheus(
 export function renderPrometheus(
   source: SnapshotSource,
   options: PrometheusOptions = {},
-): Promise<Buffer> {
+): Promise<ScrapeBody> {
   return runScrape((pool) => writePrometheus(source, options, pool));
 }
