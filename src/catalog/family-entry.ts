@@ -12,6 +12,7 @@ import { resolveDefinition } from '../metrics/resolve-definition.js';
 import { type Child, Children } from './children.js';
 import { DEFAULT_MAX_SERIES, reconcile } from './definition.js';
 import { SeriesEntry } from './series-entry.js';
+import type { SeriesList } from './series-list.js';
 
 /** Unforced looks for idle series are this far apart, as a share of the idle time. */
 const EXPIRY_CHECKS_PER_IDLE_TIME = 16;
@@ -21,13 +22,7 @@ const dismissed = new WeakSet<SeriesEntry>();
 
 const expiring = new WeakMap<object, SeriesEntry>();
 
-/** The series under one key. Formats cache by its identity, which lasts until they change. */
-export interface SeriesList {
-  readonly key: string;
-  readonly definition: MetricDefinition;
-  /** In rising order. */
-  readonly tagKeys: readonly string[];
-}
+export type { SeriesList };
 
 /** A shape, and row by row where its values are. */
 export interface Layout {

@@ -1,0 +1,24 @@
+import type { MetricDefinition } from '../engine/definition.js';
+
+/** The names of the series under one key. The object lasts until a series comes or goes. */
+export interface SeriesList {
+  readonly key: string;
+  /** The same object in the next list of the family, which is how caches find their last one. */
+  readonly definition: MetricDefinition;
+  /** In rising order. */
+  readonly tagKeys: readonly string[];
+}
+
+/** For each of the later tag keys, its row among the earlier ones, or -1. Both are in rising order. */
+export function matchRows(earlier: readonly string[], later: readonly string[]): Int32Array {
+  const rows = new Int32Array(later.length);
+  let next = 0;
+
+  for (let row = 0; row < later.length; row++) {
+    const tagKey = later[row]!;
+    // Most are the very same string, which is quick to see. Ordering two strings reads them.
+    while (next < earlier.length && earlier[next] !== tagKey && earlier[next]! < tagKey) next++;
+    rows[row] = earlier[next] === tagKey ? next++ : -1;
+  }
+  return rows;
+}
