@@ -1,13 +1,15 @@
-// Ways into code that is not ours. Each gives back its own undoing.
+// Hooks into code that is not ours. Each returns a function that removes the hook.
 
 import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import type { Undo } from './instrumentation.js';
+import { copyFunctionProperties } from './wrappers.js';
 
 export type Method = (this: unknown, ...args: unknown[]) => unknown;
 
 /**
- * Puts what `wrap` makes of a method in its place, on this one object. If somebody else has wrapped
- * it in turn by the time of the undoing, ours stays in their chain and only passes calls on.
+ * Replaces a method, on this one object, with what `wrap` makes of it. The replacement keeps the
+ * method's name, length, properties and metadata. If somebody else has wrapped it in turn by the
+ * time it is undone, ours stays in their chain and only passes calls on.
  */
 export function wrapMethod(
   target: object,
@@ -25,10 +27,12 @@ export function wrapMethod(
       };
 
   let current = wrap(original);
-  const value: Method = function (...args) {
+  const value = copyFunctionProperties<Method>(function (...args) {
     return current.apply(this, args);
-  };
-  Object.defineProperty(target, key, { value, configurable: true, writable: true });
+  }, methods[key]!);
+
+  const attributes = before && 'value' in before ? before : { configurable: true, writable: true };
+  Object.defineProperty(target, key, { ...attributes, value });
 
   return () => {
     current = original;
