@@ -32,6 +32,56 @@ const layerRules = LAYERS.flatMap((row, level) =>
   }),
 );
 
+const TIME_MESSAGE = 'A test runner may have faked this. Use src/base/time.ts.';
+
+const TIME_GLOBALS = [
+  ...['Timeout', 'Interval', 'Immediate'].flatMap((kind) => [`set${kind}`, `clear${kind}`]),
+  'queueMicrotask',
+  'performance',
+];
+
+const TIME_PROPERTIES = [
+  ['Date', 'now'],
+  ['performance', 'now'],
+  ['process', 'hrtime'],
+  ['process', 'nextTick'],
+  ['AbortSignal', 'timeout'],
+  ...TIME_GLOBALS.map((name) => ['globalThis', name]),
+];
+
+const TIME_SYNTAX = [
+  'Literal[value=/^(node:)?timers(.promises)?$/]:not(Property > *, ArrayExpression > *)',
+  'NewExpression[callee.name="Date"][arguments.length=0]',
+];
+
+/** One module owns clocks and timers. The pages run in a browser, and the command by itself. */
+const timeRules = [
+  {
+    files: ['src/**/*.ts'],
+    ignores: ['src/base/time.ts', 'src/**/page/**', 'src/cli/**'],
+    rules: {
+      'no-restricted-globals': [
+        'error',
+        ...TIME_GLOBALS.map((name) => ({ name, message: TIME_MESSAGE })),
+      ],
+      'no-restricted-properties': [
+        'error',
+        ...TIME_PROPERTIES.map(([object, property]) => ({
+          object,
+          property,
+          message: TIME_MESSAGE,
+        })),
+      ],
+      'no-restricted-syntax': [
+        'error',
+        ...TIME_SYNTAX.map((selector) => ({ selector, message: TIME_MESSAGE })),
+      ],
+    },
+  },
+  // It compares and keeps functions that do not use `this`.
+  { files: ['src/base/time.ts'], rules: { '@typescript-eslint/unbound-method': 'off' } },
+];
+
 export default defineConfig(
   { ignores: ['dist', 'build', 'src/engine/kernel-binary.ts', 'src/admin/thread/bundled-main.ts'] },
   js.configs.recommended,
@@ -48,4 +98,5 @@ export default defineConfig(
   // AssemblyScript's 64-bit integers are written as plain numbers.
   { files: ['assembly/**'], rules: { 'no-loss-of-precision': 'off' } },
   layerRules,
+  timeRules,
 );

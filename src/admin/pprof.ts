@@ -2,6 +2,7 @@
 
 import type { Profiler, Runtime } from 'node:inspector';
 import { stepDone, type Steps } from '../base/steps.js';
+import { systemDate } from '../base/time.js';
 import { MessageWriter } from '../formats/prometheus/message-writer.js';
 
 const PROFILE = {
@@ -124,7 +125,7 @@ export function* encodePprof(profile: Profiler.Profile, periodMicros: number): S
   writer.valueType(PROFILE.sampleType, 'cpu', 'nanoseconds');
   writer.valueType(PROFILE.periodType, 'cpu', 'nanoseconds');
   writer.number(PROFILE.period, periodMicros * NANOS_PER_MICRO);
-  writer.number(PROFILE.timeNanos, Date.now() * 1e6 - durationNanos);
+  writer.number(PROFILE.timeNanos, systemDate() * 1e6 - durationNanos);
   writer.number(PROFILE.durationNanos, durationNanos);
 
   const weights = weigh(profile);

@@ -1,8 +1,7 @@
 // Long readings are generators that yield now and then. One body can so run at once, for
 // `snapshot()`, or in slices between which the event loop turns, for a scrape.
 
-import { setImmediate, setTimeout } from 'node:timers';
-import { systemTick } from './system-tick.js';
+import { nextTurn, sleep, systemTick } from './time.js';
 
 /** What a step yields if it has nothing to do until another thread or process has acted. */
 export interface Pause {
@@ -28,7 +27,7 @@ export function stepDone(cost: number): boolean {
   return true;
 }
 
-function sleep({ millis }: Pause): void {
+function block({ millis }: Pause): void {
   Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, millis);
 }
 
@@ -36,16 +35,8 @@ export function runAtOnce<T>(steps: Steps<T>): T {
   for (;;) {
     const step = steps.next();
     if (step.done) return step.value;
-    if (step.value) sleep(step.value);
+    if (step.value) block(step.value);
   }
-}
-
-/** `node:timers/promises` would add a millisecond to importing the package. */
-function nextTurn(pause: Pause | undefined): Promise<void> {
-  return new Promise((resolve) => {
-    if (pause) setTimeout(resolve, pause.millis);
-    else setImmediate(resolve);
-  });
 }
 
 export async function runInSlices<T>(steps: Steps<T>): Promise<T> {
@@ -55,7 +46,7 @@ export async function runInSlices<T>(steps: Steps<T>): Promise<T> {
     if (step.done) return step.value;
 
     if (step.value || systemTick() > sliceEnd) {
-      await nextTurn(step.value);
+      await (step.value ? sleep(step.value.millis) : nextTurn());
       sliceEnd = systemTick() + SLICE_NANOS;
     }
   }

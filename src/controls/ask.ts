@@ -2,6 +2,7 @@
 
 import { randomUUID } from 'node:crypto';
 import { BroadcastChannel } from 'node:worker_threads';
+import { after } from '../base/time.js';
 import type { ListedControl } from './directory.js';
 import { claim, type ControlReply, type ControlRequest, newTicket } from './protocol.js';
 
@@ -24,15 +25,15 @@ export function askOwner({ id, inbox }: ListedControl, write?: Write): Promise<O
 
   return new Promise((resolve) => {
     const end = (outcome: Outcome): void => {
-      clearTimeout(timer);
+      cancel();
       replies.close();
       resolve(outcome);
     };
 
-    let timer = setTimeout(() => {
+    let cancel = after(PATIENCE_MILLIS, () => {
       if (claim(request.ticket)) end({ outcome: 'silent' });
-      else timer = setTimeout(() => end({ outcome: 'unfinished' }), PATIENCE_MILLIS);
-    }, PATIENCE_MILLIS);
+      else cancel = after(PATIENCE_MILLIS, () => end({ outcome: 'unfinished' }));
+    });
 
     signal?.addEventListener('abort', () => {
       if (claim(request.ticket)) end({ outcome: 'silent' });

@@ -1,5 +1,6 @@
 // Timers that follow a manual clock, so that a test of a timeout or a schedule waits for nothing.
 
+import { afterProgramTime, defer } from '../base/time.js';
 import { NANOS_PER_MILLI } from '../base/units.js';
 import type { Clock, ManualClock } from '../metrics/clock.js';
 
@@ -32,13 +33,11 @@ export class Alarms {
     if (manual) {
       const alarm = { due: this.now() + millis, ring };
       manual.add(alarm);
-      if (millis <= 0) queueMicrotask(() => this.#ringDue());
+      if (millis <= 0) defer(() => this.#ringDue());
       return { cancel: () => manual.delete(alarm) };
     }
 
-    const timer = setTimeout(ring, Math.max(0, millis));
-    if (!holdsProcess) timer.unref();
-    return { cancel: () => clearTimeout(timer) };
+    return { cancel: afterProgramTime(Math.max(0, millis), ring, { ref: holdsProcess }) };
   }
 
   #ringDue(): void {

@@ -9,8 +9,8 @@
 // worker by then, so nothing here can tell. `workers()` and `close()` post to every worker, wanted or
 // not. So this is for what a person asks for, or for once in a thread's life, not for a routine.
 
-import { setImmediate } from 'node:timers/promises';
 import { MetricsError } from '../base/errors.js';
+import { after, nextTurn } from '../base/time.js';
 import { type InspectorSession, openSession, type Reply } from './inspector-session.js';
 
 export interface InspectedThread {
@@ -39,24 +39,18 @@ const UNNAMED = 'WorkerThread';
  */
 async function reply<T>(expect: (settle: Awaited['settle']) => void): Promise<T> {
   const { result, error } = await new Promise<Reply>(expect);
-  await setImmediate();
+  await nextTurn();
 
   if (error) throw new MetricsError('SHARDMETER_UNAVAILABLE', error.message);
   return result as T;
 }
 
 /** What a promise gives, or undefined if it takes longer than `millis`. */
-export async function within<T>(millis: number, promise: Promise<T>): Promise<T | undefined> {
-  let timer: NodeJS.Timeout | undefined;
-  const late = new Promise<undefined>((resolve) => {
-    timer = setTimeout(() => resolve(undefined), millis);
+export function within<T>(millis: number, promise: Promise<T>): Promise<T | undefined> {
+  return new Promise((resolve, reject) => {
+    const cancel = after(millis, () => resolve(undefined), { ref: true });
+    void promise.finally(cancel).then(resolve, reject);
   });
-
-  try {
-    return await Promise.race([promise, late]);
-  } finally {
-    clearTimeout(timer);
-  }
 }
 
 export class Inspector {

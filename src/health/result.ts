@@ -1,5 +1,6 @@
 import { types } from 'node:util';
 import { describeError, invalidOption } from '../base/errors.js';
+import { programDate } from '../base/time.js';
 
 export type ResultDetails = Readonly<Record<string, unknown>>;
 
@@ -87,7 +88,7 @@ export class Result {
   /** When it ended, in milliseconds since the epoch. */
   readonly time: number;
 
-  private constructor(verdict: Verdict, duration = 0, time = Date.now()) {
+  private constructor(verdict: Verdict, duration = 0, time = programDate()) {
     const { healthy, message, error, details } = verdict;
     if (message !== undefined && typeof message !== 'string') {
       throw invalidOption("A result's message", 'a text', message);

@@ -1,5 +1,5 @@
+import { once } from 'node:events';
 import type { Profiler } from 'node:inspector';
-import { setTimeout } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { gzip } from 'node:zlib';
 import { runInSlices } from '../../base/steps.js';
@@ -60,7 +60,8 @@ async function sample(inspector: Inspector, order: Order): Promise<Profiler.Prof
   await send('enable');
   await send('setSamplingInterval', { interval: order.periodMicros });
   await send('start');
-  await setTimeout(order.millis, undefined, { signal: order.signal });
+  if (!order.signal.aborted) await within(order.millis, once(order.signal, 'abort'));
+  order.signal.throwIfAborted();
   return (await send<Profiler.StopReturnType>('stop')).profile;
 }
 

@@ -1,3 +1,4 @@
+import { every, systemDate, systemMillis } from '../../base/time.js';
 import { within } from '../../health/inspector.js';
 import { Result, type ResultJson } from '../../health/result.js';
 import { StallCheck } from '../../health/stall-check.js';
@@ -15,7 +16,7 @@ const WATCH_MILLIS = 50;
 type Waiters = Set<(result: ResultJson) => void>;
 
 function timedJson(result: Result, started: number): ResultJson {
-  return Result.timed(result, performance.now() - started, Date.now()).toJSON();
+  return Result.timed(result, systemMillis() - started, systemDate()).toJSON();
 }
 
 /** The owner's health checks, as the admin server's thread runs them whether or not it answers. */
@@ -49,26 +50,26 @@ export class OwnerChecks {
     const { stall, timeoutMillis } = this.#checks.get(name)!;
     if (!stall) return this.#runInOwner(name, timeoutMillis);
 
-    const started = performance.now();
+    const started = systemMillis();
     const result = await within(timeoutMillis, new StallCheck(stall).check());
     return timedJson(result ?? Result.unhealthy(`Timed out after ${timeoutMillis} ms`), started);
   }
 
   #runInOwner(name: string, timeoutMillis: number): Promise<ResultJson> {
-    const started = performance.now();
+    const started = systemMillis();
     const waiters = this.#request(name);
 
     return new Promise((resolve) => {
       const end = (result: ResultJson): void => {
-        clearInterval(watch);
+        stopWatching();
         waiters.delete(end);
         resolve(result);
       };
 
-      const watch = setInterval(() => {
-        const reason = this.#reasonToGiveUp(performance.now() - started, timeoutMillis);
+      const stopWatching = every(WATCH_MILLIS, () => {
+        const reason = this.#reasonToGiveUp(systemMillis() - started, timeoutMillis);
         if (reason) end(timedJson(Result.unhealthy(reason), started));
-      }, WATCH_MILLIS);
+      });
       waiters.add(end);
     });
   }

@@ -1,6 +1,5 @@
 import { type EventLoopUtilization, performance } from 'node:perf_hooks';
-import { clearInterval, setInterval } from 'node:timers';
-import { systemTick } from '../../base/system-tick.js';
+import { every, systemTick } from '../../base/time.js';
 import { NANOS_PER_MILLI, NANOS_PER_SECOND } from '../../base/units.js';
 import type { Snapshot } from '../../metrics/snapshots/snapshot.js';
 import { rationed } from './rationed.js';
@@ -31,13 +30,13 @@ function delay(registrar: RuntimeRegistrar): void {
 
   let lastProbe = systemTick();
   let latest = 0;
-  const probe = setInterval(() => {
+  const stopProbing = every(PROBE_MILLIS, () => {
     const now = systemTick();
     latest = Math.max(0, now - lastProbe - PROBE_MILLIS * NANOS_PER_MILLI);
     lastProbe = now;
     delays.metric?.update(latest, 'nanoseconds');
-  }, PROBE_MILLIS).unref();
-  registrar.undos.push(() => clearInterval(probe));
+  });
+  registrar.undos.push(stopProbing);
 
   if (!registrar.promClient) return;
 

@@ -1,5 +1,6 @@
 // The keys here are those that every Prometheus client gives a process, with dots.
 
+import { systemDate } from '../../base/time.js';
 import { descriptorLimit, mappedBytes, openDescriptors } from './proc.js';
 import { rationed } from './rationed.js';
 import type { SeriesDescriptor, RuntimeRegistrar } from './registrar.js';
@@ -30,7 +31,7 @@ function memory(registrar: RuntimeRegistrar): void {
 export function processSet(registrar: RuntimeRegistrar): void {
   memory(registrar);
 
-  const started = Math.round(Date.now() / 1000 - process.uptime());
+  const started = Math.round(systemDate() / 1000 - process.uptime());
   registrar.gauge(
     descriptor(
       'process.start_time.seconds',

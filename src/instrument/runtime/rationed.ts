@@ -1,4 +1,4 @@
-import { systemTick } from '../../base/system-tick.js';
+import { systemTick } from '../../base/time.js';
 
 /** Long enough that the gauges of one scrape share a reading. */
 const SHORTEST_REST_NANOS = 50e6;

@@ -1,6 +1,6 @@
-import { clearInterval, setInterval } from 'node:timers';
 import { checkChoice, checkOptions } from '../../base/checks.js';
 import { describeError, invalidOption, warn } from '../../base/errors.js';
+import { every } from '../../base/time.js';
 import { checkTags, type Tags } from '../../names/tags.js';
 import { type MetricRegistry, metrics } from '../../registry/registry.js';
 import { begin, checkRegistry, type Instrumentation } from '../instrumentation.js';
@@ -82,8 +82,7 @@ export function registerRuntimeMetrics(
     const registrar = new RuntimeRegistrar(registry, promClient, tags, undos);
     for (const set of chosen) SETS[set](registrar);
 
-    const timer = setInterval(() => refresh(registrar), REFRESH_MILLIS).unref();
-    undos.push(() => clearInterval(timer));
+    undos.push(every(REFRESH_MILLIS, () => refresh(registrar)));
   });
 
   function refresh(registrar: RuntimeRegistrar): void {

@@ -3,6 +3,7 @@
 import { lstat, readdir, unlink } from 'node:fs/promises';
 import { connect } from 'node:net';
 import { join } from 'node:path';
+import { systemDate } from '../../../base/time.js';
 
 export interface SocketFile {
   /** The pid, and from a process's second socket on also a number: `4021`, `4021-2`. */
@@ -47,7 +48,7 @@ async function survives({ pid, path }: SocketFile): Promise<boolean> {
   if (!stats.isSocket()) return false;
   if (!(await refuses(path))) return true;
 
-  if (!isRunning(pid) || Date.now() - stats.mtimeMs > YOUNG_MILLIS) await unlink(path);
+  if (!isRunning(pid) || systemDate() - stats.mtimeMs > YOUNG_MILLIS) await unlink(path);
   return false;
 }
 
