@@ -4,14 +4,14 @@ import type { ControlJson } from '../admin/thread/socket/controls.js';
 import type { ProcessJson } from '../admin/thread/socket/process.js';
 import { MetricsError } from '../base/errors.js';
 import { valueText } from '../formats/reports/readable.js';
+import { ageFigure, bytesFigure, durationFigure, MISSING } from '../formats/terminal/figures.js';
+import { type Column, table } from '../formats/terminal/table.js';
+import { jsonLines, safe } from '../formats/terminal/text.js';
 import type { Invocation } from './arguments.js';
 import { ask, isJson, type Json, type Query, type Target, unexpected } from './client.js';
-import { ageFigure, bytesFigure, durationFigure, MISSING } from './figures.js';
 import { select, SNAPSHOT_COLUMNS } from './series-table.js';
 import { narrowed, readMetrics, seriesOf } from './series.js';
-import { type Column, table } from './table.js';
 import { listProcesses, type LocalProcess, noProcesses } from './targets.js';
-import { jsonLines, safe } from './text.js';
 import { readThreads, threadLines, threadName } from './threads.js';
 
 export interface Printout {

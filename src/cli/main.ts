@@ -1,12 +1,12 @@
 import { realpathSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { describeError } from '../base/errors.js';
+import { safe } from '../formats/terminal/text.js';
 import { readArguments, usageError } from './arguments.js';
 import { get, health, list, type Printout, set, snapshot, threads } from './commands.js';
 import { HELP } from './help.js';
 import { print } from './output.js';
 import { findTarget, isUrl } from './targets.js';
-import { safe } from './text.js';
 import { top } from './top/top.js';
 
 const UNHEALTHY = 1;

@@ -1,8 +1,8 @@
 // The columns in which series are shown, and their order by any of them.
 
-import { durationFigure, figure, rateFigure } from './figures.js';
+import { durationFigure, figure, rateFigure } from '../formats/terminal/figures.js';
+import type { Column } from '../formats/terminal/table.js';
 import { matcher, type Series, type Statistic } from './series.js';
-import type { Column } from './table.js';
 
 type SortKey = 'name' | 'kind' | 'value' | 'rate' | 'm1' | Statistic;
 

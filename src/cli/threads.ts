@@ -1,7 +1,7 @@
 import { valueText } from '../formats/reports/readable.js';
+import { safe } from '../formats/terminal/text.js';
 import type { ThreadState } from '../health/thread-states.js';
 import { ask, isJson, type Target, unexpected } from './client.js';
-import { safe } from './text.js';
 
 function isThread(thread: unknown): thread is ThreadState {
   return isJson(thread) && typeof thread.threadId === 'number' && Array.isArray(thread.stack);

@@ -1,9 +1,9 @@
 // One screen of `top`: two lines about the process, a heading, the body, and a line of keys.
 
+import { table } from '../../formats/terminal/table.js';
+import { safe } from '../../formats/terminal/text.js';
 import type { Target } from '../client.js';
 import { isTextKey, LIVE_COLUMNS, select, type SeriesColumn } from '../series-table.js';
-import { table } from '../table.js';
-import { safe } from '../text.js';
 import { headline, type Sample, stallNotice } from './sampler.js';
 import { type Line, screenSize } from './terminal.js';
 import { KEYS, type ScreenState } from './view.js';

@@ -2,8 +2,8 @@
 
 import { setTimeout } from 'node:timers/promises';
 import type { ProcessJson } from '../../admin/thread/socket/process.js';
+import { ageFigure, bytesFigure, durationFigure } from '../../formats/terminal/figures.js';
 import type { Target } from '../client.js';
-import { ageFigure, bytesFigure, durationFigure } from '../figures.js';
 import { readMetrics, type Series, seriesOf } from '../series.js';
 import { readProcess } from '../targets.js';
 import { threadName } from '../threads.js';

@@ -2,7 +2,7 @@
 
 import { constants } from 'node:os';
 import { emitKeypressEvents, type Key } from 'node:readline';
-import { clip, widthOf } from '../text.js';
+import { clip, widthOf } from '../../formats/terminal/text.js';
 
 export interface Line {
   /** Safe to print. */

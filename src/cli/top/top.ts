@@ -1,11 +1,11 @@
 import type { Key } from 'node:readline';
+import { table } from '../../formats/terminal/table.js';
+import { safe } from '../../formats/terminal/text.js';
 import type { Invocation } from '../arguments.js';
 import type { Target } from '../client.js';
 import type { Printout } from '../commands.js';
 import { print } from '../output.js';
 import { LIVE_COLUMNS, select } from '../series-table.js';
-import { table } from '../table.js';
-import { safe } from '../text.js';
 import { readThreads, threadLines } from '../threads.js';
 import { bodyHeight, frameOf, type Scene } from './frame.js';
 import { headline, rest, type Sample, stallNotice, takeSample } from './sampler.js';

@@ -1,6 +1,6 @@
 // Text for a terminal. Whatever a process says passes through `safe` before it is shown.
 
-import { printable } from '../formats/reports/readable.js';
+import { printable } from '../reports/readable.js';
 
 /** These reorder what follows them, and can make one name look like another. */
 const DIRECTION_MARKS = /\p{Bidi_Control}/gu;
