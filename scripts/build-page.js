@@ -5,6 +5,8 @@ import { join } from 'node:path';
 import { build } from 'esbuild';
 
 export const PAGE_FOLDER = 'src/admin/dashboard/page';
+/** The folders whose code runs in a browser. */
+export const PAGE_FOLDERS = [PAGE_FOLDER, 'src/harness/page'];
 export const PAGE_MODULE = 'src/admin/dashboard/bundled-page.ts';
 const UPLOT_LICENCE = 'node_modules/uplot/LICENSE';
 
