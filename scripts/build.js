@@ -6,10 +6,10 @@ import { createHash } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { cp, mkdir, readdir, readFile, rm, writeFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
-import { basename, dirname, join, resolve, sep } from 'node:path';
+import { basename, dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
-import { buildPage, PAGE_FOLDER, PAGE_MODULE } from './build-page.js';
+import { buildPage, PAGE_FOLDERS, PAGE_MODULE } from './build-page.js';
 
 const KERNEL_MODULE = 'src/engine/kernel-binary.ts';
 const ADMIN_THREAD_ENTRY = 'src/admin/thread/main.ts';
@@ -93,7 +93,7 @@ const coreInOneChunk = {
   },
 };
 
-async function buildLibrary() {
+async function buildLibrary(pageFiles) {
   await rm('dist', { recursive: true, force: true });
   const common = { ...FOR_NODE, outbase: 'src' };
 
@@ -106,15 +106,22 @@ async function buildLibrary() {
     bundle: true,
     splitting: true,
     // The loader is built in, since finding and reading it took a tenth of an import.
-    external: ['js-yaml'],
+    external: ['js-yaml', 'hdr-histogram-js'],
     plugins: [coreInOneChunk],
   });
 
   // Node itself requires the ES modules. This copy is for loaders that cannot, such as Jest's.
   const modules = (await filesIn('src')).filter(
-    (path) => path.endsWith('.ts') && !path.startsWith(join(PAGE_FOLDER, sep)),
+    (path) => path.endsWith('.ts') && !pageFiles.includes(path),
   );
-  await build({ ...common, entryPoints: modules, outdir: 'dist/cjs', format: 'cjs' });
+  await build({
+    ...common,
+    entryPoints: modules,
+    outdir: 'dist/cjs',
+    format: 'cjs',
+    // Jest refuses an import() that is not turned into a require().
+    supported: { 'dynamic-import': false },
+  });
   await writeFile('dist/cjs/package.json', '{ "type": "commonjs" }\n');
 }
 
@@ -137,17 +144,14 @@ await stage(
   buildKernel,
 );
 
-const pageSources = [
-  ...(await filesIn(PAGE_FOLDER)),
-  'scripts/build-page.js',
-  'node_modules/uplot/package.json',
-];
+const pageFiles = (await Promise.all(PAGE_FOLDERS.map(filesIn))).flat();
+const pageSources = [...pageFiles, 'scripts/build-page.js', 'node_modules/uplot/package.json'];
 await stage('page', pageSources, PAGE_MODULE, buildPage);
 
 const sources = (await filesIn('src')).filter((path) => path !== join(ADMIN_THREAD_MODULE));
 await stage('admin-thread', sources, ADMIN_THREAD_MODULE, buildAdminThread);
 
 await stage('library', [...(await filesIn('src')), 'tsconfig.json'], 'dist', async () => {
-  await buildLibrary();
+  await buildLibrary(pageFiles);
   await buildTypes();
 });

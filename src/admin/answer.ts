@@ -1,5 +1,7 @@
 // What a route answers, whichever server it is mounted in.
 
+import { describeError, MetricsError } from '../base/errors.js';
+
 export interface Answer {
   readonly status: number;
   readonly headers: Readonly<Record<string, string>>;
@@ -26,4 +28,26 @@ export class Refusal extends Error {
     super(message);
     this.answer = withHeaders(answer(TEXT_TYPE, `${message}\n`, status), headers);
   }
+}
+
+export function requireMethod(method = 'GET', methods: readonly string[] = ['GET', 'HEAD']): void {
+  if (methods.includes(method)) return;
+  throw new Refusal(405, `This route takes ${methods.join(' and ')}`, {
+    Allow: methods.join(', '),
+  });
+}
+
+function answerToError(error: unknown): Answer {
+  if (error instanceof Refusal) return error.answer;
+
+  const unavailable = error instanceof MetricsError && error.code === 'SHARDMETER_UNAVAILABLE';
+  return answer(TEXT_TYPE, `${describeError(error)}\n`, unavailable ? 503 : 500);
+}
+
+/** What a route served, or why it did not, with the headers that every answer has. */
+export async function settle(serving: Promise<Answer>): Promise<Answer> {
+  return withHeaders(await serving.catch(answerToError), {
+    'Cache-Control': 'must-revalidate,no-cache,no-store',
+    'X-Content-Type-Options': 'nosniff',
+  });
 }

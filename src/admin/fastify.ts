@@ -24,9 +24,11 @@ interface Fastify {
 export type AdminPlugin = (fastify: unknown, options: unknown, done: () => void) => void;
 
 function addRoutes(fastify: Fastify, router: Router): void {
-  const { paths } = router.settings;
+  const { paths, dashboard } = router.settings;
   const metricsPath = paths.get('metrics');
-  const patterns = ['/', ...paths.values(), ...(metricsPath ? [`${metricsPath}/*`] : [])];
+  const patterns = [...paths.values()];
+  if (metricsPath) patterns.push(`${metricsPath}/*`);
+  if (dashboard) patterns.push('/');
 
   // A prefix may have parameters, so it is cut off by its number of segments.
   const depth = fastify.prefix.split('/').filter(Boolean).length;

@@ -1,15 +1,12 @@
 // Who may ask. Any page in a browser can reach loopback under a name of its own (DNS rebinding), so
 // there the `Host` must be loopback's. Anywhere else, what shows the program's code needs a token.
 
-import { createHash, timingSafeEqual } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import { isIPv4, type Server, type Socket } from 'node:net';
 import { quote } from '../base/errors.js';
 import { Refusal } from './answer.js';
 import type { Settings } from './options.js';
-
-const BEARER = 'Bearer realm="admin"';
-const BASIC = 'Basic realm="admin"';
+import { requireToken } from './token.js';
 
 function isLoopbackAddress(address: string): boolean {
   const plain = address.replace(/^::ffff:/, '');
@@ -32,28 +29,6 @@ function hostNameOf({ headers }: IncomingMessage): string {
   return String(host).toLowerCase().replace(/:\d*$/, '');
 }
 
-/** A bearer token, or a password, which is what a browser or a URL can carry. */
-function tokenOf({ headers }: IncomingMessage): string {
-  const [, scheme, value = ''] = /^(bearer|basic) +(\S+)$/i.exec(headers.authorization ?? '') ?? [];
-  if (scheme?.toLowerCase() !== 'basic') return value;
-
-  const credentials = Buffer.from(value, 'base64').toString();
-  return credentials.slice(credentials.indexOf(':') + 1);
-}
-
-/**
- * Basic makes a browser ask for a password, and Chromium sees it only if it comes first. A client
- * that has tried a bearer token, as the dashboard does, is spared that dialog.
- */
-function challengeFor({ headers }: IncomingMessage): string {
-  return /^bearer /i.test(headers.authorization ?? '') ? BEARER : `${BASIC}, ${BEARER}`;
-}
-
-/** Digests are of one length, so comparing them does not tell the token's. */
-function digest(text: string): Buffer {
-  return createHash('sha256').update(text).digest();
-}
-
 export function guardHost(request: IncomingMessage, { allowedHosts }: Settings): void {
   const name = hostNameOf(request);
   if (!listensOnLoopback(request) || isLoopbackName(name) || allowedHosts.includes(name)) return;
@@ -62,12 +37,7 @@ export function guardHost(request: IncomingMessage, { allowedHosts }: Settings):
 }
 
 export function guardToken(request: IncomingMessage, { token }: Settings): void {
-  if (token !== undefined) {
-    if (timingSafeEqual(digest(tokenOf(request)), digest(token))) return;
-    throw new Refusal(401, 'This route needs the token: Authorization: Bearer <token>', {
-      'WWW-Authenticate': challengeFor(request),
-    });
-  }
+  if (token !== undefined) return requireToken(token, request.headers.authorization);
 
   // One of `allowedHosts` means a proxy, and so a client that may be anywhere.
   if (listensOnLoopback(request) && isLoopbackName(hostNameOf(request))) return;

@@ -1,7 +1,14 @@
-import { checkBoolean, checkOptions, checkText, hasMethods } from '../base/checks.js';
+import {
+  checkBoolean,
+  checkOptions,
+  checkPath,
+  checkPattern,
+  checkText,
+  hasMethods,
+} from '../base/checks.js';
 import { invalidOption, MetricsError, quote } from '../base/errors.js';
 import { Units } from '../formats/attributes.js';
-import { checkScale } from '../formats/exponential-buckets.js';
+import { checkMaxBuckets, checkScale } from '../formats/exponential-buckets.js';
 import type { JsonOptions } from '../formats/json.js';
 import type { PrometheusOptions } from '../formats/prometheus/render.js';
 import { checkHealthChecks, type HealthCheckRegistry } from '../health/registry.js';
@@ -9,6 +16,7 @@ import { SharedHealthCheckRegistries } from '../health/shared-registries.js';
 import { metrics } from '../registry/registry.js';
 import type { Snapshotter } from '../snapshot/snapshot.js';
 import { PAGE } from './dashboard/bundled-page.js';
+import { checkToken } from './token.js';
 
 /** Where each route is. `false` turns one off. */
 export interface AdminPaths {
@@ -27,6 +35,8 @@ export interface AdminOptions extends JsonSettings, PrometheusSettings {
   readonly registry?: Snapshotter;
   /** `SharedHealthCheckRegistries.getDefault()` if there is none. */
   readonly healthChecks?: HealthCheckRegistry;
+  /** With `false` the root path is not served, nor the page's data. */
+  readonly dashboard?: boolean;
   /** The dashboard's title. */
   readonly serviceName?: string;
   readonly paths?: AdminPaths;
@@ -56,6 +66,7 @@ export type RouteName = keyof AdminPaths;
 
 /** The options, checked, in a form that can travel to another thread. */
 export interface Settings {
+  readonly dashboard: boolean;
   readonly serviceName: string;
   readonly basePath: string;
   /** Of the routes that are on. */
@@ -88,25 +99,16 @@ const OPTIONS: readonly (keyof AdminOptions)[] = [
   'showSamples',
   'nativeHistograms',
   'scale',
+  'maxBuckets',
+  'dashboard',
 ];
 
 const ROUTE_NAMES: readonly RouteName[] = ['metrics', 'healthcheck', 'ping', 'threads', 'pprof'];
 
 const LONGEST_TEXT = 256;
-const LONGEST_TOKEN = 4096;
 
-const PATH = /^(\/(?!\.\.?(\/|$))[\w.~-]+)+$/;
 const HOST_NAME = /^([\w.-]+|\[[\da-f:.]+\])$/i;
 const ORIGIN = /^(\*|[a-z][a-z\d+.-]*:\/\/[\w.:[\]-]+)$/i;
-
-export function checkPattern(what: string, text: string, pattern: RegExp, like: string): string {
-  if (typeof text === 'string' && text.length <= LONGEST_TEXT && pattern.test(text)) return text;
-  throw invalidOption(what, like, text);
-}
-
-function checkPath(what: string, path: string): string {
-  return checkPattern(what, path, PATH, "a path such as '/a/b', of letters, digits and . _ ~ -");
-}
 
 function checkPaths(given: AdminPaths): Map<RouteName, string> {
   checkOptions('paths', given, ROUTE_NAMES);
@@ -127,17 +129,6 @@ function checkPaths(given: AdminPaths): Map<RouteName, string> {
     paths.set(name, path);
   }
   return paths;
-}
-
-/** Unlike the other checks, it does not show the value. */
-function checkToken(token: string): string {
-  if (typeof token === 'string' && token.length <= LONGEST_TOKEN && /^[!-~]+$/.test(token)) {
-    return token;
-  }
-  throw new MetricsError(
-    'SHARDMETER_INVALID_OPTION',
-    `token must be a text of 1 to ${LONGEST_TOKEN} ASCII characters, with no space or line break`,
-  );
 }
 
 function checkHosts(hosts: readonly string[]): string[] {
@@ -168,6 +159,7 @@ export function readOptions(
   const { registry = metrics, healthChecks = SharedHealthCheckRegistries.getDefault() } = options;
   const { serviceName = '', basePath = '', paths = {}, allowedHosts = [] } = options;
   const { token, corsOrigin, rateUnit, showSamples = false, nativeHistograms = true } = options;
+  const { maxBuckets, dashboard = true } = options;
 
   if (!hasMethods(registry, 'snapshot')) throw invalidOption('registry', 'a registry', registry);
   if (corsOrigin !== undefined) {
@@ -178,6 +170,7 @@ export function readOptions(
     registry,
     healthChecks: checkHealthChecks('healthChecks', healthChecks),
     settings: {
+      dashboard: checkBoolean('dashboard', dashboard),
       serviceName: checkText('serviceName', serviceName, LONGEST_TEXT),
       basePath: basePath === '' || basePath === '/' ? '' : checkPath('basePath', basePath),
       paths: checkPaths(paths),
@@ -192,6 +185,7 @@ export function readOptions(
       prometheus: {
         nativeHistograms: checkBoolean('nativeHistograms', nativeHistograms),
         scale: checkScale(options.scale),
+        maxBuckets: maxBuckets === undefined ? undefined : checkMaxBuckets(maxBuckets),
       },
       page: PAGE,
     },

@@ -1,12 +1,10 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { promisify } from 'node:util';
-import { constants, gzip } from 'node:zlib';
-import { describeError, MetricsError } from '../base/errors.js';
 import type { Snapshotter } from '../snapshot/snapshot.js';
-import { type Answer, answer, Refusal, TEXT_TYPE, withHeaders } from './answer.js';
+import { type Answer, answer, requireMethod, settle, TEXT_TYPE } from './answer.js';
+import { compress } from './compression.js';
 import { RecentHealth } from './dashboard/recent-health.js';
 import { guardHost, guardToken } from './guards.js';
-import { acceptsGzip } from './negotiation.js';
+import { departureOf } from './node-response.js';
 import type { CheckedOptions, RouteName, Settings } from './options.js';
 import { Parameters } from './parameters.js';
 import type { Question } from './question.js';
@@ -25,11 +23,6 @@ export interface Route {
   readonly compresses?: boolean;
 }
 
-const COMMON_HEADERS = {
-  'Cache-Control': 'must-revalidate,no-cache,no-store',
-  'X-Content-Type-Options': 'nosniff',
-};
-
 export const NO_ROUTE: Route = {
   serve: () => answer(TEXT_TYPE, 'There is no such route\n', 404),
 };
@@ -37,21 +30,6 @@ export const NO_ROUTE: Route = {
 export function splitUrl(url = '/'): { path: string; query: string } {
   const mark = url.indexOf('?');
   return mark < 0 ? { path: url, query: '' } : { path: url.slice(0, mark), query: url.slice(mark) };
-}
-
-async function compress(plain: Answer, acceptEncoding: string | undefined): Promise<Answer> {
-  const varying = withHeaders(plain, { Vary: 'Accept, Accept-Encoding' });
-  if (!acceptsGzip(acceptEncoding)) return varying;
-
-  const body = await promisify(gzip)(plain.body, { level: constants.Z_BEST_SPEED });
-  return withHeaders({ ...varying, body }, { 'Content-Encoding': 'gzip' });
-}
-
-function answerToError(error: unknown): Answer {
-  if (error instanceof Refusal) return error.answer;
-
-  const unavailable = error instanceof MetricsError && error.code === 'SHARDMETER_UNAVAILABLE';
-  return answer(TEXT_TYPE, `${describeError(error)}\n`, unavailable ? 503 : 500);
 }
 
 /** From a request to its answer. Sending that is left to the server it is mounted in. */
@@ -80,11 +58,13 @@ export class Router {
       pprof: { serve: serveProfile, needsToken: true, methods: ['GET'] },
     };
 
-    const sources = { settings, registry, health: new RecentHealth(readHealth) };
-    this.#byPath.set('', {
-      serve: (question, asked) => serveDashboard(question, asked, sources),
-      compresses: true,
-    });
+    if (settings.dashboard) {
+      const sources = { settings, registry, health: new RecentHealth(readHealth) };
+      this.#byPath.set('', {
+        serve: (question, asked) => serveDashboard(question, asked, sources),
+        compresses: true,
+      });
+    }
     for (const [name, path] of settings.paths) this.#byPath.set(path, routes[name]);
   }
 
@@ -106,12 +86,8 @@ export class Router {
   }
 
   /** It never rejects, and only watches `response` for the client's leaving. */
-  async answer(route: Route, request: IncomingMessage, response: ServerResponse): Promise<Answer> {
-    const departure = new AbortController();
-    response.once('close', () => departure.abort());
-
-    const served = await this.#serve(route, request, departure.signal).catch(answerToError);
-    return withHeaders(served, COMMON_HEADERS);
+  answer(route: Route, request: IncomingMessage, response: ServerResponse): Promise<Answer> {
+    return settle(this.#serve(route, request, departureOf(response)));
   }
 
   async #serve(
@@ -119,16 +95,11 @@ export class Router {
     request: IncomingMessage & { originalUrl?: string },
     signal: AbortSignal,
   ): Promise<Answer> {
-    const { methods = ['GET', 'HEAD'] } = route;
-    const { method = 'GET', headers } = request;
+    const { method, headers } = request;
 
     guardHost(request, this.settings);
     if (route.needsToken) guardToken(request, this.settings);
-    if (route !== NO_ROUTE && !methods.includes(method)) {
-      throw new Refusal(405, `This route takes ${methods.join(' and ')}`, {
-        Allow: methods.join(', '),
-      });
-    }
+    if (route !== NO_ROUTE) requireMethod(method, route.methods);
 
     const { path, query } = splitUrl(request.originalUrl ?? request.url);
     const question = { parameters: new Parameters(query), accept: headers.accept, signal };

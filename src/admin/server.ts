@@ -1,7 +1,7 @@
-import { checkBoolean, checkInteger } from '../base/checks.js';
+import { checkBoolean, checkInteger, checkPattern } from '../base/checks.js';
 import { MetricsError } from '../base/errors.js';
 import { listen } from './listener.js';
-import { type AdminServerOptions, checkPattern, readOptions } from './options.js';
+import { type AdminServerOptions, readOptions } from './options.js';
 import { Router } from './router.js';
 import { listenInThread } from './thread/start.js';
 

@@ -2,6 +2,9 @@
 
 import { invalidOption, MetricsError, quote } from './errors.js';
 
+const LONGEST_MATCH = 256;
+const URL_PATH = /^(\/(?!\.\.?(\/|$))[\w.~-]+)+$/;
+
 export function checkInteger(what: string, value: number, least: number, most: number): number {
   if (Number.isInteger(value) && value >= least && value <= most) return value;
   throw invalidOption(what, `a whole number from ${least} to ${most}`, value);
@@ -20,6 +23,20 @@ export function checkBoolean(what: string, value: boolean): boolean {
 export function checkText(what: string, value: string, longest: number): string {
   if (typeof value === 'string' && value.length <= longest) return value;
   throw invalidOption(what, `a text of at most ${longest} characters`, value);
+}
+
+export function checkPattern(what: string, text: string, pattern: RegExp, like: string): string {
+  if (typeof text === 'string' && text.length <= LONGEST_MATCH && pattern.test(text)) return text;
+  throw invalidOption(what, like, text);
+}
+
+export function checkPath(what: string, path: string): string {
+  return checkPattern(
+    what,
+    path,
+    URL_PATH,
+    "a path such as '/a/b', of letters, digits and . _ ~ -",
+  );
 }
 
 export function checkChoice<T extends string>(what: string, value: T, choices: readonly T[]): T {

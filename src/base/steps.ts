@@ -39,9 +39,15 @@ export function runAtOnce<T>(steps: Steps<T>): T {
   }
 }
 
-export async function runInSlices<T>(steps: Steps<T>): Promise<T> {
+/** If `signal` is aborted, the steps are ended between two slices and this rejects with its reason. */
+export async function runInSlices<T>(steps: Steps<T>, signal?: AbortSignal): Promise<T> {
   let sliceEnd = systemTick() + SLICE_NANOS;
   for (;;) {
+    if (signal?.aborted) {
+      steps.return(undefined as T);
+      throw signal.reason;
+    }
+
     const step = steps.next();
     if (step.done) return step.value;
 

@@ -64,7 +64,11 @@ function bodyMaker(
   };
 }
 
-function* writeJson(source: SnapshotSource, options: JsonOptions, pool: NumberPool): Steps<Buffer> {
+export function* writeJson(
+  source: SnapshotSource,
+  options: JsonOptions,
+  pool: NumberPool,
+): Steps<Buffer> {
   checkOptions('renderJson', options, ['rateUnit', 'durationUnit', 'pretty', 'showSamples']);
   const units = new Units(options);
   const pretty = checkBoolean('pretty', options.pretty ?? false);

@@ -10,10 +10,13 @@ import { BorrowedPool, type NumberPool } from '../engine/number-pool.js';
 export type ScrapeBody = Buffer & { readonly buffer: any };
 
 /** A scrape keeps nothing of the snapshot that it takes, so the next one can use its memory. */
-export async function runScrape(write: (pool: NumberPool) => Steps<Buffer>): Promise<ScrapeBody> {
+export async function runScrape(
+  write: (pool: NumberPool) => Steps<Buffer>,
+  signal?: AbortSignal,
+): Promise<ScrapeBody> {
   const pool = new BorrowedPool();
   try {
-    return await runInSlices(write(pool));
+    return await runInSlices(write(pool), signal);
   } finally {
     pool.giveBack();
   }

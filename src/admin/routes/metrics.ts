@@ -1,7 +1,9 @@
 import { quote } from '../../base/errors.js';
 import { runInSlices } from '../../base/steps.js';
-import { renderJson } from '../../formats/json.js';
-import { CONTENT_TYPES, renderPrometheus } from '../../formats/prometheus/render.js';
+import { writeJson } from '../../formats/json.js';
+import { CONTENT_TYPES } from '../../formats/prometheus/render.js';
+import { runScrape } from '../../formats/scrape.js';
+import { PAGES_TYPE, renderPages } from '../../formats/snapshot-pages.js';
 import type { MetricName } from '../../names/metric-name.js';
 import { decodeTags } from '../../names/tags.js';
 import { EVERYTHING } from '../../snapshot/capture.js';
@@ -16,26 +18,41 @@ import { negotiate } from '../negotiation.js';
 import type { Settings } from '../options.js';
 import { badParameter } from '../parameters.js';
 import type { Question } from '../question.js';
+import { sharedPrometheusBody } from '../scrape-endpoint.js';
+import { shareRender } from '../shared-renders.js';
 
-const TYPES = { json: JSON_TYPE, ...CONTENT_TYPES };
+const PUBLIC_TYPES = { json: JSON_TYPE, ...CONTENT_TYPES };
+
+/** Only the command asks for pages, and by `Accept`. */
+const TYPES = { ...PUBLIC_TYPES, pages: PAGES_TYPE };
 
 interface Style {
   readonly format: keyof typeof TYPES;
   readonly pretty: boolean;
 }
 
-const FORMATS = Object.keys(TYPES) as Style['format'][];
+const FORMATS = Object.keys(PUBLIC_TYPES) as Style['format'][];
 
 function styleOf({ parameters, accept }: Question): Style {
   const format = parameters.choice('format', FORMATS) ?? negotiate(accept, TYPES);
   return { format, pretty: parameters.flag('pretty') };
 }
 
-function render(source: SnapshotSource, style: Style, settings: Settings): Promise<Buffer> {
-  const { format, pretty } = style;
-  return format === 'json'
-    ? renderJson(source, { ...settings.json, pretty })
-    : renderPrometheus(source, { ...settings.prometheus, format });
+function render(
+  source: SnapshotSource,
+  { format, pretty }: Style,
+  settings: Settings,
+  departure: AbortSignal,
+): Promise<Buffer> {
+  if (format === 'pages') return shareRender(source, format, departure, () => renderPages(source));
+  if (format !== 'json') {
+    return sharedPrometheusBody(source, { ...settings.prometheus, format }, departure);
+  }
+
+  const options = { ...settings.json, pretty };
+  return shareRender(source, JSON.stringify(options), departure, (signal) =>
+    runScrape((pool) => writeJson(source, options, pool), signal),
+  );
 }
 
 function answerWith(body: Buffer, { format }: Style, { corsOrigin }: Settings): Answer {
@@ -79,7 +96,7 @@ export async function serveMetrics(
   settings: Settings,
 ): Promise<Answer> {
   const style = styleOf(question);
-  return answerWith(await render(registry, style, settings), style, settings);
+  return answerWith(await render(registry, style, settings, question.signal), style, settings);
 }
 
 export async function serveMetric(
@@ -97,13 +114,13 @@ export async function serveMetric(
   if (malformed !== undefined) throw badParameter('tag', 'of the form name:value', malformed);
 
   const isWanted = (name: MetricName): boolean => name.key === key && hasTags(name, tags);
-  const snapshot = await runInSlices(snapshotOf(registry, EVERYTHING, isWanted));
+  const snapshot = await runInSlices(snapshotOf(registry, EVERYTHING, isWanted), question.signal);
   if (snapshot.columns.length === 0) {
     const having = tags.length > 0 ? ` with the tags ${tags.map(quote).join(', ')}` : '';
     throw new Refusal(404, `There is no metric named ${quote(key)}${having}`);
   }
 
-  let body = await render(snapshot, style, settings);
+  let body = await render(snapshot, style, settings, question.signal);
   if (style.format === 'json') {
     body = prepend({ name: key, tags: tagValues(snapshot) }, body, style.pretty);
   }

@@ -33,7 +33,7 @@ const FORMATS = Object.keys(CONTENT_TYPES) as PrometheusFormat[];
 
 const OPTIONS = ['format', 'nativeHistograms', 'scale', 'maxBuckets'];
 
-function* writePrometheus(
+export function* writePrometheus(
   source: SnapshotSource,
   options: PrometheusOptions,
   pool: NumberPool,

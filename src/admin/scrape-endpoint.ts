@@ -1,0 +1,62 @@
+// A Prometheus scrape by itself, for a server that is not the admin server and may not be Node's.
+
+import {
+  CONTENT_TYPES,
+  type PrometheusOptions,
+  writePrometheus,
+} from '../formats/prometheus/render.js';
+import { runScrape } from '../formats/scrape.js';
+import type { SnapshotSource } from '../snapshot/snapshot.js';
+import { type Answer, answer, requireMethod, settle } from './answer.js';
+import { compress } from './compression.js';
+import { negotiate } from './negotiation.js';
+import { shareRender } from './shared-renders.js';
+import { checkToken, requireToken } from './token.js';
+
+export interface ScrapeSettings {
+  readonly source: SnapshotSource;
+  /** The scrape then needs it. */
+  readonly token?: string;
+  readonly prometheus?: Omit<PrometheusOptions, 'format'>;
+}
+
+export interface ScrapeRequest {
+  readonly method: string | undefined;
+  /** By their names in lower case. */
+  readonly headers: {
+    readonly accept?: string;
+    readonly 'accept-encoding'?: string;
+    readonly authorization?: string;
+  };
+  /** Aborted when the client has gone. */
+  readonly signal: AbortSignal;
+}
+
+/** It never rejects: a refusal or a failure is an answer too. */
+export type ScrapeEndpoint = (request: ScrapeRequest) => Promise<Answer>;
+
+export function sharedPrometheusBody(
+  source: SnapshotSource,
+  options: PrometheusOptions,
+  departure: AbortSignal,
+): Promise<Buffer> {
+  return shareRender(source, JSON.stringify(options), departure, (signal) =>
+    runScrape((pool) => writePrometheus(source, options, pool), signal),
+  );
+}
+
+/** A request that asks for no format gets text. */
+export function scrapeEndpoint({ source, token, prometheus }: ScrapeSettings): ScrapeEndpoint {
+  if (token !== undefined) checkToken(token);
+
+  async function serve({ method, headers, signal }: ScrapeRequest): Promise<Answer> {
+    if (token !== undefined) requireToken(token, headers.authorization);
+    requireMethod(method);
+
+    const format = negotiate(headers.accept, CONTENT_TYPES);
+    const body = await sharedPrometheusBody(source, { ...prometheus, format }, signal);
+    return compress(answer(CONTENT_TYPES[format], body), headers['accept-encoding']);
+  }
+
+  return (request) => settle(serve(request));
+}
