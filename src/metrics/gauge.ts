@@ -37,8 +37,8 @@ export class Gauge<T = unknown> extends BaseMetric {
     return 'gauge';
   }
 
-  /** Takes a finite number, a string, a boolean or null. Anything else is dropped. */
-  setValue(value: T): void {
+  /** Takes a finite number or a bigint, a string, a boolean or null. Anything else is dropped. */
+  setValue(value: T | (T extends number ? bigint : never)): void {
     if (Number.isFinite(value)) this.series.setNumber(value as number);
     else this.#setOther(value);
   }
@@ -68,6 +68,7 @@ export class Gauge<T = unknown> extends BaseMetric {
 
   #setOther(value: unknown): void {
     const { series } = this;
+    if (typeof value === 'bigint') return this.setValue(Number(value) as T);
     if (typeof value !== 'string' && typeof value !== 'boolean' && value !== null) {
       return series.refuse(value);
     }
