@@ -59,6 +59,43 @@ describe('the Prometheus text formats', () => {
     );
   });
 
+  it('leave a family untyped in OpenMetrics if another has its name with _created', async () => {
+    const registry = new MetricRegistry();
+    const types = async () => (await render(registry, 'openmetrics')).match(/(?<=^# TYPE ).*/gm);
+    registry.meter('orders');
+    registry.meter('orders.created');
+    expect(await types()).toEqual(['orders counter', 'orders_created_total unknown']);
+
+    registry.remove('orders');
+    expect(await types()).toEqual(['orders_created counter']);
+  });
+
+  it('keep the negative sums and quantiles that OpenMetrics forbids, untyped', async () => {
+    const registry = new MetricRegistry();
+    registry.histogram('h', { tags: { a: 1 } }).update(-2);
+    registry.histogram('h', { tags: { a: 2 } }).update(2);
+    const text = await render(registry, 'openmetrics');
+
+    expect(text.match(/(?<=^# TYPE ).*/gm)).toEqual([
+      'h unknown',
+      'h_sum unknown',
+      'h_count unknown',
+    ]);
+    expect(samples(text).sort()).toEqual(samples(await render(registry)).sort());
+  });
+
+  it('name a family anew when one with a better claim comes, and when it goes', async () => {
+    const registry = new MetricRegistry();
+    registry.counter('a.b').inc(1);
+    expect(samples(await render(registry))).toEqual(['a_b 1']);
+
+    registry.counter('a_b').inc(2);
+    expect(samples(await render(registry)).join()).toMatch(/^a_b_\w{8} 1,a_b 2$/);
+
+    registry.remove('a_b');
+    expect(samples(await render(registry))).toEqual(['a_b 1']);
+  });
+
   it('show the quantiles of an idle histogram as NaN, and keep its count', async () => {
     const clock = new ManualClock();
     const registry = new MetricRegistry({ clock });

@@ -216,11 +216,11 @@ export function* writeProtobuf(tables: readonly Columns[], resolution?: Resoluti
     const columns = tables[index]!;
     if (!hasNumbers(columns)) continue;
 
-    const labels = yield* labelsFor(family.seriesList);
+    const labels = yield* labelsFor(columns.seriesList);
     const metrics = new MetricWriter(writer, family, labels, columns, resolution);
     const message = writer.open();
     writer.text(FAMILY.name, family.name);
-    writer.text(FAMILY.help, helpOf(family.seriesList));
+    writer.text(FAMILY.help, helpOf(family));
     writer.unsigned(FAMILY.type, METRIC_TYPE[metrics.type]);
 
     for (let row = metrics.rowsFrom(0); row !== Infinity; row = metrics.rowsFrom(row)) yield;

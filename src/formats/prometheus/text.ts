@@ -18,10 +18,11 @@ import {
   helpOf,
   type PrometheusFamily,
   quantileAt,
-  TOTAL,
+  stemOf,
   unitOf,
 } from './families.js';
 import { encodeLabels } from './labels.js';
+import { mustBeUntyped } from './openmetrics.js';
 
 /** About how many counters could be read in the time it takes to write one line. */
 const LINE_COST = 2;
@@ -37,6 +38,12 @@ const openMetricsPieces = new WeakMap<PrometheusFamily, Pieces>();
 const HEADER = 0;
 const FIRST_LINE = 1;
 const PIECES_IN_LINE = 3;
+
+/** Which lines of a histogram or summary to write: its buckets or quantiles, its sum, its count. */
+const SPREAD_LINES = 1;
+const SUM_LINE = 2;
+const COUNT_LINE = 4;
+const ALL_LINES = SPREAD_LINES | SUM_LINE | COUNT_LINE;
 
 const NEWLINE = 0x0a;
 
@@ -61,40 +68,46 @@ function numberText(value: number): string {
 }
 
 function exemplarText({ labels, value, time }: PrometheusExemplar): string {
-  return ` # ${labelText(labels) || '{'}} ${numberText(value)} ${Math.floor(time) / 1000}`;
+  const text = labelText(labels) || '{';
+
+  // Python's parser takes the first brace for the end of the labels, even within quotes.
+  if (text.includes('}')) return '';
+  return ` # ${text}} ${numberText(value)} ${Math.floor(time) / 1000}`;
 }
 
-/** OpenMetrics allows them on a counter's total and on a histogram's buckets only. */
-function takesExemplars({ type, stemTaken }: PrometheusFamily): boolean {
-  return type === 'histogram' || (type === 'counter' && !stemTaken);
-}
-
-function header({ seriesList, name, type }: PrometheusFamily): string {
-  return `# HELP ${name} ${escapeHelp(helpOf(seriesList))}\n# TYPE ${name} ${type}\n`;
+function header(family: PrometheusFamily): string {
+  const { name, type } = family;
+  return `# HELP ${name} ${escapeHelp(helpOf(family))}\n# TYPE ${name} ${type}\n`;
 }
 
 function openMetricsHeader(family: PrometheusFamily): string {
-  const { seriesList, stemTaken } = family;
+  const name = stemOf(family.name, family.type);
+  const unit = unitOf(family);
+  return metadata(family, name, family.type) + (unit ? `# UNIT ${name} ${unit}\n` : '');
+}
 
-  // Here a counter's family has no `_total`. If that name is in use, the samples keep theirs untyped.
-  const stemmed = family.type === 'counter' && !stemTaken;
-  const name = stemmed ? family.name.slice(0, -TOTAL.length) : family.name;
-  const type = stemTaken ? 'unknown' : family.type;
+function metadata(family: PrometheusFamily, name: string, type: string): string {
+  return `# HELP ${name} ${escapeQuoted(helpOf(family))}\n# TYPE ${name} ${type}\n`;
+}
 
-  const unit = stemTaken ? undefined : unitOf(family);
-  const unitLine = unit ? `# UNIT ${name} ${unit}\n` : '';
-
-  return `# HELP ${name} ${escapeQuoted(helpOf(seriesList))}\n# TYPE ${name} ${type}\n${unitLine}`;
+/** A family of the type `unknown` has samples of one name. These are the names, with their lines. */
+function untypedParts({ name, type }: PrometheusFamily): [name: string, lines: number][] {
+  if (type === 'counter') return [[name, ALL_LINES]];
+  return [
+    [type === 'histogram' ? `${name}_bucket` : name, SPREAD_LINES],
+    [`${name}_sum`, SUM_LINE],
+    [`${name}_count`, COUNT_LINE],
+  ];
 }
 
 function line(name: string, lastLabel?: string): string[] {
   return lastLabel ? [name, `,${lastLabel}} `, `{${lastLabel}} `] : [name, '} ', ' '];
 }
 
-function linesOf({ name, type, seriesList }: PrometheusFamily): string[] {
+function linesOf({ name, type, definition }: PrometheusFamily): string[] {
   if (type === 'gauge' || type === 'counter') return line(name);
 
-  const { buckets } = seriesList.definition;
+  const { buckets } = definition;
   const spread = buckets
     ? [...buckets, Infinity].flatMap((bound) => line(`${name}_bucket`, `le="${numberText(bound)}"`))
     : QUANTILES.flatMap((quantile) => line(name, `quantile="${quantile}"`));
@@ -108,6 +121,7 @@ class SampleWriter {
   readonly #labels: Pieces;
   readonly #columns: Columns;
   readonly #withExemplars: boolean;
+  readonly #wanted: number;
 
   constructor(
     sink: ByteSink,
@@ -115,12 +129,14 @@ class SampleWriter {
     labels: Pieces,
     columns: Columns,
     withExemplars: boolean,
+    wanted: number,
   ) {
     this.#sink = sink;
     this.#fixed = fixed;
     this.#labels = labels;
     this.#columns = columns;
     this.#withExemplars = withExemplars;
+    this.#wanted = wanted;
   }
 
   /** Returns what the row cost. */
@@ -136,7 +152,9 @@ class SampleWriter {
     }
 
     let lines = 0;
-    if (seriesList.definition.buckets) {
+    if (!(this.#wanted & SPREAD_LINES)) {
+      lines = seriesList.definition.buckets ? buckets[row]!.length : QUANTILES.length;
+    } else if (seriesList.definition.buckets) {
       const newest = newestByBucket(exemplars, seriesList.definition.buckets);
       let count = 0;
       for (const own of buckets[row]!) {
@@ -149,9 +167,10 @@ class SampleWriter {
       }
     }
 
-    this.#line(row, lines++, sums[row]! / divisorOf(seriesList.definition));
-    this.#line(row, lines++, counts[row]!);
-    return LINE_COST * lines + EXEMPLAR_COST * exemplars.length;
+    const sum = sums[row]! / divisorOf(seriesList.definition);
+    if (this.#wanted & SUM_LINE) this.#line(row, lines, sum);
+    if (this.#wanted & COUNT_LINE) this.#line(row, lines + 1, counts[row]!);
+    return LINE_COST * (lines + 2) + EXEMPLAR_COST * exemplars.length;
   }
 
   #line(row: number, index: number, value: number, exemplar?: PrometheusExemplar): void {
@@ -184,7 +203,8 @@ export function* writeText(tables: readonly Columns[], openMetrics: boolean): St
   const fixedPieces = openMetrics ? openMetricsPieces : textPieces;
 
   for (const [index, family] of families.entries()) {
-    const { seriesList } = family;
+    const columns = tables[index]!;
+    const { seriesList } = columns;
     let labels = labelPieces.get(seriesList);
     if (!labels) {
       labelPieces.set(seriesList, (labels = yield* encodeLabels(seriesList, labelText)));
@@ -196,9 +216,19 @@ export function* writeText(tables: readonly Columns[], openMetrics: boolean): St
       fixedPieces.set(family, fixed);
     }
 
+    if (openMetrics && (yield* mustBeUntyped(family, columns))) {
+      for (const [name, wanted] of untypedParts(family)) {
+        sink.text(metadata(family, name, 'unknown'));
+        const writer = new SampleWriter(sink, fixed, labels, columns, false, wanted);
+        for (let row = writer.rowsFrom(0); row !== Infinity; row = writer.rowsFrom(row)) yield;
+      }
+      continue;
+    }
+
+    // OpenMetrics allows exemplars on a counter's total and on a histogram's buckets only.
+    const withExemplars = openMetrics && (family.type === 'histogram' || family.type === 'counter');
     sink.piece(fixed, HEADER);
-    const withExemplars = openMetrics && takesExemplars(family);
-    const writer = new SampleWriter(sink, fixed, labels, tables[index]!, withExemplars);
+    const writer = new SampleWriter(sink, fixed, labels, columns, withExemplars, ALL_LINES);
     for (let row = writer.rowsFrom(0); row !== Infinity; row = writer.rowsFrom(row)) yield;
   }
 

@@ -1,0 +1,37 @@
+// What OpenMetrics forbids a typed family. A strict parser refuses the whole scrape for one such
+// family, so it is written with the type `unknown`, under which the same samples are allowed.
+
+import { stepDone, type Steps } from '../../base/steps.js';
+import type { Columns } from '../../snapshot/columns.js';
+import { QUANTILES } from '../attributes.js';
+import { type PrometheusFamily, quantileAt } from './families.js';
+
+/** About how many counters could be read in the time it takes to find one quantile. */
+const QUANTILE_COST = 8;
+
+function hasNegativeOrNaN(numbers: readonly number[]): boolean {
+  return numbers.some((number) => !(number >= 0));
+}
+
+function* hasNegativeQuantile(columns: Columns): Steps<boolean> {
+  for (let row = 0; row < columns.distributions.length; row++) {
+    const mayBe = columns.distributions.at(row)!.getMin() < 0;
+    if (mayBe && quantileAt(columns, row, QUANTILES[0]!) < 0) return true;
+    if (stepDone(QUANTILE_COST)) yield;
+  }
+  return false;
+}
+
+export function* mustBeUntyped(family: PrometheusFamily, columns: Columns): Steps<boolean> {
+  const { type, definition, clashesInOpenMetrics } = family;
+  if (type === 'gauge') return false;
+  if (clashesInOpenMetrics) return true;
+
+  // A meter can be marked with a negative count.
+  if (type === 'counter') return hasNegativeOrNaN(columns.counts);
+  if (hasNegativeOrNaN(columns.sums)) return true;
+
+  // A histogram with a negative bound may have no sum at all.
+  if (definition.buckets) return definition.buckets.some((bound) => bound < 0);
+  return definition.kind === 'histogram' && (yield* hasNegativeQuantile(columns));
+}
