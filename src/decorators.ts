@@ -1,3 +1,4 @@
+export { setDefaultRegistry } from './instrument/decorators/default-registry.js';
 export { counted, exceptionMetered, metered, timed } from './instrument/decorators/functions.js';
 export {
   CachedGauge,

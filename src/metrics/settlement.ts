@@ -24,15 +24,33 @@ export function chained(promise: PromiseLike<unknown>, listener: SettlementListe
   );
 }
 
-function afterPromise(promise: Promise<unknown>, listener: SettlementListener): unknown {
-  if (Object.keys(promise).length === 0) return chained(promise, listener);
+/** Whether a promise has more than its state: `cancel()`, say, of its own or from a subclass. */
+function hasMembers(promise: Promise<unknown>): boolean {
+  // `node:domain` marks every promise.
+  if (Object.getOwnPropertyNames(promise).some((name) => name !== 'domain')) return true;
 
-  // A promise with methods of its own, such as cancel(), must reach the caller as it is.
-  promise.then(
-    (value) => listener(false, value),
-    (error: unknown) => listener(true, error),
-  );
-  return promise;
+  const prototype = Object.getPrototypeOf(promise) as object;
+  const isSubclass = prototype !== Promise.prototype && !Object.hasOwn(prototype, 'finally');
+  return isSubclass && Reflect.ownKeys(prototype).length > 1;
+}
+
+/** Tells the listener when a promise settles. Returns the promise that the caller must be given. */
+export function afterPromise(promise: Promise<unknown>, listener: SettlementListener): unknown {
+  if (hasMembers(promise)) {
+    promise.then(
+      (value) => listener(false, value),
+      (error: unknown) => listener(true, error),
+    );
+    return promise;
+  }
+
+  // Node's async hooks give each promise symbols of its own, which the new one must keep.
+  const next = chained(promise, listener) as object;
+  for (const key of Object.getOwnPropertySymbols(promise)) {
+    if (Object.hasOwn(next, key)) continue;
+    Reflect.defineProperty(next, key, Reflect.getOwnPropertyDescriptor(promise, key)!);
+  }
+  return next;
 }
 
 /** Calls a function, and tells the listener when it has returned, thrown or, if async, settled. */

@@ -1,3 +1,4 @@
+import { promisify } from 'node:util';
 import { checkFunction } from '../../base/checks.js';
 import { MetricsError } from '../../base/errors.js';
 import { copyFunctionProperties } from '../wrappers.js';
@@ -8,6 +9,7 @@ import {
   durationProbe,
   type ExceptionMeteredOptions,
   failureProbe,
+  type Measure,
   type MeteredOptions,
   type ProbeFactory,
   rateProbe,
@@ -15,6 +17,16 @@ import {
 } from './probes.js';
 
 type AnyFunction = (...args: never[]) => unknown;
+
+function measured(body: Callable, measure: Measure): Callable {
+  const wrapper: Callable = function (...args) {
+    const target: unknown = new.target === wrapper ? body : new.target;
+    return measure((): unknown =>
+      target ? Reflect.construct(body, args, target as Callable) : body.apply(this, args),
+    );
+  };
+  return copyFunctionProperties(wrapper, body);
+}
 
 function wrap<F, Options>(
   label: string,
@@ -24,7 +36,7 @@ function wrap<F, Options>(
 ): F {
   const body = checkFunction(`The first argument of ${label}`, fn) as Callable;
   const probe = probeFor(label, options);
-  if (!body.name && probe.request.name === undefined) {
+  if (!body.name && probe.spec.name === undefined) {
     throw new MetricsError(
       'SHARDMETER_INVALID_NAME',
       `${label} needs the option "name" for a function that has no name`,
@@ -32,9 +44,15 @@ function wrap<F, Options>(
   }
 
   const measure = probe.bind('', body.name);
-  return copyFunctionProperties<Callable>(function (...args) {
-    return measure(() => body.apply(this, args));
-  }, body) as F;
+  const wrapper = measured(body, measure);
+
+  // `promisify` returns this property in place of calling the function.
+  const custom: unknown = Reflect.get(body, promisify.custom);
+  if (typeof custom === 'function') {
+    const value = custom === body ? wrapper : measured(custom as Callable, measure);
+    Object.defineProperty(wrapper, promisify.custom, { value, configurable: true });
+  }
+  return wrapper as F;
 }
 
 /**

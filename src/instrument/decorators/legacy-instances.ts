@@ -1,7 +1,8 @@
-// With experimentalDecorators nothing runs when an instance is made. So an instance is enrolled when
+// With experimentalDecorators nothing runs when an instance is made. So an instance is tracked when
 // it first shows itself: through a decorated member, or through the constructor of `@Instrumented`.
 
-import { invalidOption } from '../../base/errors.js';
+import { invalidOption, quote } from '../../base/errors.js';
+import { copyMetadata } from '../wrappers.js';
 import { warnUnmeasured } from './binding.js';
 import { type LegacyMember, lineage } from './decoration.js';
 
@@ -9,22 +10,50 @@ import { type LegacyMember, lineage } from './decoration.js';
 type InstanceHook = (instance: object) => void;
 
 const hooksByPrototype = new WeakMap<object, InstanceHook[]>();
-const enrolled = new WeakSet<object>();
+const tracked = new WeakSet<object>();
+
+/** Prototypes of the classes whose instances are tracked without the help of their fields. */
+const watchedPrototypes = new WeakSet<object>();
+
+/** Notes that a constructor or a method of this prototype tracks the instances. */
+export function tracksInstances(prototype: object): void {
+  for (const each of lineage(prototype).slice(0, -1)) watchedPrototypes.add(each);
+}
+
+/** Whether a class was compiled with `useDefineForClassFields`. Only its source shows that. */
+function definesField({ home, key }: LegacyMember): boolean {
+  const source = Function.prototype.toString.call(home.constructor);
+  const [beforeMethods] = source.split(/\)\s*\{/, 1);
+  const declarations = beforeMethods!.matchAll(/(?:^|[{;])\s*([\w$]+)\s*(?=[;=}])/gm);
+  return [...declarations].some(([, name]) => name === key);
+}
+
+function warnIfUnreachable(member: LegacyMember): void {
+  if (watchedPrototypes.has(member.home) || !definesField(member)) return;
+  warnUnmeasured(
+    `under experimentalDecorators nothing reaches the field ${quote(member.name)} of an instance. ` +
+      `Put @Instrumented on the class ${quote(member.home.constructor.name)}.`,
+  );
+}
+
+/** Frameworks that scan a class read the getters of its prototype, which is no instance. */
+function isPrototype(object: object): boolean {
+  return object.constructor?.prototype === object;
+}
 
 export function onInstance({ home }: LegacyMember, hook: InstanceHook): void {
   hooksByPrototype.set(home, [...(hooksByPrototype.get(home) ?? []), hook]);
 }
 
 function hooksOf(instance: object): InstanceHook[] {
-  // Frameworks that scan a class read the getters of its prototype, which is no instance.
-  if (instance.constructor?.prototype === instance) return [];
+  if (isPrototype(instance)) return [];
   return lineage(instance).flatMap((prototype) => hooksByPrototype.get(prototype) ?? []);
 }
 
 /** Takes the `this` of a call, whatever it is. It never throws. */
-export function enrol(self: unknown): void {
-  if (typeof self !== 'object' || self === null || enrolled.has(self)) return;
-  enrolled.add(self);
+export function track(self: unknown): void {
+  if (typeof self !== 'object' || self === null || tracked.has(self)) return;
+  tracked.add(self);
 
   for (const hook of hooksOf(self)) {
     try {
@@ -40,17 +69,23 @@ export function enrol(self: unknown): void {
  * A field that is defined, as under `useDefineForClassFields`, goes past it.
  */
 export function interceptField(
-  { home, key }: LegacyMember,
+  member: LegacyMember,
   field: { unassigned?: () => unknown; assigned?: (value: unknown) => unknown },
 ): void {
+  const { home, key } = member;
+
+  // By then the class's own decorators have run.
+  void Promise.resolve(member).then(warnIfUnreachable);
+
   // Another decorator of the same field may have come first.
   const earlier = Object.getOwnPropertyDescriptor(home, key);
 
   Object.defineProperty(home, key, {
     configurable: true,
     get(this: object): unknown {
-      enrol(this);
-      return field.unassigned ? field.unassigned() : earlier?.get?.call(this);
+      track(this);
+      const value: unknown = earlier?.get ? earlier.get.call(this) : earlier?.value;
+      return value !== undefined || isPrototype(this) ? value : field.unassigned?.();
     },
     set(this: object, given: unknown) {
       const value = field.assigned ? field.assigned(given) : given;
@@ -58,7 +93,33 @@ export function interceptField(
 
       if (earlier?.set) earlier.set.call(this, value);
       else Object.defineProperty(this, key, own);
-      enrol(this);
+      track(this);
+    },
+  });
+}
+
+/** Lets the libraries that noted the class before it was replaced recognise its stand-in. */
+function impersonate(standIn: object, type: abstract new () => object): void {
+  copyMetadata(standIn, type);
+  for (const key of Reflect.ownKeys(type)) copyMetadata(standIn, type, key);
+  Object.defineProperty(type.prototype, 'constructor', { value: standIn });
+
+  // class-validator asks `standIn.prototype instanceof type` before it applies a class's rules.
+  const hasInstance = type[Symbol.hasInstance];
+  Reflect.defineProperty(type, Symbol.hasInstance, {
+    configurable: true,
+    value(this: unknown, value: unknown): boolean {
+      return (this === type && value === type.prototype) || hasInstance.call(this, value);
+    },
+  });
+
+  // A proxy has no source, by which NestJS tells a middleware class from a function.
+  if (type.toString !== Function.prototype.toString) return;
+  Reflect.defineProperty(type, 'toString', {
+    configurable: true,
+    writable: true,
+    value(this: unknown): string {
+      return Function.prototype.toString.call(this === standIn ? type : this);
     },
   });
 }
@@ -88,9 +149,9 @@ export function Instrumented<C extends abstract new (...args: never[]) => object
       const instance = Reflect.construct(target, args, newTarget) as object;
       for (const hook of hooksOf(instance)) hook(instance);
 
-      // The fields of a subclass are yet to come, so its first use enrols it again.
-      if (newTarget === proxy) enrolled.add(instance);
-      else enrolled.delete(instance);
+      // The fields of a subclass are yet to come, so its first use tracks it again.
+      if (newTarget === proxy) tracked.add(instance);
+      else tracked.delete(instance);
       return instance;
     },
 
@@ -99,6 +160,7 @@ export function Instrumented<C extends abstract new (...args: never[]) => object
       Object.isExtensible(target) ? target : Reflect.getPrototypeOf(target),
   });
 
-  Object.defineProperty(type.prototype, 'constructor', { value: proxy });
+  impersonate(proxy, type);
+  tracksInstances(type.prototype as object);
   return proxy;
 }

@@ -1,3 +1,4 @@
+import { quote } from '../../base/errors.js';
 import { copyFunctionProperties } from '../wrappers.js';
 import { warnUnmeasured } from './binding.js';
 import {
@@ -7,7 +8,7 @@ import {
   type Member,
   replacing,
 } from './decoration.js';
-import { enrol } from './legacy-instances.js';
+import { track, tracksInstances } from './legacy-instances.js';
 import {
   type CountedOptions,
   countProbe,
@@ -23,14 +24,29 @@ import {
 } from './probes.js';
 import type { CallDecorator, Configurable } from './signatures.js';
 
+/** As `@autobind` does. Measuring that getter would time the binding, and not the calls. */
+function isMethodTurnedGetter(member: Member): boolean {
+  if (member.context || member.kind !== 'getter') return false;
+
+  // The compiler writes the decorated descriptor back only after the last decorator.
+  return typeof Object.getOwnPropertyDescriptor(member.home, member.key)?.value === 'function';
+}
+
 function measureMember(probe: Probe, member: Member): unknown {
+  if (isMethodTurnedGetter(member)) {
+    return warnUnmeasured(
+      `another decorator has made a getter of the method ${quote(member.name)}. ` +
+        'Put the one that measures below it.',
+    );
+  }
+
   const { body, context } = member;
   let measure: Measure | undefined;
   let refused = false;
 
   const bind = (self?: unknown): void => {
     if (measure) return;
-    const className = probe.request.absolute ? '' : declaringClassName(member, self);
+    const className = probe.spec.absolute ? '' : declaringClassName(member, self);
     if (className !== undefined) measure = probe.bind(className, member.name);
   };
 
@@ -45,12 +61,13 @@ function measureMember(probe: Probe, member: Member): unknown {
   };
 
   bind();
+  if (!member.context && !member.isStatic) tracksInstances(member.home);
   context?.addInitializer(function (this: unknown) {
     bind(this);
   });
 
   const wrapper = copyFunctionProperties<Callable>(function (...args) {
-    if (!context) enrol(this);
+    if (!context) track(this);
     else if (!measure && !refused) bindInCall(this);
 
     return measure ? measure(() => body.apply(this, args)) : body.apply(this, args);

@@ -3,9 +3,11 @@
 import { invalidOption } from '../../base/errors.js';
 import type { CounterOptions, HistogramOptions, MetricOptions } from '../../catalog/options.js';
 import type { MetricsByKind } from '../../metrics/metric.js';
-import { untilSettled } from '../../metrics/settlement.js';
+import type { SettlementListener } from '../../metrics/settlement.js';
 import { Binding } from './binding.js';
-import { MetricRequest, type NamingOptions } from './request.js';
+import { CallEnds } from './call-end.js';
+import { watchSubscriptions } from './observables.js';
+import { MetricSpec, type NamingOptions } from './spec.js';
 
 export interface TimedOptions extends NamingOptions, HistogramOptions {}
 
@@ -22,7 +24,7 @@ export interface CountedOptions extends NamingOptions, CounterOptions {}
 export type Measure = (call: () => unknown) => unknown;
 
 export interface Probe {
-  readonly request: MetricRequest;
+  readonly spec: MetricSpec;
   /** Registers the metric, or throws. */
   bind(className: string, member: string): Measure;
 }
@@ -31,58 +33,87 @@ export type ProbeFactory<Options> = (label: string, options: Options) => Probe;
 
 function probe<K extends 'counter' | 'meter' | 'timer'>(
   kind: K,
-  request: MetricRequest,
-  around: (metric: MetricsByKind[K], call: () => unknown) => unknown,
+  spec: MetricSpec,
+  around: (metric: MetricsByKind[K], call: () => unknown, ends: CallEnds) => unknown,
   suffix?: string,
 ): Probe {
   return {
-    request,
+    spec,
     bind(className, member) {
-      const name = request.nameFor(className, member, suffix);
-      const binding = new Binding(request.registry, () => request.obtain(kind, name));
+      const name = spec.nameFor(className, member, suffix);
+      const binding = new Binding(spec, (registry) => spec.obtain(registry, kind, name));
+      const ends = new CallEnds(String(name));
 
       return (call) => {
         const metric = binding.current();
-        return metric ? around(metric, call) : call();
+        return metric ? around(metric, call, ends) : call();
       };
     },
   };
 }
 
 export function durationProbe(label: string, options: TimedOptions): Probe {
-  return probe('timer', new MetricRequest(label, 'timer', options), (timer, call) => {
+  return probe('timer', new MetricSpec(label, 'timer', options), (timer, call, ends) => {
     const start = timer.tick();
-    return untilSettled(call, () => timer.recordSince(start));
+
+    return ends.follow(
+      call,
+      () => timer.recordSince(start),
+      (source) => {
+        // The work may have begun in the call. A later subscription, such as a retry, begins anew.
+        let subscriptions = 0;
+        return watchSubscriptions(source, () => {
+          const since = subscriptions++ === 0 ? start : timer.tick();
+          return () => timer.recordSince(since);
+        });
+      },
+    );
   });
 }
 
 export function rateProbe(label: string, options: MeteredOptions): Probe {
-  return probe('meter', new MetricRequest(label, 'meter', options), (meter, call) => {
+  return probe('meter', new MetricSpec(label, 'meter', options), (meter, call) => {
     meter.mark();
     return call();
   });
 }
 
 export function failureProbe(label: string, options: ExceptionMeteredOptions): Probe {
-  const request = new MetricRequest(label, 'meter', options, ['cause']);
+  const spec = new MetricSpec(label, 'meter', options, ['cause']);
   const { cause } = options;
   if (cause !== undefined && (typeof cause !== 'function' || !cause.prototype)) {
     throw invalidOption(`The cause of ${label}`, 'a class', cause);
   }
 
-  const markFailure = (meter: MetricsByKind['meter'], call: () => unknown): unknown =>
-    untilSettled(call, (failed, error) => {
+  const markFailure = (
+    meter: MetricsByKind['meter'],
+    call: () => unknown,
+    ends: CallEnds,
+  ): unknown => {
+    const listener: SettlementListener = (failed, error) => {
       if (failed && (!cause || error instanceof cause)) meter.mark();
-    });
-  return probe('meter', request, markFailure, 'exceptions');
+    };
+    return ends.follow(call, listener, (source) => watchSubscriptions(source, () => listener));
+  };
+  return probe('meter', spec, markFailure, 'exceptions');
 }
 
 export function countProbe(label: string, options: CountedOptions): Probe {
-  const request = new MetricRequest(label, 'counter', options);
+  const spec = new MetricSpec(label, 'counter', options);
   const { monotonic } = options;
 
-  return probe('counter', request, (counter, call) => {
+  return probe('counter', spec, (counter, call, ends) => {
     counter.inc();
-    return monotonic ? call() : untilSettled(call, () => counter.dec());
+    if (monotonic) return call();
+
+    const leave = (): void => counter.dec();
+    return ends.follow(call, leave, (source) => {
+      // An Observable may never be subscribed to, so it is in flight only while it is.
+      leave();
+      return watchSubscriptions(source, () => {
+        counter.inc();
+        return leave;
+      });
+    });
   });
 }

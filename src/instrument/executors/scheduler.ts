@@ -1,7 +1,9 @@
 import { checkFunction, checkOptions } from '../../base/checks.js';
+import { programTimers } from '../../base/time.js';
 import { type Duration, durationNanos, NANOS_PER_MILLI } from '../../base/units.js';
 import { untilSettled } from '../../metrics/settlement.js';
 import { begin, type Instrumentation } from '../instrumentation.js';
+import { copyFunctionProperties } from '../wrappers.js';
 import { type ExecutorOptions, TaskMetrics } from './task-metrics.js';
 
 /** Schedules tasks and measures their runs. After `stop()` the tasks go on, unmeasured. */
@@ -86,18 +88,19 @@ export function instrumentScheduler(options: ExecutorOptions): Scheduler {
 
     setTimeout(task, delay, ...args) {
       const millis = millisIn('The delay', delay);
-      return setTimeout(measured(task), millis, ...args);
+      return programTimers().setTimeout(measured(task), millis, ...args);
     },
 
     setInterval(task, period, ...args) {
       // Node takes anything less for one millisecond.
       const millis = Math.max(1, millisIn('The period', period) || 1);
-      return setInterval(measured(task, millis * NANOS_PER_MILLI), millis, ...args);
+      return programTimers().setInterval(measured(task, millis * NANOS_PER_MILLI), millis, ...args);
     },
 
     wrap(task, settings = {}) {
       const { period } = checkOptions('a wrapped task', settings, ['period']);
-      return measured(task, period === undefined ? undefined : durationNanos('period', period));
+      const periodNanos = period === undefined ? undefined : durationNanos('period', period);
+      return copyFunctionProperties(measured(task, periodNanos), task);
     },
   };
 }

@@ -1,4 +1,5 @@
 import { describeError, quote, warn } from '../../base/errors.js';
+import { afterProgramTime, programMillis } from '../../base/time.js';
 import type { Method } from '../interception.js';
 import { CallbackGuard } from './callback-guard.js';
 import type { Thresholds } from './thresholds.js';
@@ -69,20 +70,17 @@ export class LeakDetector {
     if (!site || this.#thresholdMillis === 0) return undefined;
 
     const { poolName, onLeak } = this.#settings;
-    const lentAt = performance.now();
+    const lentAt = programMillis();
     let reported = false;
 
     const report = (returned: boolean): void => {
-      const heldMillis = performance.now() - lentAt;
+      const heldMillis = programMillis() - lentAt;
       reported = true;
       this.#guard.run(() => onLeak({ poolName, returned, heldMillis, stack: framesOf(site) }));
     };
 
-    const timer = setTimeout(() => report(false), this.#thresholdMillis).unref();
-    return {
-      returned: () => (reported ? report(true) : clearTimeout(timer)),
-      cancel: () => clearTimeout(timer),
-    };
+    const cancel = afterProgramTime(this.#thresholdMillis, () => report(false));
+    return { returned: () => (reported ? report(true) : cancel()), cancel };
   }
 
   get #thresholdMillis(): number {

@@ -1,6 +1,7 @@
 import { setImmediate } from 'node:timers/promises';
-import { ManualClock, MetricRegistry, metrics, NoopMetricRegistry } from 'shardmeter';
-import { beforeEach, describe, expect, test } from 'vitest';
+import { ManualClock, MetricRegistry, metrics, NoopMetricRegistry, SharedMetricRegistries } from 'shardmeter';
+import { setDefaultRegistry } from 'shardmeter/decorators';
+import { beforeEach, describe, expect, onTestFinished, test } from 'vitest';
 import { expectError } from '../../support/checks.js';
 import { inWorker } from '../../support/workers.js';
 import { compiled, esbuild, tsc } from './compile.js';
@@ -218,6 +219,39 @@ describe.each(MODES)('with $mode', ({ compile, standard, late }) => {
     expectError(timedClass, 'INVALID_OPTION', '@Timed cannot decorate', 'class');
     expectError(asyncGauge, 'INVALID_OPTION', 'async method "size"');
     expectError(() => noMetric(registry), 'INVALID_OPTION', 'initial value of "size"');
+  });
+
+  test('a @Metric field of no known kind is an error', () => {
+    expectError(() => make('untyped').hits, 'INVALID_OPTION', '"hits"', 'given a kind');
+  });
+
+  test('a registry may get its name after the class was defined', () => {
+    const Movable = fixtures.movable('late');
+    expect(SharedMetricRegistries.add('late', registry)).toBeUndefined();
+    onTestFinished(() => SharedMetricRegistries.clear());
+
+    const movable = new Movable();
+    movable.run();
+    expect([count('Movable.run'), count('Movable.hits')]).toEqual([1, 1]);
+    expect(value('Movable.size')).toBe(movable.size);
+  });
+
+  test('a new default registry takes over the classes and the objects that exist', () => {
+    const first = new MetricRegistry({ clock });
+    setDefaultRegistry(first);
+    onTestFinished(() => setDefaultRegistry(metrics));
+    const Movable = fixtures.movable();
+    const early = new Movable();
+    early.run();
+
+    setDefaultRegistry(registry);
+    expect(value('Movable.size')).toBe(early.size);
+    expect(first.getGauges().has('Movable.size')).toBe(false);
+
+    early.run();
+    new Movable().run();
+    expect([count('Movable.run'), count('Movable.hits')]).toEqual([2, 3]);
+    expect(first.timer('Movable.run').getCount()).toBe(1);
   });
 
   if (standard) {

@@ -1,4 +1,5 @@
-import { MetricRegistry } from 'shardmeter';
+import { promisify } from 'node:util';
+import { MetricRegistry, metrics, SharedMetricRegistries } from 'shardmeter';
 import {
   CachedGauge,
   counted,
@@ -7,12 +8,14 @@ import {
   Gauge,
   metered,
   Metric,
+  setDefaultRegistry,
   Timed,
   timed,
 } from 'shardmeter/decorators';
-import { expect, test, vi } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { captureWarnings, expectError } from '../../support/checks.js';
 import { runScript } from '../../support/processes.js';
+import { startWorker } from '../../support/workers.js';
 
 function add(a, b) {
   return this.base + a + b;
@@ -31,11 +34,100 @@ test.each([
   expect(registry.getMetrics().get(name).getCount()).toBe(count);
 });
 
-test('a thenable that is no promise is returned without being started', () => {
-  const query = { then: vi.fn() };
+test.each([timed, metered, counted, exceptionMetered])('%o shares the properties', (wrap) => {
+  const lookUp = Object.assign(() => lookUp.cache, { cache: 'old', hits: 0 });
+  const wrapped = wrap(lookUp, { name: 'lookUp', registry: new MetricRegistry() });
+  wrapped.cache = 'new';
+  lookUp.hits++;
 
-  expect(timed(() => query, { name: 'query', registry: new MetricRegistry() })()).toBe(query);
-  expect(query.then).not.toHaveBeenCalled();
+  expect([wrapped(), { ...wrapped }]).toEqual(['new', { cache: 'new', hits: 1 }]);
+});
+
+test('a wrapped class is constructed and extended as before', () => {
+  const registry = new MetricRegistry();
+  const Wrapped = metered(Map, { registry });
+  class Heir extends Wrapped {}
+
+  expect(new Wrapped([[1, 2]])).toEqual(new Map([[1, 2]]));
+  expect([new Heir() instanceof Heir, new Map() instanceof Wrapped]).toEqual([true, true]);
+  expect(registry.meter('Map').getCount()).toBe(2);
+});
+
+test("a function's own promisified form is kept, and measured", async () => {
+  const registry = new MetricRegistry();
+  const read = Object.assign(() => {}, { [promisify.custom]: async () => 'custom' });
+
+  expect(await promisify(timed(read, { name: 'read', registry }))()).toBe('custom');
+  expect(registry.timer('read').getCount()).toBe(1);
+});
+
+test('a promise keeps what was hung on it', async () => {
+  class Cancellable extends Promise {
+    #reason = 'none';
+    cancel() {
+      return this.#reason;
+    }
+  }
+  const registry = new MetricRegistry();
+  const pass = timed((promise) => promise, { name: 'pass', registry });
+  const hidden = Object.defineProperty(Promise.resolve(), 'abort', { value() {} });
+  const cancellable = Cancellable.resolve();
+  const mark = Symbol('mark');
+
+  expect(pass(hidden)).toBe(hidden);
+  expect(pass(cancellable)).toBe(cancellable);
+  expect(pass(Object.assign(Promise.resolve(), { [mark]: 1 }))[mark]).toBe(1);
+  await vi.waitUntil(() => registry.timer('pass').getCount() === 3);
+});
+
+test.each([
+  ['a thenable', { then: () => expect.unreachable() }, 'Make it async'],
+  ['a generator', (function* () {})(), 'loops over it'],
+  ['an async generator', (async function* () {})(), 'loops over it'],
+])('%s is returned without being started, with one warning', async (_, result, remedy) => {
+  const warnings = captureWarnings();
+  const query = timed(() => result, { name: 'query', registry: new MetricRegistry() });
+
+  expect(query() === result && query() === result).toBe(true);
+  expect(await warnings()).toMatchObject([{ message: expect.stringContaining(remedy) }]);
+});
+
+test('a result that throws when it is looked at is passed on', () => {
+  const { proxy, revoke } = Proxy.revocable({}, {});
+  revoke();
+  const draft = timed(() => proxy, { name: 'draft', registry: new MetricRegistry() });
+
+  expect(draft() === proxy).toBe(true);
+});
+
+test('the default registry is the same in every thread, until it is closed', async () => {
+  onTestFinished(() => setDefaultRegistry(metrics));
+  const { worker, next } = startWorker(async (_, __, post) => {
+    const { metered } = await import('shardmeter/decorators');
+    const { parentPort } = await import('node:worker_threads');
+    const work = metered(() => post('done'), { name: 'work' });
+    parentPort.on('message', work);
+    post('ready');
+  });
+  const work = () => (worker.postMessage(null), next());
+  await next();
+
+  setDefaultRegistry('jobs');
+  const jobs = SharedMetricRegistries.getOrCreate('jobs');
+  await work();
+  expect([jobs.meter('work').getCount(), metrics.meter('work').getCount()]).toEqual([1, 0]);
+
+  jobs.close();
+  await work();
+  expect(metrics.meter('work').getCount()).toBe(1);
+});
+
+test('a name that no registry has gets one with the first call', () => {
+  const work = metered(() => {}, { name: 'work', registry: 'billing' });
+  expect(SharedMetricRegistries.names()).not.toContain('billing');
+
+  work();
+  expect(SharedMetricRegistries.getOrCreate('billing').meter('work').getCount()).toBe(1);
 });
 
 test('a removed metric returns with the next call, and a call in flight does not lower it', async () => {
@@ -72,6 +164,8 @@ test.each([
   [() => Timed({ absolute: 1 }), 'INVALID_OPTION', 'absolute'],
   [() => Timed({ tags: 'x' }), 'INVALID_TAGS', 'ags'],
   [() => Timed({ registry: {} }), 'INVALID_OPTION', 'a MetricRegistry'],
+  [() => Timed({ registry: '' }), 'INVALID_OPTION', "a shared one's name"],
+  [() => setDefaultRegistry({}), 'INVALID_OPTION', 'a MetricRegistry'],
   [() => Timed({ buckets: [2, 1] }), 'INVALID_OPTION', 'buckets[1]'],
   [() => ExceptionMetered({ cause: () => {} }), 'INVALID_OPTION', 'a class'],
   [() => Gauge({ merge: 'median' }), 'INVALID_OPTION', 'merge'],

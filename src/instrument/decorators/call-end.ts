@@ -1,0 +1,70 @@
+// When a measured call ends: as it returns or throws, or as the promise or Observable that it
+// returned does.
+
+import { types } from 'node:util';
+import { quote, warn } from '../../base/errors.js';
+import { afterPromise, type SettlementListener } from '../../metrics/settlement.js';
+import { isObservable, type Observable } from './observables.js';
+
+/** Why a result's work cannot be followed to its end, and what to do about it. */
+function limitationOf(result: object): string | undefined {
+  if (types.isGeneratorObject(result)) {
+    return 'a generator. Measure the function that loops over it';
+  }
+  if ('then' in result && typeof result.then === 'function') {
+    return 'a thenable that is not a promise, which then() might start. Make it async to wait for that';
+  }
+  return undefined;
+}
+
+/** Follows the calls of one function. */
+export class CallEnds {
+  readonly #metricName: string;
+  #warned = false;
+
+  constructor(metricName: string) {
+    this.#metricName = metricName;
+  }
+
+  /** Makes a call and tells the listener when it ends. An Observable goes to `watch` instead. */
+  follow(
+    call: () => unknown,
+    listener: SettlementListener,
+    watch: (source: Observable) => Observable,
+  ): unknown {
+    let result: unknown;
+    try {
+      result = call();
+    } catch (error) {
+      listener(true, error);
+      throw error;
+    }
+
+    if (typeof result === 'object' && result !== null) {
+      if (types.isPromise(result)) return afterPromise(result, listener);
+      if (this.#isObservable(result)) return watch(result);
+    }
+    listener(false, result);
+    return result;
+  }
+
+  #isObservable(result: object): result is Observable {
+    try {
+      if (isObservable(result)) return true;
+      if (!this.#warned) this.#warnOf(limitationOf(result));
+    } catch {
+      // A revoked or strict proxy throws when it is looked at. It is a result like any other.
+    }
+    return false;
+  }
+
+  #warnOf(limitation: string | undefined): void {
+    if (limitation === undefined) return;
+
+    this.#warned = true;
+    warn(
+      'SHARDMETER_UNMEASURED',
+      `${quote(this.#metricName)} measures its function only until that returns ${limitation}.`,
+    );
+  }
+}
