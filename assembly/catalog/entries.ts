@@ -134,10 +134,11 @@ export function replaceNote(entry: usize, expected: usize, length: usize): i32 {
   return 1;
 }
 
-/** Emits the address and status of each child, newest first. */
-export function listChildren(entry: usize): void {
-  for (let child = firstChild(entry); child != 0; child = nextSibling(child)) {
+/** Emits the address, token and status of each child that is newer than `stop`, newest first. */
+export function listChildren(entry: usize, stop: usize): void {
+  for (let child = firstChild(entry); child != 0 && child != stop; child = nextSibling(child)) {
     emit(<f64>child);
+    emit(<f64>entryToken(child));
     emit(<f64>statusOf(child));
   }
   flush();

@@ -33,13 +33,19 @@ export const enum Refusal {
 /** In place of the address of a series: make one. */
 export const NEW_SERIES: usize = 1;
 
-/** FNV-1a, seeded with the parent. */
+/** 2^64 over the golden ratio. */
+const SPREAD: u64 = 0x9e3779b97f4a7c15;
+
+/** Multiplies and folds eight bytes at a time, seeded with the parent. */
 function hashKey(parent: usize, length: usize): u32 {
-  let hash: u32 = ((<u32>parent) >> 6) * 0x9e3779b1;
-  for (let offset: usize = 0; offset < length; offset++) {
-    hash = (hash ^ load<u8>(scratch() + offset)) * 0x01000193;
+  let hash = ((<u64>parent) << 32) | (<u64>length);
+  for (let offset: usize = 0; offset < length; offset += 8) {
+    const left = length - offset;
+    const mask: u64 = left >= 8 ? u64.MAX_VALUE : ((<u64>1) << (8 * <u64>left)) - 1;
+    hash = (hash ^ (load<u64>(scratch() + offset) & mask)) * SPREAD;
+    hash ^= hash >> 32;
   }
-  return hash ^ (hash >> 15);
+  return <u32>((hash * SPREAD) >> 32);
 }
 
 export function bucketOf(hash: u32): usize {
@@ -91,8 +97,7 @@ function joinParent(parent: usize, entry: usize): bool {
   return true;
 }
 
-function joinBucket(parent: usize, entry: usize, keyLength: usize): bool {
-  const hash = hashKey(parent, keyLength);
+function joinBucket(parent: usize, entry: usize, hash: u32, keyLength: usize): bool {
   const bucket = bucketOf(hash);
   store<u32>(entry, hash, Entry.HASH);
 
@@ -134,6 +139,9 @@ export function insertEntry(
   limit: i32,
   owner: u32,
 ): i32 {
+  const hash = hashKey(parent, keyLength);
+  if (search(follow(bucketOf(hash)), parent, hash, keyLength) != 0) return Refusal.TAKEN;
+
   const entry = allocateGuarded(Pool.ENTRY, Need.NEW_SERIES);
   if (entry == 0) return Refusal.NO_MEMORY;
 
@@ -149,7 +157,7 @@ export function insertEntry(
   }
 
   if (!furnish(entry, keyLength, noteLength, series, now)) refusal = Refusal.NO_MEMORY;
-  else if (!joinBucket(parent, entry, keyLength)) refusal = Refusal.TAKEN;
+  else if (!joinBucket(parent, entry, hash, keyLength)) refusal = Refusal.TAKEN;
   if (refusal != 0) {
     abandonEntry(entry);
     return refusal;

@@ -16,20 +16,22 @@ import { ownReservoirOf } from '../metrics/snapshots/read.js';
 import type { ParsedName } from '../names/metric-name.js';
 import { encodeTags, invalidTags, type TagPairs } from '../names/tags.js';
 import type { Children } from './children.js';
-import type { ChangeSink, FamilyEntry, Layout, Obtained } from './family-entry.js';
+import { extendTags } from './common-tags.js';
+import type { ChangeSink, FamilyEntry, FamilyRows, Obtained } from './family-entry.js';
 import { Keys } from './keys.js';
 import type { Registration } from './options.js';
 import type { SeriesEntry } from './series-entry.js';
 
 /** What a registry was made with. The catalog stores it as JSON, for the threads that attach. */
 export interface Settings {
+  /** These can be added to. Read them through `tags()`. */
   readonly tags: TagPairs;
   readonly clock?: ClockRef;
   readonly defaultReservoir: ReservoirSettings;
   readonly noop?: boolean;
   /** The provider that the registry belongs to. */
   readonly group?: EntryRef;
-  /** The one setting that changes. Read it through `mounts()`. */
+  /** These change too. Read them through `mounts()`. */
   readonly mounts?: readonly Mount[];
 }
 
@@ -76,21 +78,17 @@ export class Catalog implements ChangeSink {
 
   readonly #keys: Keys;
   #note: string | undefined;
-  #mounts: readonly Mount[] = [];
+  #latest: Settings;
 
   constructor(entry: CatalogEntry, settings: Settings, group?: Group, key = '') {
     this.group = group;
     this.key = key;
     this.entry = entry;
     this.engine = entry.engine;
-    this.settings = settings;
+    this.settings = this.#latest = settings;
     this.clock = resolveClock(entry.engine, settings.clock);
     this.#keys = new Keys(entry, this);
     this.nodes = this.#keys.nodes;
-  }
-
-  get address(): number {
-    return this.entry.address;
   }
 
   get isLive(): boolean {
@@ -101,22 +99,21 @@ export class Catalog implements ChangeSink {
     for (const sink of this.sinks) sink.changed(node, member);
   }
 
+  tags(): TagPairs {
+    return this.#readSettings().tags;
+  }
+
+  /** Adds to the tags of every series, in all threads. Throws if that would change a tag's meaning. */
+  setTags(added: TagPairs): void {
+    this.#changeSettings(({ tags }) => ({ tags: extendTags(tags, added, this.#keys) }));
+  }
+
   mounts(): readonly Mount[] {
-    const note = this.entry.note();
-    if (note !== this.#note) {
-      this.#note = note;
-      this.#mounts = (JSON.parse(note ?? '{}') as Settings).mounts ?? [];
-    }
-    return this.#mounts;
+    return this.#readSettings().mounts ?? [];
   }
 
   changeMounts(change: (mounts: readonly Mount[]) => Mount[]): void {
-    while (this.isLive) {
-      const current = this.mounts();
-      const expected = this.#note;
-      const note = JSON.stringify({ ...this.settings, mounts: change(current) });
-      if (this.entry.replaceNote(expected, note)) return;
-    }
+    this.#changeSettings(({ mounts = [] }) => ({ mounts: change(mounts) }));
   }
 
   /** In a scope, a tag with the name of the scope's own would make two scopes look alike. */
@@ -131,7 +128,7 @@ export class Catalog implements ChangeSink {
 
   /** A tag that the registry gives every series anyway does not make a series another one. */
   tagKeyOf(pairs: TagPairs): string {
-    const { tags } = this.settings;
+    const tags = pairs.length === 0 ? pairs : this.tags();
     const isCommon = ([name, value]: TagPairs[number]): boolean =>
       tags.some((common) => common[0] === name && common[1] === value);
 
@@ -163,7 +160,9 @@ export class Catalog implements ChangeSink {
   equip(member: SeriesEntry, { makeReservoir, read }: Registration): void {
     if (read && member.metric.kind === 'gauge') return member.metric.follow(read);
 
-    const { series } = member;
+    if (!makeReservoir && !this.makeDefaultReservoir) return;
+
+    const { series } = member.metric;
     const wantsOwn = series.resolved.definition.reservoir?.type === 'custom';
     if (wantsOwn && ownReservoirOf(series)) return;
 
@@ -189,7 +188,7 @@ export class Catalog implements ChangeSink {
     const node = this.nodes.find(key);
     if (!node) return false;
 
-    const member = node.members.find(this.tagKeyOf(pairs));
+    const member = node.find(this.tagKeyOf(pairs));
     if (member) return node.removeMember(member);
     return pairs.length === 0 && node.removeAll();
   }
@@ -202,8 +201,26 @@ export class Catalog implements ChangeSink {
     return closed;
   }
 
-  layouts(): Steps<readonly Layout[]> {
-    return this.#keys.layouts();
+  rows(): Steps<readonly FamilyRows[]> {
+    return this.#keys.rows();
+  }
+
+  #readSettings(): Settings {
+    const note = this.entry.note();
+    if (note !== undefined && note !== this.#note) {
+      this.#note = note;
+      this.#latest = JSON.parse(note) as Settings;
+    }
+    return this.#latest;
+  }
+
+  #changeSettings(change: (current: Settings) => Partial<Settings>): void {
+    while (this.isLive) {
+      const current = this.#readSettings();
+      const expected = this.#note;
+      const note = JSON.stringify({ ...current, ...change(current) });
+      if (this.entry.replaceNote(expected, note)) return;
+    }
   }
 
   readonly #defaults = (requested: MetricDefinition): MetricDefinition => {

@@ -105,7 +105,8 @@ class SourceFeed implements ChangeSink {
 
     state.version = version;
     for (const { entry, status } of listed) {
-      const member = status === 'pending' ? undefined : node.members.of(entry);
+      const known = state.sightings.get(entry.id)?.member;
+      const member = known ?? (status === 'pending' ? undefined : node.seriesOf(entry));
       if (member) this.#see(state, node, member, status === 'live' && node.isLive);
       else this.#version = NaN;
 
@@ -124,7 +125,7 @@ class SourceFeed implements ChangeSink {
   #see({ sightings }: KeyState, node: FamilyEntry, member: SeriesEntry, live: boolean): void {
     let sighting = sightings.get(member.entry.id);
     if (!sighting) {
-      const { key, tagKey } = nameIn(this.#source, node.key, member.key);
+      const { key, tagKey } = nameIn(this.#source, node.key, member.tagKey);
       sighting = {
         name: new MetricName(key, tagKey, true),
         member,

@@ -1,7 +1,7 @@
 import { stepDone, type Steps } from '../base/steps.js';
 import type { CatalogEntry } from '../engine/catalog-entry.js';
 import { compareText } from '../names/tags.js';
-import { AddressMap } from './address-map.js';
+import { LiveMap } from './live-map.js';
 
 /** About how many counters could be read in the time it takes to meet one new child. */
 const MEETING_COST = 32;
@@ -9,8 +9,6 @@ const MEETING_COST = 32;
 /** This thread's object for one entry of the catalog. */
 export interface Child {
   readonly entry: CatalogEntry;
-  /** The entry's. */
-  readonly address: number;
   readonly key: string;
   readonly isLive: boolean;
 }
@@ -22,7 +20,7 @@ export class Children<C extends Child> {
 
   readonly #parent: CatalogEntry;
   readonly #make: (entry: CatalogEntry, key: string) => C | undefined;
-  readonly #byAddress = new AddressMap<C>();
+  readonly #byAddress = new LiveMap<number, C>();
   #sorted: readonly C[] = [];
 
   /** `make` gives nothing for an entry that went while it was being read. */
@@ -38,7 +36,7 @@ export class Children<C extends Child> {
 
     key ??= entry.key();
     const child = key === undefined ? undefined : this.#make(entry, key);
-    return child?.isLive ? this.#byAddress.add(child) : child;
+    return child?.isLive ? this.#byAddress.set(entry.address, child) : child;
   }
 
   find(key: string): C | undefined {

@@ -1,69 +1,69 @@
 import { quote } from '../base/errors.js';
 import { runAtOnce, type Steps } from '../base/steps.js';
-import type { CatalogEntry, NewEntry } from '../engine/catalog-entry.js';
+import type { CatalogEntry, NewEntry, SeriesRef } from '../engine/catalog-entry.js';
 import type { MetricDefinition } from '../engine/definition.js';
 import { expire } from '../engine/merge.js';
-import {
-  type ResolvedDefinition,
-  type ResolvedReservoir,
-  seriesTime,
-} from '../engine/resolved-definition.js';
+import { type ResolvedDefinition, seriesTime } from '../engine/resolved-definition.js';
+import { seriesWithId } from '../engine/series-listing.js';
+import { Series } from '../engine/series.js';
 import { resolveDefinition } from '../metrics/resolve-definition.js';
-import { type Child, Children } from './children.js';
+import type { Child } from './children.js';
 import { DEFAULT_MAX_SERIES, reconcile } from './definition.js';
-import { SeriesEntry } from './series-entry.js';
+import { PackedList } from './packed-list.js';
+import { FamilyMetrics, SeriesEntry } from './series-entry.js';
+import { SeriesIndex } from './series-index.js';
 import type { SeriesList } from './series-list.js';
 
 /** Unforced looks for idle series are this far apart, as a share of the idle time. */
 const EXPIRY_CHECKS_PER_IDLE_TIME = 16;
 
-/** Members that this thread removed on purpose, and that no record may bring back. */
-const dismissed = new WeakSet<SeriesEntry>();
-
-const expiring = new WeakMap<object, SeriesEntry>();
-
 export type { SeriesList };
 
-/** A shape, and row by row where its values are. */
-export interface Layout {
+/** The series under one key, and row by row where they are in the shared memory. */
+export interface FamilyRows {
   readonly seriesList: SeriesList;
-  readonly members: readonly SeriesEntry[];
+  readonly entryIds: readonly number[];
   readonly seriesIds: readonly number[];
-  /** The store of every member, unless scopes have put different ones under the key. */
-  readonly reservoir: ResolvedReservoir | undefined;
+  readonly family: FamilyEntry;
+  /** Row by row, in place of `family`, where a view shows several registries' series as one. */
+  readonly families?: readonly FamilyEntry[];
 }
 
-export function layoutOf(seriesList: SeriesList, members: readonly SeriesEntry[]): Layout {
-  const seriesIds = members.map((member) => member.series.id);
-  const reservoir = members[0]?.series.resolved.reservoir;
-  const isCommon = members.every((member) => member.series.resolved.reservoir === reservoir);
-  return { seriesList, members, seriesIds, reservoir: isCommon ? reservoir : undefined };
+export function seriesAt({ family, families, seriesIds }: FamilyRows, row: number): Series {
+  return seriesWithId((families?.[row] ?? family).resolved, seriesIds[row]!);
+}
+
+/** Undefined if the series has gone since it was listed. */
+export function entryAt(rows: FamilyRows, row: number): SeriesEntry | undefined {
+  return (rows.families?.[row] ?? rows.family).seriesWithEntryId(rows.entryIds[row]!);
 }
 
 /** Told of this thread's own changes as they happen: of one series, or else of any number. */
 export interface ChangeSink {
-  changed(node?: FamilyEntry, member?: SeriesEntry): void;
+  changed(family?: FamilyEntry, series?: SeriesEntry): void;
 }
 
 export type Obtained = SeriesEntry | 'full' | 'parent-gone' | 'no-memory';
 
-/** One key of a registry, as this thread knows it: a definition, and a member for each set of tags. */
+/** One key of a registry, as this thread knows it: a definition, and a series for each set of tags. */
 export class FamilyEntry implements Child {
   readonly entry: CatalogEntry;
   readonly key: string;
   readonly resolved: ResolvedDefinition;
-  readonly members: Children<SeriesEntry>;
 
-  /** This thread's family objects for the key, so that asking twice gives the same one. */
+  /** This thread's `Family` objects for the key, so that asking twice gives the same one. */
   families: Map<string, object> | undefined;
 
   /** Whether this thread has checked the key against the other registries of a provider. */
   vetted = false;
 
   readonly #sink: ChangeSink;
+  readonly #metrics: FamilyMetrics;
+  #index: SeriesIndex | undefined;
   #note: string;
   #definition: MetricDefinition;
-  #layout: Layout | undefined;
+  #rows: FamilyRows | undefined;
+  #rowsAt = NaN;
   #nextExpiryCheck = -Infinity;
 
   constructor(sink: ChangeSink, entry: CatalogEntry, key: string, note: string) {
@@ -76,17 +76,9 @@ export class FamilyEntry implements Child {
       entry.engine,
       this.#definition,
       `The ${this.#definition.kind} ${quote(key)}`,
-      (expired) => this.#succeed(expiring.get(expired))?.series,
+      (expired) => this.#revive(expired),
     );
-    this.members = new Children(entry, (child, tagKey) => {
-      const member = new SeriesEntry(this.resolved, child, tagKey);
-      if (this.resolved.idleNanos !== undefined) expiring.set(member.series, member);
-      return member;
-    });
-  }
-
-  get address(): number {
-    return this.entry.address;
+    this.#metrics = new FamilyMetrics(this.resolved);
   }
 
   get isLive(): boolean {
@@ -102,6 +94,11 @@ export class FamilyEntry implements Child {
     return this.#definition.maxSeries ?? DEFAULT_MAX_SERIES;
   }
 
+  /** The last `rows()`, if nothing has changed since. */
+  get currentRows(): FamilyRows | undefined {
+    return this.entry.version === this.#rowsAt && this.isLive ? this.#rows : undefined;
+  }
+
   /** Checks a call against the definition, and stores what it adds. False if the key has gone. */
   agree(requested: MetricDefinition): boolean {
     while (this.isLive) {
@@ -113,49 +110,59 @@ export class FamilyEntry implements Child {
     return false;
   }
 
+  find(tagKey: string): SeriesEntry | undefined {
+    const entry = this.entry.find(tagKey);
+    return entry && new SeriesEntry(this.#metrics, entry, tagKey);
+  }
+
+  /** For a child of this entry, also a removed one for as long as it is listed. */
+  seriesOf(entry: CatalogEntry): SeriesEntry | undefined {
+    const tagKey = entry.key();
+    return tagKey === undefined ? undefined : new SeriesEntry(this.#metrics, entry, tagKey);
+  }
+
+  seriesWithEntryId(id: number): SeriesEntry | undefined {
+    const series = this.seriesOf(this.#index!.ids.entry(id));
+    return series?.isLive ? series : undefined;
+  }
+
   /**
    * Gets or creates a series. It is `'full'` if the key has `limit` others. `equip` runs before
    * listeners hear of a new one, so that they get a metric that works.
    */
-  obtain(tagKey: string, equip?: (member: SeriesEntry) => void, limit?: number): Obtained {
+  obtain(tagKey: string, equip?: (series: SeriesEntry) => void, limit?: number): Obtained {
     for (;;) {
-      const found = this.members.find(tagKey);
-      if (found && !this.#hasExpired(found, -Infinity)) {
-        equip?.(found);
-        return found;
-      }
-
       const outcome = this.insert(tagKey, { series: seriesTime(this.resolved), limit });
       if (outcome === 'full' && this.expireIdle()) continue;
-      if (outcome === 'taken') continue;
-      if (typeof outcome === 'string') return outcome;
+      if (typeof outcome === 'string' && outcome !== 'taken') return outcome;
 
-      equip?.(outcome);
-      this.announce(outcome);
-      return outcome;
+      // Another thread can remove an entry at any moment, and its series is then not to be found.
+      const series = outcome === 'taken' ? this.find(tagKey) : outcome;
+      if (!series?.isLive || this.#hasExpired(series)) continue;
+
+      equip?.(series);
+      if (series === outcome) this.announce(series);
+      return series;
     }
   }
 
   insert(tagKey: string, details: NewEntry): Obtained | 'taken' {
     const entry = this.entry.insert(tagKey, details);
-    if (typeof entry === 'string') return entry;
-
-    // Read back, the key takes a byte a character. Joined from a caller's strings it often takes two.
-    return this.members.of(entry, entry.key() ?? tagKey)!;
+    return typeof entry === 'string' ? entry : new SeriesEntry(this.#metrics, entry, tagKey);
   }
 
-  announce(member: SeriesEntry): void {
-    this.#sink.changed(this, member);
+  announce(series: SeriesEntry): void {
+    this.#sink.changed(this, series);
   }
 
   /** Removes one series. The key goes with its last, unless it is a family's. */
-  removeMember(member: SeriesEntry): boolean {
-    if (this.resolved.idleNanos !== undefined) dismissed.add(member);
-    if (!member.entry.remove()) return false;
+  removeMember(series: SeriesEntry): boolean {
+    this.#metrics.preventRevival(series);
+    if (!series.entry.remove()) return false;
 
     this.#refresh();
     if (!this.#definition.tagNames) this.entry.removeIfEmpty();
-    this.announce(member);
+    this.announce(series);
     return true;
   }
 
@@ -174,39 +181,48 @@ export class FamilyEntry implements Child {
     if (!force && now < this.#nextExpiryCheck) return false;
     this.#nextExpiryCheck = now + idleNanos / EXPIRY_CHECKS_PER_IDLE_TIME;
 
-    const members = runAtOnce(this.members.list());
-    return members.filter((member) => this.#hasExpired(member, now - idleNanos)).length > 0;
+    const rows = runAtOnce(this.rows());
+    let found = false;
+    for (let row = 0; row < rows.seriesIds.length; row++) {
+      if (!expire(seriesAt(rows, row), now - idleNanos)) continue;
+
+      found = true;
+      const series = entryAt(rows, row);
+      if (series?.entry.remove()) this.announce(series);
+    }
+    return found;
   }
 
-  *layout(): Steps<Layout> {
-    const members = yield* this.members.list();
+  /** The live series. While they and the definition stay the same, so does the object. */
+  *rows(): Steps<FamilyRows> {
+    const { version } = this.entry;
+    const index = (this.#index ??= new SeriesIndex(this.entry, this.resolved));
+    const { blocks, entryIds, seriesIds } = yield* index.update();
     this.#refresh();
 
     const definition = this.#definition;
-    if (this.#layout?.members !== members || this.#layout.seriesList.definition !== definition) {
-      const seriesList = {
-        key: this.key,
-        definition,
-        tagKeys: members.map((member) => member.key),
-      };
-      this.#layout = layoutOf(seriesList, members);
+    if (this.#rows?.entryIds !== entryIds || this.#rows.seriesList.definition !== definition) {
+      const seriesList = new PackedList(this.key, definition, blocks);
+      this.#rows = { seriesList, entryIds, seriesIds, family: this };
+      this.#metrics.trim(seriesIds.length);
     }
-    return this.#layout;
+    this.#rowsAt = index.isSettled ? version : NaN;
+    return this.#rows;
   }
 
-  /** The member that takes the place of one that expired. */
-  #succeed(member: SeriesEntry | undefined): SeriesEntry | undefined {
-    if (!member || dismissed.has(member)) return undefined;
-
-    const successor = this.obtain(member.key);
-    return typeof successor === 'string' ? undefined : successor;
+  /** The series that takes the place of one that expired. */
+  #revive(expired: SeriesRef): SeriesRef | undefined {
+    const tagKey = this.#metrics.tagKeyToRevive(expired);
+    const successor = tagKey === undefined ? undefined : this.obtain(tagKey);
+    return typeof successor === 'object' ? successor.ref : undefined;
   }
 
-  /** Also finishes an expiry that another thread began. */
-  #hasExpired(member: SeriesEntry, cutoff: number): boolean {
-    if (this.resolved.idleNanos === undefined || !expire(member.series, cutoff)) return false;
+  /** Finishes an expiry that another thread began. */
+  #hasExpired(series: SeriesEntry): boolean {
+    if (this.resolved.idleNanos === undefined) return false;
+    if (!expire(new Series(this.resolved, series.ref), -Infinity)) return false;
 
-    if (member.entry.remove()) this.announce(member);
+    if (series.entry.remove()) this.announce(series);
     return true;
   }
 

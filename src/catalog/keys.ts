@@ -1,10 +1,10 @@
 import { stepDone, type Steps } from '../base/steps.js';
 import type { CatalogEntry } from '../engine/catalog-entry.js';
 import { Children } from './children.js';
-import { type ChangeSink, FamilyEntry, type Layout } from './family-entry.js';
+import { type ChangeSink, FamilyEntry, type FamilyRows } from './family-entry.js';
 
 /** About how many counters could be read in the time it takes to look at one key again. */
-const REVISIT_COST = 16;
+const REVISIT_COST = 2;
 
 /** The keys of one catalog that this thread has met: it lists them, and expires their idle series. */
 export class Keys {
@@ -14,8 +14,8 @@ export class Keys {
   readonly #sink: ChangeSink;
   readonly #expiring = new Set<FamilyEntry>();
   #expiresInBackground = false;
-  #layouts: readonly Layout[] = [];
-  #laidOutAt = NaN;
+  #rows: readonly FamilyRows[] = [];
+  #listedAt = NaN;
 
   constructor(entry: CatalogEntry, sink: ChangeSink) {
     this.#entry = entry;
@@ -24,25 +24,25 @@ export class Keys {
   }
 
   /** Every key that has a series, in order. While nothing changes, neither does the array. */
-  *layouts(): Steps<readonly Layout[]> {
-    const nodes = yield* this.nodes.list();
+  *rows(): Steps<readonly FamilyRows[]> {
+    const families = yield* this.nodes.list();
     this.expireIdle(true);
 
     const { version } = this.#entry;
-    if (version === this.#laidOutAt && this.#entry.isLive) return this.#layouts;
+    if (version === this.#listedAt && this.#entry.isLive) return this.#rows;
 
-    const layouts: Layout[] = [];
+    const listed: FamilyRows[] = [];
     let settled = this.nodes.settledAt === version;
-    for (const node of nodes) {
-      const layout = yield* node.layout();
-      if (layout.members.length > 0) layouts.push(layout);
-      if (Number.isNaN(node.members.settledAt)) settled = false;
+    for (const family of families) {
+      const rows = family.currentRows ?? (yield* family.rows());
+      if (rows.seriesIds.length > 0) listed.push(rows);
+      if (!family.currentRows) settled = false;
       if (stepDone(REVISIT_COST)) yield;
     }
 
-    this.#layouts = layouts;
-    this.#laidOutAt = settled ? version : NaN;
-    return layouts;
+    this.#rows = listed;
+    this.#listedAt = settled ? version : NaN;
+    return listed;
   }
 
   expireIdle(force: boolean): void {

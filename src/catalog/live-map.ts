@@ -6,6 +6,11 @@ export class LiveMap<K, V extends { readonly isLive: boolean }> {
   readonly #handles = new Map<K, V>();
   #survivors = 0;
 
+  /** The removed count too, until a sweep. */
+  get size(): number {
+    return this.#handles.size;
+  }
+
   get(key: K): V | undefined {
     const handle = this.#handles.get(key);
     return handle?.isLive ? handle : undefined;
@@ -13,12 +18,12 @@ export class LiveMap<K, V extends { readonly isLive: boolean }> {
 
   set(key: K, handle: V): V {
     // Sweeping at each doubling costs a constant time a handle.
-    if (this.#handles.size > 2 * this.#survivors + SLACK) this.#sweep();
+    if (this.#handles.size > 2 * this.#survivors + SLACK) this.sweep();
     this.#handles.set(key, handle);
     return handle;
   }
 
-  #sweep(): void {
+  sweep(): void {
     for (const [key, handle] of this.#handles) {
       if (!handle.isLive) this.#handles.delete(key);
     }

@@ -29,7 +29,7 @@ export function withMounts(source: Source, above: readonly Catalog[] = []): Sour
         catalog: child,
         prefix: joinKeys(source.prefix, prefix),
         nameTags: overlay(source.nameTags, tags),
-        tags: overlay(source.tags, child.settings.tags),
+        tags: overlay(source.tags, child.tags()),
       };
       return withMounts(inner, path);
     },
@@ -38,12 +38,12 @@ export function withMounts(source: Source, above: readonly Catalog[] = []): Sour
 }
 
 export function sourcesOf(catalog: Catalog): Source[] {
-  return withMounts({ catalog, prefix: '', nameTags: [], tags: catalog.settings.tags });
+  return withMounts({ catalog, prefix: '', nameTags: [], tags: catalog.tags() });
 }
 
 function namesIn(sources: readonly Source[]): string[] {
   return sources.flatMap((source) =>
-    runAtOnce(source.catalog.layouts()).flatMap(({ seriesList }) =>
+    runAtOnce(source.catalog.rows()).flatMap(({ seriesList }) =>
       seriesList.tagKeys.map((own) => {
         const { key, tagKey } = nameIn(source, seriesList.key, own);
         return nameText(key, decodeTags(tagKey));
@@ -74,7 +74,7 @@ export function mount(parent: Catalog, child: Catalog, { key, pairs }: ParsedNam
   }
 
   for (const { catalog, prefix } of incoming) {
-    for (const { seriesList } of runAtOnce(catalog.layouts())) {
+    for (const { seriesList } of runAtOnce(catalog.rows())) {
       parent.group?.vet(parent, joinKeys(prefix, seriesList.key), seriesList.definition.kind);
     }
   }

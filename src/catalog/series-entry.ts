@@ -1,44 +1,82 @@
-import { CatalogEntry } from '../engine/catalog-entry.js';
+// From the catalog's entry for a series to this thread's metric for it.
+
+import type { CatalogEntry, SeriesRef } from '../engine/catalog-entry.js';
 import type { ResolvedDefinition } from '../engine/resolved-definition.js';
 import { Series } from '../engine/series.js';
 import { type Metric, metricOver } from '../metrics/metric.js';
-import type { Child } from './children.js';
+import { LiveMap } from './live-map.js';
+import { MetricTable } from './metric-table.js';
 
-/**
- * One series of a registry, as this thread knows it. Its key is its tag key. There may be millions,
- * so it holds the two numbers of its entry and not an object for them.
- */
-export class SeriesEntry implements Child {
-  readonly address: number;
-  readonly key: string;
-  series: Series;
+/** One series of a registry. It is made for the occasion: only its metric is kept. */
+export class SeriesEntry {
+  readonly entry: CatalogEntry;
+  readonly tagKey: string;
+  readonly ref: SeriesRef;
 
-  readonly #token: number;
+  readonly #metrics: FamilyMetrics;
   #metric: Metric | undefined;
 
-  constructor(resolved: ResolvedDefinition, entry: CatalogEntry, key: string) {
-    this.address = entry.address;
-    this.#token = entry.token;
-    this.key = key;
-    this.series = new Series(resolved, entry.series());
-  }
-
-  get entry(): CatalogEntry {
-    return new CatalogEntry(this.series.resolved.engine, this.address, this.#token);
+  constructor(metrics: FamilyMetrics, entry: CatalogEntry, tagKey: string) {
+    this.entry = entry;
+    this.tagKey = tagKey;
+    this.ref = entry.series();
+    this.#metrics = metrics;
   }
 
   get isLive(): boolean {
-    return this.series.resolved.engine.isEntryLive(this.address, this.#token);
+    return this.entry.isLive;
   }
 
-  /** Made on first use: a thread that only takes snapshots needs none. */
   get metric(): Metric {
-    return (this.#metric ??= metricOver(this.series));
+    return (this.#metric ??= this.#metrics.obtain(this));
   }
 
-  /** Stands for a metric that was made with `new`. */
+  /** Stands for a metric that was made with `new`, or that has another name too. */
   adopt(metric: Metric): void {
     this.#metric = metric;
-    this.series = metric.series;
+    this.#metrics.adopted.set(this.entry.address, this);
+  }
+}
+
+/** The metrics that this thread has asked one family for. Asking again gives the same object. */
+export class FamilyMetrics {
+  /** By the address of their entry. Their series may well outlive it. */
+  readonly adopted = new LiveMap<number, SeriesEntry>();
+
+  readonly #resolved: ResolvedDefinition;
+  readonly #table = new MetricTable();
+
+  /** For each handle whose series a record brings back after it has expired. */
+  readonly #tagKeys: WeakMap<SeriesRef, string> | undefined;
+
+  constructor(resolved: ResolvedDefinition) {
+    this.#resolved = resolved;
+    this.#tagKeys = resolved.idleNanos === undefined ? undefined : new WeakMap();
+  }
+
+  obtain({ entry, ref, tagKey }: SeriesEntry): Metric {
+    const adopted = this.adopted.get(entry.address);
+    const known = adopted?.entry.is(entry) ? adopted.metric : this.#table.get(ref);
+    if (known) return known;
+
+    const metric = metricOver(new Series(this.#resolved, ref));
+    this.#table.add(metric);
+    this.#tagKeys?.set(metric.series, tagKey);
+    return metric;
+  }
+
+  tagKeyToRevive(expired: SeriesRef): string | undefined {
+    return this.#tagKeys?.get(expired);
+  }
+
+  /** For a series that is being removed on purpose: no record is to bring it back. */
+  preventRevival({ ref }: SeriesEntry): void {
+    const metric = this.#tagKeys && this.#table.get(ref);
+    if (metric) this.#tagKeys.delete(metric.series);
+  }
+
+  /** Lets go of removed series' metrics, if there must be enough of them to be worth a sweep. */
+  trim(liveSeries: number): void {
+    if (this.#table.size > 1.25 * liveSeries) this.#table.sweep();
   }
 }

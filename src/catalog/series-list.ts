@@ -1,4 +1,6 @@
 import type { MetricDefinition } from '../engine/definition.js';
+import { nameText } from '../names/metric-name.js';
+import { decodeTags } from '../names/tags.js';
 
 /** The names of the series under one key. The object lasts until a series comes or goes. */
 export interface SeriesList {
@@ -7,6 +9,11 @@ export interface SeriesList {
   readonly definition: MetricDefinition;
   /** In rising order. */
   readonly tagKeys: readonly string[];
+}
+
+/** Each as `key`, or `key{a=1, b=2}`. */
+export function namesOf({ key, tagKeys }: SeriesList): string[] {
+  return tagKeys.map((tagKey) => nameText(key, decodeTags(tagKey)));
 }
 
 /** For each of the later tag keys, its row among the earlier ones, or -1. Both are in rising order. */

@@ -1,14 +1,26 @@
+// Several catalogs, or one with common tags, as the one list of families that a reader sees.
+
 import { quote, warn } from '../base/errors.js';
 import { stepDone, type Steps } from '../base/steps.js';
 import { joinKeys, nameText } from '../names/metric-name.js';
-import { compareText, decodeTags, encodeTags, overlay, type TagPairs } from '../names/tags.js';
+import {
+  compareText,
+  decodeTags,
+  encodeTags,
+  overlay,
+  tagKeyExtender,
+  type TagPairs,
+} from '../names/tags.js';
 import type { Catalog } from './catalog.js';
 import { familyId } from './definition.js';
-import { type Layout, layoutOf } from './family-entry.js';
-import type { SeriesEntry } from './series-entry.js';
+import type { FamilyEntry, FamilyRows } from './family-entry.js';
+import { SeriesCache } from './series-cache.js';
 
 /** About how many counters could be read in the time it takes to give one series more tags. */
-const RETAGGING_COST = 32;
+const RETAGGING_COST = 8;
+
+/** The same, for finding the group of one family. */
+const GROUPING_COST = 16;
 
 /** A catalog as it appears within a view. */
 export interface Source {
@@ -26,42 +38,37 @@ export function sourceId({ catalog, prefix, nameTags }: Source): string {
   return JSON.stringify([catalog.entry.id, prefix, nameTags]);
 }
 
-function withTags(tags: TagPairs, tagKey: string): string {
-  return tags.length === 0 ? tagKey : encodeTags(overlay(tags, decodeTags(tagKey)));
-}
-
 /** What a series of a source's catalog is called in the view. */
 export function nameIn(
   source: Source,
   key: string,
   tagKey: string,
 ): { key: string; tagKey: string } {
-  return { key: joinKeys(source.prefix, key), tagKey: withTags(source.nameTags, tagKey) };
+  return { key: joinKeys(source.prefix, key), tagKey: tagKeyExtender(source.nameTags)(tagKey) };
 }
 
+/** One catalog's series under a key of the view. */
 interface Part {
-  readonly layout: Layout;
-  readonly tags: TagPairs;
-  readonly tagKey: string;
+  readonly rows: FamilyRows;
+  /** Their tag keys with the tags of their source. */
+  readonly retagged: SeriesCache<string>;
 }
 
 interface Group {
   readonly key: string;
   readonly parts: Part[];
-  combined?: Layout;
+  combined?: FamilyRows;
 }
 
 function sameParts(a: readonly Part[], b: readonly Part[]): boolean {
   return (
     a.length === b.length &&
-    a.every(
-      ({ layout, tagKey }, index) => layout === b[index]!.layout && tagKey === b[index]!.tagKey,
-    )
+    a.every(({ rows, retagged }, at) => rows === b[at]!.rows && retagged === b[at]!.retagged)
   );
 }
 
 /** A child registry can come to have a name that its parent has. Neither can refuse it. */
-function warnOfHidden(key: string, tagKey: string, { series: { resolved } }: SeriesEntry): void {
+function warnOfHidden(key: string, tagKey: string, { resolved }: FamilyEntry): void {
   if (resolved.warned) return;
 
   resolved.warned = true;
@@ -72,33 +79,56 @@ function warnOfHidden(key: string, tagKey: string, { series: { resolved } }: Ser
   );
 }
 
-function* combine({ key, parts }: Group): Steps<Layout> {
-  const byTagKey = new Map<string, SeriesEntry>();
-  for (const { layout, tags } of parts) {
-    for (const member of layout.members) {
-      const tagKey = withTags(tags, member.key);
-      if (!byTagKey.has(tagKey)) byTagKey.set(tagKey, member);
-      else if (byTagKey.get(tagKey) !== member) warnOfHidden(key, tagKey, member);
-      if (stepDone(RETAGGING_COST)) yield;
-    }
+function* combine({ key, parts }: Group): Steps<FamilyRows> {
+  const { seriesList, family } = parts[0]!.rows;
+  const { definition } = seriesList;
+
+  const retagged: (readonly string[])[] = [];
+  for (const part of parts) retagged.push(yield* part.retagged.valuesOf(part.rows.seriesList));
+
+  const tagKeys = ([] as string[]).concat(...retagged);
+  if (parts.length === 1 && tagKeys.every((tagKey, at) => at === 0 || tagKeys[at - 1]! < tagKey)) {
+    return { ...parts[0]!.rows, seriesList: { key, definition, tagKeys } };
   }
 
-  const tagKeys = [...byTagKey.keys()].sort();
-  const members = tagKeys.map((tagKey) => byTagKey.get(tagKey)!);
-  const { definition } = parts[0]!.layout.seriesList;
-  return layoutOf({ key, definition, tagKeys }, members);
+  const entryIds = ([] as number[]).concat(...parts.map(({ rows }) => rows.entryIds));
+  const seriesIds = ([] as number[]).concat(...parts.map(({ rows }) => rows.seriesIds));
+  const families = ([] as FamilyEntry[]).concat(
+    ...parts.map(({ rows }) => rows.seriesIds.map(() => rows.family)),
+  );
+
+  // Each part is nearly in order, which leaves the sort little to do. Of two alike, the first stays.
+  const order = tagKeys.map((_, at) => at).sort((a, b) => compareText(tagKeys[a]!, tagKeys[b]!));
+  const shown: number[] = [];
+  for (const at of order) {
+    const last = shown.at(-1);
+    if (last === undefined || tagKeys[last] !== tagKeys[at]) shown.push(at);
+    else if (entryIds[last] !== entryIds[at]) warnOfHidden(key, tagKeys[at]!, families[at]!);
+  }
+
+  const pick = <T>(column: readonly T[]): T[] => shown.map((at) => column[at]!);
+  return {
+    seriesList: { key, definition, tagKeys: pick(tagKeys) },
+    entryIds: pick(entryIds),
+    seriesIds: pick(seriesIds),
+    family,
+    families: pick(families),
+  };
 }
 
-/** Some catalogs as one sorted list of keys. A key keeps its layout for as long as it is unchanged. */
+/** A family keeps its rows, the same object, for as long as it is unchanged. */
 export class CatalogView {
   readonly #sources: () => readonly Source[];
   #groups = new Map<string, Group>();
+  /** By the tags that they add. */
+  #retaggers = new Map<string, SeriesCache<string>>();
 
   constructor(sources: () => readonly Source[]) {
     this.#sources = sources;
   }
 
-  *layouts(): Steps<readonly Layout[]> {
+  /** In order of key. */
+  *rows(): Steps<readonly FamilyRows[]> {
     const sources = this.#sources();
     const [first] = sources;
     if (
@@ -106,39 +136,48 @@ export class CatalogView {
       first?.prefix === '' &&
       first.tags.length + first.nameTags.length === 0
     ) {
-      return yield* first.catalog.layouts();
+      return yield* first.catalog.rows();
     }
 
     const groups = yield* this.#group(sources);
-    const layouts: Layout[] = [];
+    const families: FamilyRows[] = [];
     for (const [id, group] of groups) {
       const earlier = this.#groups.get(id);
       const unchanged = earlier && sameParts(earlier.parts, group.parts);
       group.combined = (unchanged && earlier.combined) || (yield* combine(group));
-      layouts.push(group.combined);
+      families.push(group.combined);
     }
 
     this.#groups = groups;
-    return layouts.sort((a, b) => compareText(a.seriesList.key, b.seriesList.key));
+    return families.sort((a, b) => compareText(a.seriesList.key, b.seriesList.key));
   }
 
   /** Series of one key stay in separate groups if no format could show them as one family. */
   *#group(sources: readonly Source[]): Steps<Map<string, Group>> {
     const groups = new Map<string, Group>();
+    const retaggers = new Map<string, SeriesCache<string>>();
 
     for (const { catalog, prefix, ...source } of sources) {
       const tags = overlay(source.tags, source.nameTags);
       const tagKey = encodeTags(tags);
-      for (const layout of yield* catalog.layouts()) {
-        const key = joinKeys(prefix, layout.seriesList.key);
-        const id = familyId(key, layout.seriesList.definition);
+      const retagged =
+        this.#retaggers.get(tagKey) ??
+        retaggers.get(tagKey) ??
+        new SeriesCache(tagKeyExtender(tags), RETAGGING_COST);
+      retaggers.set(tagKey, retagged);
+
+      for (const rows of yield* catalog.rows()) {
+        const key = joinKeys(prefix, rows.seriesList.key);
+        const id = familyId(key, rows.seriesList.definition);
 
         const group = groups.get(id) ?? { key, parts: [] };
-        group.parts.push({ layout, tags, tagKey });
+        group.parts.push({ rows, retagged });
         groups.set(id, group);
-        if (stepDone(RETAGGING_COST)) yield;
+        if (stepDone(GROUPING_COST)) yield;
       }
     }
+
+    this.#retaggers = retaggers;
     return groups;
   }
 }

@@ -6,7 +6,10 @@ import { engineFor } from './thread.js';
 
 const NO_LIMIT = 2 ** 31 - 1;
 
-/** Where a series is, and which life of that place is meant. */
+/** The most bytes that UTF-8 takes for one UTF-16 unit. */
+const BYTES_IN_UNIT = 3;
+
+/** Where a series is, and which use of that place is meant. */
 export interface SeriesRef {
   readonly address: number;
   readonly token: number;
@@ -143,7 +146,7 @@ export class CatalogEntry {
   }
 
   insert(key: string, details: NewEntry = {}): CatalogEntry | Refusal {
-    this.#checkRoom(key + (details.note ?? ''));
+    this.#checkRoom(details.note === undefined ? key : key + details.note);
 
     const outcome = this.#insertOnce(key, details);
     if (outcome !== 'no-memory') return outcome;
@@ -194,11 +197,11 @@ export class CatalogEntry {
 
     const listed: Listed[] = [];
     this.#ifReadable(() => {
-      kernel.listChildren(this.address);
+      kernel.listChildren(this.address, 0);
       const output = engine.takeOutput();
 
-      for (let index = output.length - 2; index >= 0; index -= 2) {
-        const status = statuses[output[index + 1]!];
+      for (let index = output.length - 3; index >= 0; index -= 3) {
+        const status = statuses[output[index + 2]!];
         if (status) listed.push({ entry: new CatalogEntry(engine, output[index]! | 0), status });
       }
     });
@@ -207,7 +210,7 @@ export class CatalogEntry {
 
   #checkRoom(text: string): void {
     const room = this.engine.scratchLength * Float64Array.BYTES_PER_ELEMENT;
-    if (Buffer.byteLength(text) < room) return;
+    if (BYTES_IN_UNIT * text.length < room || Buffer.byteLength(text) < room) return;
 
     const message = `A name and its options may take ${room} bytes together`;
     throw new MetricsError('SHARDMETER_INVALID_OPTION', message);

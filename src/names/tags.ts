@@ -11,7 +11,7 @@ export type TagPairs = readonly (readonly [name: string, value: string])[];
 export const MOST_TAGS = 64;
 
 /** For the names and values of one series together. */
-const MOST_TAG_CHARACTERS = 8192;
+export const MOST_TAG_CHARACTERS = 8192;
 
 export function invalidTags(message: string): MetricsError {
   return new MetricsError('SHARDMETER_INVALID_TAGS', message);
@@ -89,6 +89,32 @@ export function encodeTags(pairs: TagPairs): string {
   const parts: string[] = [];
   for (const [name, value] of pairs) parts.push(escape(name), escape(value));
   return parts.join(SEPARATOR);
+}
+
+/** Gives a function that makes a tag key of values, which are in the order of the sorted names. */
+export function tagKeyEncoder(names: readonly string[]): (values: readonly string[]) => string {
+  const heads = names.map((name, at) => `${at > 0 ? SEPARATOR : ''}${escape(name)}${SEPARATOR}`);
+
+  return (values) => {
+    let tagKey = '';
+    for (let at = 0; at < heads.length; at++) tagKey += heads[at]! + escape(values[at]!);
+    return tagKey;
+  };
+}
+
+/** Gives a function that adds some tags to a tag key. The key's own tag of the same name wins. */
+export function tagKeyExtender(tags: TagPairs): (tagKey: string) => string {
+  const escaped = tags.map(([name, value]) => [escape(name), escape(value)] as const);
+
+  return (tagKey) => {
+    const parts = tagKey === '' ? [] : tagKey.split(SEPARATOR);
+    let at = 0;
+    for (const [name, value] of escaped) {
+      while (at < parts.length && parts[at]! < name) at += 2;
+      if (parts[at] !== name) parts.splice(at, 0, name, value);
+    }
+    return parts.join(SEPARATOR);
+  };
 }
 
 export function decodeTags(tagKey: string): TagPairs {

@@ -13,6 +13,7 @@ import {
   invalidTags,
   overlay,
   type TagPairs,
+  tagKeyEncoder,
   tagText,
   type TagValue,
 } from '../names/tags.js';
@@ -45,6 +46,8 @@ class RegistryFamily implements Family<Metric> {
   readonly #template: readonly (readonly [string, string, number])[];
   readonly #registration: Registration;
   readonly #index: TagIndex;
+  /** Undefined if the registry has one of the tags too, which a tag key may then leave out. */
+  readonly #encode: ((values: readonly string[]) => string) | undefined;
   readonly #overflowKey: string;
   #node: FamilyEntry;
   #overflow: SeriesEntry | undefined;
@@ -67,7 +70,11 @@ class RegistryFamily implements Family<Metric> {
     ).map(([tagName, fixed]) => [tagName, fixed, tagNames.indexOf(tagName)]);
     this.#registration = registration;
     this.#index = new TagIndex(catalog.engine, tagNames);
-    this.#overflowKey = catalog.tagKeyOf(this.#pairsOf(tagNames.map(() => OVERFLOW)));
+
+    const names = this.#template.map(([tagName]) => tagName);
+    const sharesTags = catalog.tags().some(([tagName]) => names.includes(tagName));
+    this.#encode = sharesTags ? undefined : tagKeyEncoder(names);
+    this.#overflowKey = this.#tagKeyOf(tagNames.map(() => OVERFLOW));
   }
 
   with(tags: Readonly<Record<string, TagValue>>): Metric {
@@ -80,12 +87,19 @@ class RegistryFamily implements Family<Metric> {
     if (typeof values === 'string') return false;
 
     const node = this.#catalog.nodes.find(this.#name.key);
-    const member = node?.members.find(this.#catalog.tagKeyOf(this.#pairsOf(values)));
+    const member = node?.find(this.#tagKeyOf(values));
     return member !== undefined && node!.removeMember(member);
   }
 
   #pairsOf(values: readonly string[]): TagPairs {
-    return this.#template.map(([name, fixed, index]) => [name, values[index] ?? fixed]);
+    return this.#template.map(([name, fixed, index]) => [name, index < 0 ? fixed : values[index]!]);
+  }
+
+  #tagKeyOf(values: readonly string[]): string {
+    if (!this.#encode) return this.#catalog.tagKeyOf(this.#pairsOf(values));
+    return this.#encode(
+      this.#template.map(([, fixed, index]) => (index < 0 ? fixed : values[index]!)),
+    );
   }
 
   /** In the order of the tag names, or else why they cannot make a series. Wrong names throw. */
@@ -113,8 +127,7 @@ class RegistryFamily implements Family<Metric> {
     const values = this.#valuesOf(tags);
     if (typeof values === 'string') return this.#overflowing(values);
 
-    const tagKey = this.#catalog.tagKeyOf(this.#pairsOf(values));
-    const member = this.#obtain(tagKey);
+    const member = this.#obtain(this.#tagKeyOf(values));
     if (member === 'full') return this.#overflowing(`it has its ${this.#node.maxSeries} series`);
     if (member === 'no-memory') return this.#overflowing('the shared memory is full');
     if (member === 'parent-gone') return this.#discarding();
@@ -136,7 +149,7 @@ class RegistryFamily implements Family<Metric> {
       );
 
       // The overflow series does not count towards the cap.
-      if (outcome === 'full' && (this.#overflow?.isLive || node.members.find(this.#overflowKey))) {
+      if (outcome === 'full' && (this.#overflow?.isLive || node.find(this.#overflowKey))) {
         outcome = node.obtain(tagKey, equip, node.maxSeries + 1);
       }
     }

@@ -1,5 +1,6 @@
 import { runAtOnce, type Steps } from '../base/steps.js';
-import type { SeriesEntry } from '../catalog/series-entry.js';
+import { entryAt, type FamilyRows } from '../catalog/family-entry.js';
+import { namesOf } from '../catalog/series-list.js';
 import { CatalogView, type Source } from '../catalog/view.js';
 import type { MetricKind } from '../engine/definition.js';
 import type { Clock } from '../metrics/clock.js';
@@ -9,8 +10,6 @@ import type { Histogram } from '../metrics/histogram.js';
 import type { Meter } from '../metrics/meter.js';
 import type { Metric, MetricsByKind } from '../metrics/metric.js';
 import type { Timer } from '../metrics/timer.js';
-import { nameText } from '../names/metric-name.js';
-import { decodeTags } from '../names/tags.js';
 import { capture, EVERYTHING, type Needs } from '../snapshot/capture.js';
 import { applyFilter, filterInSteps, type MetricFilter } from '../snapshot/filter.js';
 import { RegistrySnapshot, type Snapshotter } from '../snapshot/snapshot.js';
@@ -31,7 +30,7 @@ export abstract class RegistryReader implements Snapshotter {
 
   /** Each as text: `key`, or `key{a=1, b=2}`. */
   getNames(): string[] {
-    return [...this.#members().keys()];
+    return [...new Set(this.#listed().flatMap(({ seriesList }) => namesOf(seriesList)))];
   }
 
   getMetrics(): Map<string, Metric> {
@@ -77,10 +76,10 @@ export abstract class RegistryReader implements Snapshotter {
 
   /** @internal */
   *captureSteps(needs: Needs, filter?: MetricFilter): Steps<RegistrySnapshot> {
-    const layouts = yield* filterInSteps(yield* this.#values.layouts(), filter);
+    const families = yield* filterInSteps(yield* this.#values.rows(), filter);
     const time = this.clock.getTime();
     const tick = this.clock.getTick();
-    return new RegistrySnapshot({ columns: yield* capture(layouts, needs), time, tick });
+    return new RegistrySnapshot({ columns: yield* capture(families, needs), time, tick });
   }
 
   /** @internal The catalogs that show through this registry. */
@@ -96,22 +95,21 @@ export abstract class RegistryReader implements Snapshotter {
     this.#listeners.refresh();
   }
 
-  #members(kind?: MetricKind, filter?: MetricFilter): Map<string, SeriesEntry> {
-    const layouts = runAtOnce(this.#names.layouts()).filter(
+  #listed(kind?: MetricKind, filter?: MetricFilter): readonly FamilyRows[] {
+    const families = runAtOnce(this.#names.rows()).filter(
       ({ seriesList }) => kind === undefined || seriesList.definition.kind === kind,
     );
-
-    const found = new Map<string, SeriesEntry>();
-    for (const { seriesList, members } of applyFilter(layouts, filter)) {
-      seriesList.tagKeys.forEach((tagKey, row) => {
-        found.set(nameText(seriesList.key, decodeTags(tagKey)), members[row]!);
-      });
-    }
-    return found;
+    return applyFilter(families, filter);
   }
 
   #metrics<K extends MetricKind>(kind?: K, filter?: MetricFilter): Map<string, MetricsByKind[K]> {
-    const members = [...this.#members(kind, filter)];
-    return new Map(members.map(([name, { metric }]) => [name, metric as MetricsByKind[K]]));
+    const found = new Map<string, MetricsByKind[K]>();
+    for (const rows of this.#listed(kind, filter)) {
+      namesOf(rows.seriesList).forEach((name, row) => {
+        const series = entryAt(rows, row);
+        if (series) found.set(name, series.metric as MetricsByKind[K]);
+      });
+    }
+    return found;
   }
 }

@@ -269,7 +269,7 @@ export class MetricRegistry extends RegistryReader implements Disposable {
     const plain = typeof name === 'string' && options === undefined && read === undefined;
     let member = plain ? this.#byText.get(name) : undefined;
 
-    if (member?.series.resolved.definition.kind !== kind) {
+    if (member?.metric.kind !== kind) {
       const registration = readOptions(
         this.catalog.engine,
         kind,

@@ -4,6 +4,7 @@ import { quote } from '../base/errors.js';
 import { runAtOnce } from '../base/steps.js';
 import type { Catalog } from '../catalog/catalog.js';
 import { conflict } from '../catalog/definition.js';
+import { entryAt } from '../catalog/family-entry.js';
 import { locate, sourcesOf, unmount } from '../catalog/mounts.js';
 import { nameIn } from '../catalog/view.js';
 import { MetricName, type Name, parseName } from '../names/metric-name.js';
@@ -17,13 +18,14 @@ export function removeWhere(catalog: Catalog, filter: MetricFilter): number {
   let removed = 0;
 
   for (const source of sourcesOf(catalog)) {
-    for (const { seriesList, members } of runAtOnce(source.catalog.layouts())) {
-      const node = source.catalog.nodes.find(seriesList.key);
-      for (const member of members) {
-        const { key, tagKey } = nameIn(source, seriesList.key, member.key);
+    for (const rows of runAtOnce(source.catalog.rows())) {
+      const { seriesList, family } = rows;
+      seriesList.tagKeys.forEach((ownTagKey, row) => {
+        const { key, tagKey } = nameIn(source, seriesList.key, ownTagKey);
         const wanted = filter(new MetricName(key, tagKey, true), seriesList.definition.kind);
-        if (wanted && node?.removeMember(member)) removed++;
-      }
+        const series = wanted ? entryAt(rows, row) : undefined;
+        if (series && family.removeMember(series)) removed++;
+      });
     }
   }
   return removed;

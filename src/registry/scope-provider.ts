@@ -142,7 +142,7 @@ export class ScopeProvider extends RegistryReader implements Disposable {
         catalog,
         prefix: '',
         nameTags,
-        tags: catalog.settings.tags,
+        tags: catalog.tags(),
         native: true,
       });
     });

@@ -1,7 +1,7 @@
-import { clearInterval, clearTimeout, setInterval, setTimeout } from 'node:timers';
 import { checkFunction, checkOptions, hasMethods } from '../base/checks.js';
 import { describeError, invalidOption, MetricsError, warn } from '../base/errors.js';
 import { runAtOnce, runInSlices, type Steps } from '../base/steps.js';
+import { after, every } from '../base/time.js';
 import { delayMillis, type Duration } from '../base/units.js';
 import { EVERYTHING, type Needs } from '../snapshot/capture.js';
 import type { MetricFilter } from '../snapshot/filter.js';
@@ -84,7 +84,7 @@ export class SnapshotService implements Snapshotter, AsyncDisposable {
   readonly #source: Snapshotter;
   readonly #onError: ((error: unknown) => void) | undefined;
   readonly #subscriptions = new Set<Subscription>();
-  #timer: NodeJS.Timeout | undefined;
+  #stopTimer: (() => void) | undefined;
   #roundUnderWay: Steps<RegistrySnapshot> | undefined;
   #latest: RegistrySnapshot | undefined;
   #warned = false;
@@ -121,11 +121,11 @@ export class SnapshotService implements Snapshotter, AsyncDisposable {
 
   /** The first snapshot comes after one period. */
   start(): this {
-    if (this.#timer) {
+    if (this.#stopTimer) {
       throw new MetricsError('SHARDMETER_INVALID_STATE', 'The service is already running');
     }
 
-    this.#timer = setInterval(() => this.#roundInSlices(), this.periodMillis).unref();
+    this.#stopTimer = every(this.periodMillis, () => this.#roundInSlices());
     return this;
   }
 
@@ -137,18 +137,18 @@ export class SnapshotService implements Snapshotter, AsyncDisposable {
 
   /** If it was running, takes a last snapshot. Then waits for the subscribers, ten seconds at most. */
   async stop(): Promise<void> {
-    if (this.#timer) {
-      clearInterval(this.#timer);
-      this.#timer = undefined;
+    if (this.#stopTimer) {
+      this.#stopTimer();
+      this.#stopTimer = undefined;
       this.take();
     }
 
-    let deadline: NodeJS.Timeout | undefined;
+    let cancelDeadline: (() => void) | undefined;
     await Promise.race([
       Promise.all([...this.#subscriptions].flatMap(({ done }) => done ?? [])),
-      new Promise((resolve) => (deadline = setTimeout(resolve, STOP_MILLIS))),
+      new Promise<void>((resolve) => (cancelDeadline = after(STOP_MILLIS, resolve, { ref: true }))),
     ]);
-    clearTimeout(deadline);
+    cancelDeadline?.();
   }
 
   [Symbol.asyncDispose](): Promise<void> {

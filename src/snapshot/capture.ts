@@ -1,9 +1,9 @@
-// From layouts to columns: the merge of every stripe of every series.
+// From the catalog's rows to columns: the merge of every stripe of every series.
 
 import { stepDone, type Steps } from '../base/steps.js';
-import type { Layout } from '../catalog/family-entry.js';
+import { type FamilyRows, seriesAt } from '../catalog/family-entry.js';
 import type { MetricDefinition } from '../engine/definition.js';
-import { mergeCounts, mergeRateNumbers, type Rates, ratesAt } from '../engine/merge.js';
+import { isLive, mergeCounts, mergeRateNumbers, type Rates, ratesAt } from '../engine/merge.js';
 import type { NumberPool } from '../engine/number-pool.js';
 import type { Series } from '../engine/series.js';
 import { type Exemplar, NO_EXEMPLARS, readExemplars } from '../metrics/exemplars.js';
@@ -46,61 +46,57 @@ export const EVERYTHING: Needs = {
 /** The columns of one key, and whether every series is known to have lived until it was read. */
 type Values = Partial<Columns> & { readonly allLive?: boolean };
 
-function* captureCounts({ members, seriesIds }: Layout): Steps<Values> {
+function* captureCounts({ family, seriesIds }: FamilyRows): Steps<Values> {
   const counts: number[] = [];
   let allLive = true;
 
   for (let start = 0; start < seriesIds.length; start += COUNTERS_PER_PIN) {
     const batch = seriesIds.slice(start, start + COUNTERS_PER_PIN);
-    if (!mergeCounts(members[0]!.series.resolved.engine, batch, counts)) allLive = false;
+    if (!mergeCounts(family.resolved.engine, batch, counts)) allLive = false;
     if (stepDone(batch.length)) yield;
   }
   return { counts, allLive };
 }
 
-function* captureEach<T>(
-  { members }: Layout,
-  cost: number,
-  read: (series: Series) => T,
-): Steps<T[]> {
+function* captureEach<T>(rows: FamilyRows, cost: number, read: (series: Series) => T): Steps<T[]> {
   const column: T[] = [];
-  for (const { series } of members) {
-    column.push(read(series));
+  for (let row = 0; row < rows.seriesIds.length; row++) {
+    column.push(read(seriesAt(rows, row)));
     if (stepDone(cost)) yield;
   }
   return column;
 }
 
-function* captureRates({ members }: Layout, { pool }: Needs): Steps<PackedColumn<Rates>> {
-  const column = new PackedColumn(members.length, ratesAt, pool);
-  for (const { series } of members) {
-    column.push(mergeRateNumbers(series));
+function* captureRates(rows: FamilyRows, { pool }: Needs): Steps<PackedColumn<Rates>> {
+  const column = new PackedColumn(rows.seriesIds.length, ratesAt, pool);
+  for (let row = 0; row < rows.seriesIds.length; row++) {
+    column.push(mergeRateNumbers(seriesAt(rows, row)));
     if (stepDone(METER_COST)) yield;
   }
   return column;
 }
 
-function* captureDistributions(layout: Layout, needs: Needs): Steps<Values> {
-  const { seriesList, members } = layout;
-  const reader = new DistributionReader(layout, {
+function* captureDistributions(rows: FamilyRows, needs: Needs): Steps<Values> {
+  const { seriesList, seriesIds } = rows;
+  const reader = new DistributionReader(rows, {
     ...needs,
     distributions: needs.distributions(seriesList.definition),
   });
 
-  for (let start = 0; start < members.length; start += DISTRIBUTIONS_PER_BATCH) {
-    const batch = members.slice(start, start + DISTRIBUTIONS_PER_BATCH);
-    reader.read(batch);
-    if (stepDone(DISTRIBUTION_COST * batch.length)) yield;
+  for (let start = 0; start < seriesIds.length; start += DISTRIBUTIONS_PER_BATCH) {
+    const end = Math.min(start + DISTRIBUTIONS_PER_BATCH, seriesIds.length);
+    reader.read(start, end);
+    if (stepDone(DISTRIBUTION_COST * (end - start))) yield;
   }
   return reader.finish();
 }
 
 /** Most processes never have one, and are spared a pass over every series. */
-function* captureExemplars(layout: Layout): Steps<(readonly Exemplar[])[]> {
-  if (layout.members[0]?.series.resolved.engine.kernel.hasExemplars()) {
-    return yield* captureEach(layout, METER_COST, readExemplars);
+function* captureExemplars(rows: FamilyRows): Steps<(readonly Exemplar[])[]> {
+  if (rows.family.resolved.engine.kernel.hasExemplars()) {
+    return yield* captureEach(rows, METER_COST, readExemplars);
   }
-  return new Array<readonly Exemplar[]>(layout.members.length).fill(NO_EXEMPLARS);
+  return new Array<readonly Exemplar[]>(rows.seriesIds.length).fill(NO_EXEMPLARS);
 }
 
 function resetOnce(series: Series, resets: Map<number, GaugeReading>): GaugeReading {
@@ -109,47 +105,46 @@ function resetOnce(series: Series, resets: Map<number, GaugeReading>): GaugeRead
   return reading;
 }
 
-function* captureValues(layout: Layout, needs: Needs): Steps<Values> {
-  const { kind, operation } = layout.seriesList.definition;
+function* captureValues(rows: FamilyRows, needs: Needs): Steps<Values> {
+  const { kind, operation } = rows.seriesList.definition;
 
   switch (kind) {
     case 'counter':
-      return yield* captureCounts(layout);
+      return yield* captureCounts(rows);
     case 'gauge': {
       const { resets } = needs;
       const read = operation && resets ? (one: Series) => resetOnce(one, resets) : readGauge;
-      return { gauges: yield* captureEach(layout, GAUGE_COST, read) };
+      return { gauges: yield* captureEach(rows, GAUGE_COST, read) };
     }
     case 'meter': {
-      const rates = needs.rates ? yield* captureRates(layout, needs) : undefined;
-      return { rates, ...(yield* captureCounts(layout)) };
+      const rates = needs.rates ? yield* captureRates(rows, needs) : undefined;
+      return { rates, ...(yield* captureCounts(rows)) };
     }
     default:
-      return yield* captureDistributions(layout, needs);
+      return yield* captureDistributions(rows, needs);
   }
 }
 
-function* captureKey(layout: Layout, needs: Needs): Steps<Columns> {
-  const { seriesList, members, seriesIds } = layout;
+function* captureKey(rows: FamilyRows, needs: Needs): Steps<Columns> {
+  const { seriesList, seriesIds } = rows;
 
   // Exemplars first: a counter's value then includes every exemplar that is shown with it.
   const wanted = needs.exemplars && seriesList.definition.kind !== 'gauge';
-  const exemplars = wanted ? yield* captureExemplars(layout) : undefined;
+  const exemplars = wanted ? yield* captureExemplars(rows) : undefined;
 
-  const values = yield* captureValues(layout, needs);
+  const values = yield* captureValues(rows, needs);
   const columns = columnsOf(seriesList, Object.assign(values, { seriesIds, exemplars }));
 
   // A series that was removed meanwhile may have read as 0, which would look like a fall.
-  if (values.allLive || members.every((member) => member.isLive)) return columns;
-  return selectRows(columns, (row) => members[row]!.isLive);
+  return values.allLive ? columns : selectRows(columns, (row) => isLive(seriesAt(rows, row)));
 }
 
-export function* capture(layouts: readonly Layout[], needs: Needs): Steps<Columns[]> {
+export function* capture(families: readonly FamilyRows[], needs: Needs): Steps<Columns[]> {
   const captured: Columns[] = [];
 
-  for (const layout of layouts) {
-    const columns = yield* captureKey(layout, needs);
-    if (columns.seriesList.tagKeys.length > 0) captured.push(columns);
+  for (const rows of families) {
+    const columns = yield* captureKey(rows, needs);
+    if (columns.seriesIds.length > 0) captured.push(columns);
   }
   return captured;
 }

@@ -1,4 +1,4 @@
-import type { SeriesList } from '../catalog/family-entry.js';
+import type { SeriesList } from '../catalog/series-list.js';
 import type { Rates } from '../engine/merge.js';
 import type { Exemplar } from '../metrics/exemplars.js';
 import type { GaugeReading } from '../metrics/gauge-shares.js';

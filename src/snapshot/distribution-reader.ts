@@ -1,7 +1,7 @@
 import { describeError } from '../base/errors.js';
-import type { Layout } from '../catalog/family-entry.js';
-import type { SeriesEntry } from '../catalog/series-entry.js';
+import { type FamilyRows, seriesAt } from '../catalog/family-entry.js';
 import {
+  isLive,
   mergeBuckets,
   mergeCount,
   mergeRateNumbers,
@@ -45,6 +45,7 @@ function viewOf(numbers: Float64Array, start: number, end: number): Float64Array
 
 /** Fills the columns of the histograms or timers under one key. Sketches are kept packed. */
 export class DistributionReader {
+  readonly #rows: FamilyRows;
   readonly #wanted: Wanted;
   readonly #hasBuckets: boolean;
   readonly #counts: number[] = [];
@@ -55,31 +56,38 @@ export class DistributionReader {
   readonly #lifetimeBuckets: PackedColumn<Float64Array> | (Float64Array | undefined)[] = [];
   #allLive = true;
 
-  constructor({ seriesList, members, reservoir }: Layout, wanted: Wanted) {
+  constructor(rows: FamilyRows, wanted: Wanted) {
+    const { seriesList, seriesIds, family, families } = rows;
+    this.#rows = rows;
     const { pool } = wanted;
     this.#wanted = wanted;
     this.#hasBuckets = seriesList.definition.buckets !== undefined;
-    this.#rates = new PackedColumn(wanted.rates ? members.length : 0, ratesAt, pool);
-    if (reservoir?.kind !== 'sketch') return;
+    this.#rates = new PackedColumn(wanted.rates ? seriesIds.length : 0, ratesAt, pool);
+
+    // Scopes may have put different reservoirs under one key.
+    const { reservoir } = family.resolved;
+    const isCommon = families?.every((one) => one.resolved.reservoir === reservoir) ?? true;
+    if (!isCommon || reservoir?.kind !== 'sketch') return;
 
     if (wanted.lifetimeBuckets) {
-      this.#lifetimeBuckets = new PackedColumn(members.length, viewOf, pool);
+      this.#lifetimeBuckets = new PackedColumn(seriesIds.length, viewOf, pool);
     }
     if (wanted.distributions) {
       this.#distributions = new PackedColumn(
-        members.length,
+        seriesIds.length,
         sketchAt.bind(undefined, reservoir.scale),
         pool,
       );
     }
   }
 
-  read(batch: readonly SeriesEntry[]): void {
-    const all = batch.map((member) => member.series);
+  read(start: number, end: number): void {
+    const all: Series[] = [];
+    for (let row = start; row < end; row++) all.push(seriesAt(this.#rows, row));
     if (all.length > 1) warmUp(all);
 
     for (const series of all) this.#readRow(series);
-    if (!batch.every((member) => member.isLive)) this.#allLive = false;
+    if (!all.every(isLive)) this.#allLive = false;
   }
 
   /** With whether every series is known to have lived until it was read. */

@@ -2,7 +2,8 @@ import { isRegExp } from 'node:util/types';
 import { checkFunction, checkText } from '../base/checks.js';
 import { invalidOption } from '../base/errors.js';
 import { runAtOnce, stepDone, type Steps } from '../base/steps.js';
-import type { SeriesList } from '../catalog/family-entry.js';
+import { selectSeries, sizeOf } from '../catalog/packed-list.js';
+import type { SeriesList } from '../catalog/series-list.js';
 import type { MetricKind } from '../engine/definition.js';
 import { LONGEST_KEY, MetricName } from '../names/metric-name.js';
 import { checkTagName, checkTags, type TagValue } from '../names/tags.js';
@@ -83,16 +84,19 @@ export function selectRows<T extends { readonly seriesList: SeriesList }>(
   table: T,
   test: RowTest,
 ): T {
-  const wanted = table.seriesList.tagKeys.map((_, row) => test(row));
-  if (wanted.every(Boolean)) return table;
+  const size = sizeOf(table.seriesList);
+  const rows: number[] = [];
+  for (let row = 0; row < size; row++) if (test(row)) rows.push(row);
+  if (rows.length === size) return table;
 
-  const select = <V>(column: Column<V>): V[] => column.filter((_, row) => wanted[row]);
+  const select = <V>(column: Column<V>): V[] =>
+    column.length === 0 ? [] : rows.map((row) => column.at(row)!);
   const columns = Object.entries(table).map(([name, column]: [string, unknown]) => [
     name,
     isColumn(column) ? select(column) : column,
   ]);
 
-  const seriesList = { ...table.seriesList, tagKeys: select(table.seriesList.tagKeys) };
+  const seriesList = selectSeries(table.seriesList, rows);
   return { ...(Object.fromEntries(columns) as T), seriesList };
 }
 

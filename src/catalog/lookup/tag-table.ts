@@ -84,9 +84,12 @@ export class TagTable {
       (value, tag) => (this.numberings[tag]![value] ??= this.#valueCounts[tag]!++),
     );
     const index = (this.slots[this.#slotOf(numbers)] ||= ++this.#size) - 1;
-
     this.metrics[index] = metric;
-    this.rows.set([...numbers, address, token], index * rowLength(this.#width));
+
+    let at = index * rowLength(this.#width);
+    for (const number of numbers) this.rows[at++] = number;
+    this.rows[at++] = address;
+    this.rows[at] = token;
   }
 
   liveRows(): TagRow[] {

@@ -1,0 +1,78 @@
+// Tag keys as UTF-8, on their way into blocks, and their order.
+
+import { WORD, WordBuffer, wordsIn } from './blocks.js';
+
+/** The most bytes that UTF-8 takes for one UTF-16 unit. */
+const BYTES_IN_UNIT = 3;
+
+const NON_ASCII_BITS = 0x80808080 | 0;
+
+/** Strings one after another, each from the start of a word. */
+export class ByteStrings extends WordBuffer {
+  /** In words. */
+  readonly starts: number[] = [];
+  /** In bytes. */
+  readonly lengths: number[] = [];
+  #end = 0;
+
+  addWords(source: Int32Array, start: number, length: number): void {
+    const count = wordsIn(length);
+    this.reserve(this.#end + count);
+
+    const { words } = this;
+    const end = this.#end;
+    for (let word = 0; word < count; word++) words[end + word] = source[start + word]!;
+    this.#close(length);
+  }
+
+  addString(text: string): void {
+    this.reserve(this.#end + wordsIn(BYTES_IN_UNIT * text.length));
+    this.#close(this.bytes.write(text, WORD * this.#end));
+  }
+
+  /** Negative if the string at `index` comes before the given one, and 0 if they are the same. */
+  compare(index: number, words: Int32Array, start: number, length: number, from = 0): number {
+    const ownStart = this.starts[index]!;
+    const ownLength = this.lengths[index]!;
+    const count = wordsIn(Math.min(ownLength, length));
+
+    for (let word = from; word < count; word++) {
+      const own = this.words[ownStart + word]!;
+      const other = words[start + word]!;
+      if (own !== other) return rankOf(own) < rankOf(other) ? -1 : 1;
+    }
+    return ownLength - length;
+  }
+
+  #close(length: number): void {
+    this.pad(WORD * this.#end + length);
+    this.starts.push(this.#end);
+    this.lengths.push(length);
+    this.#end += wordsIn(length);
+  }
+}
+
+/**
+ * JavaScript orders strings by UTF-16 units, which puts U+E000 to U+FFFF after the characters
+ * beyond them. So their first bytes, 0xEE and 0xEF, rank above 0xF4, the highest in UTF-8.
+ */
+function rankOfByte(byte: number): number {
+  return byte === 0xee || byte === 0xef ? byte + 0x10 : byte;
+}
+
+/** A number that orders words as their strings are ordered. */
+export function rankOf(word: number): number {
+  let first = word & 0xff;
+  let second = (word >> 8) & 0xff;
+  let third = (word >> 16) & 0xff;
+  let fourth = word >>> 24;
+
+  if ((word & NON_ASCII_BITS) !== 0) {
+    first = rankOfByte(first);
+    second = rankOfByte(second);
+    third = rankOfByte(third);
+    fourth = rankOfByte(fourth);
+  }
+  // The top bit is turned over, since the result is compared as a signed integer.
+  return ((first ^ 0x80) << 24) | (second << 16) | (third << 8) | fourth;
+}
