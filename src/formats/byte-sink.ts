@@ -36,30 +36,6 @@ export class Pieces {
     });
     return new Pieces(words);
   }
-
-  /** The pieces of each part in turn. Of several parts, each must have a piece. */
-  static joined(parts: readonly Pieces[]): Pieces {
-    if (parts.length === 1) return parts[0]!;
-
-    const all = new Int32Array(parts.reduce((sum, { words }) => sum + words.length, 0));
-    let head = 0;
-    let next = parts.reduce((sum, { words }) => sum + words[0]!, 0);
-
-    for (const { words } of parts) {
-      const first = words[0]!;
-      for (let at = 0; at < first; at += 2) {
-        all[head++] = words[at]! - first + next;
-        all[head++] = words[at + 1]!;
-      }
-      all.set(words.subarray(first), next);
-      next += words.length - first;
-    }
-    return new Pieces(all);
-  }
-
-  isEmpty(index: number): boolean {
-    return this.words[2 * index + 1] === 0;
-  }
 }
 
 export class ByteSink {
@@ -79,6 +55,12 @@ export class ByteSink {
     this.#length += this.#chunk.write(text, this.#length);
   }
 
+  /** For a few characters, this loop is quicker than a call into Node. */
+  ascii(text: string): void {
+    this.#reserve(text.length);
+    for (let at = 0; at < text.length; at++) this.#chunk[this.#length++] = text.charCodeAt(at);
+  }
+
   /** A whole number below 2^32, in decimal. */
   digits(value: number): void {
     this.#reserve(DIGITS_IN_WORD);
@@ -96,14 +78,17 @@ export class ByteSink {
     this.#length = end;
   }
 
-  /** The last word may run past the piece. The next write, or `finish`, takes those bytes away. */
   piece({ words }: Pieces, index: number): void {
-    const length = words[2 * index + 1]!;
+    this.words(words, words[2 * index]!, words[2 * index + 1]!);
+  }
+
+  /** The last word may run past `length` bytes. The next write, or `finish`, takes those away. */
+  words(words: Int32Array, start: number, length: number): void {
     this.#reserve(length + WORD);
 
     const view = this.#view;
     const end = this.#length + length;
-    for (let at = this.#length, word = words[2 * index]!; at < end; at += WORD) {
+    for (let at = this.#length, word = start; at < end; at += WORD) {
       view.setInt32(at, words[word++]!, true);
     }
     this.#length = end;

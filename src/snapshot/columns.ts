@@ -1,3 +1,4 @@
+import { sizeOf } from '../catalog/packed-list.js';
 import type { SeriesList } from '../catalog/series-list.js';
 import type { Rates } from '../engine/merge.js';
 import type { Exemplar } from '../metrics/exemplars.js';
@@ -32,6 +33,11 @@ export interface SnapshotData {
   readonly time: number;
   /** Monotonic nanoseconds, which intervals are measured in. */
   readonly tick: number;
+}
+
+/** Quicker than the length of the tag keys, which may have to be unpacked first. */
+export function rowCount({ seriesList, seriesIds }: Columns): number {
+  return seriesIds.length || sizeOf(seriesList);
 }
 
 const NONE: readonly never[] = [];

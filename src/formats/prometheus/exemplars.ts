@@ -4,7 +4,7 @@ import { LONGEST_EXEMPLAR } from '../../metrics/exemplars.js';
 import type { TagPairs } from '../../names/tags.js';
 import type { Columns } from '../../snapshot/columns.js';
 import { divisorOf } from './families.js';
-import { labelsOf } from './labels.js';
+import { labelsOf } from './label-names.js';
 
 /** About how many counters could be read in the time it takes to write one exemplar. */
 export const EXEMPLAR_COST = 64;

@@ -1,71 +1,167 @@
-// From tags to labels, such that series which differ still differ.
+// Each series' labels as the bytes of one format, made from its packed tag key and kept between
+// scrapes. They are kept by the block, so a new series costs the block that it falls in.
 
 import { stepDone, type Steps } from '../../base/steps.js';
-import type { SeriesList } from '../../catalog/family-entry.js';
-import { decodeTags, type TagPairs } from '../../names/tags.js';
-import { Pieces } from '../byte-sink.js';
-import { distinctNames } from '../distinct-names.js';
+import { blocksOf } from '../../catalog/packed-list.js';
+import type { SeriesList } from '../../catalog/series-list.js';
+import {
+  type Block,
+  BlockReader,
+  BlockWriter,
+  WordBuffer,
+  wordsIn,
+} from '../../names/packed/blocks.js';
+import { decodeTags } from '../../names/tags.js';
+import { type LabelMapping, labelMappingOf, RESERVED_LABELS } from './label-names.js';
 
-/** About how many counters could be read in the time it takes to work out one series' labels. */
-const LABELLING_COST = 32;
+/** About how many counters could be read in the time it takes to encode one series' labels. */
+const ENCODING_COST = 2;
 
-/** So many rows become bytes at a time, before their strings are old enough for V8 to move them. */
-const ROWS_IN_BATCH = 512;
+/** The most that a format adds to a label, besides doubling each byte to escape it. */
+const LABEL_OVERHEAD = 16;
 
-/** Prometheus takes a label with an empty value for no label. */
-const EMPTY_VALUE = '(empty)';
+// A tag key is names and values with a zero between each two. A one escapes either in a string.
+const SEPARATOR = 0;
+const ESCAPE = 1;
 
-function cleanLabelName(name: string): string {
-  // A name may not begin with a digit, and two underscores begin Prometheus' own.
-  return name.replace(/\W/gu, '_').replace(/^\d/, '_$&').replace(/^__+/, '_');
+const UNDERSCORE = 0x5f;
+const LAST_DIGIT = 0x39;
+
+const IS_NAME_BYTE = Uint8Array.from({ length: 256 }, (_, byte) =>
+  Number(/\w/.test(String.fromCharCode(byte))),
+);
+
+/** One label in UTF-8: a name from `start` to `separator`, and after that a value up to `end`. */
+export interface Label {
+  bytes: Buffer;
+  start: number;
+  separator: number;
+  end: number;
 }
 
-function labelNames(tagNames: string[], reserved: string[] = []): Map<string, string> {
-  const candidates = tagNames.map((original) => {
-    const cleaned = cleanLabelName(original);
-    const spell = (mark: string) => [cleanLabelName(cleaned + mark)] as const;
-    return { original, intact: cleaned === original, spell };
-  });
+/** Writes a label at `at`, which is 0 for a series' first. Returns where it ends. */
+export type LabelWriter = (output: Buffer, at: number, label: Label) => number;
 
-  const names = distinctNames(candidates, new Set(reserved));
-  return new Map(tagNames.map((tagName, index) => [tagName, names[index]!]));
+/** Whether a tag is a label as it stands, whatever other tags its family has. */
+function isPlain({ bytes, start, separator, end }: Label): boolean {
+  for (let at = start; at < separator; at++) if (!IS_NAME_BYTE[bytes[at]!]) return false;
+  for (let at = separator + 1; at < end; at++) if (bytes[at] === ESCAPE) return false;
+
+  const first = bytes[start]!;
+  if (first <= LAST_DIGIT || (first === UNDERSCORE && bytes[start + 1] === UNDERSCORE))
+    return false;
+
+  for (const name of RESERVED_LABELS) {
+    const isAlike = separator - start === name.length && first === name.charCodeAt(0);
+    if (isAlike && bytes.toString('latin1', start, separator) === name) return false;
+  }
+  return separator + 1 < end;
 }
 
-/** For tags that stand alone, as an exemplar's do. */
-export function labelsOf(pairs: TagPairs): TagPairs {
-  if (pairs.every(([name]) => /^(?!\d|__)\w+$/.test(name))) return pairs;
-
-  const names = labelNames(pairs.map(([name]) => name));
-  return pairs.map(([name, value]) => [names.get(name)!, value]);
+function mapped({ bytes, start, end }: Label, mapping: LabelMapping): Label {
+  const [name, value] = mapping.labelOf(decodeTags(bytes.toString('utf8', start, end))[0]!);
+  const label = Buffer.from(`${name}=${value}`);
+  return { bytes: label, start: 0, separator: name.length, end: label.length };
 }
 
-/** Gives each row's labels to `encode`, and returns what that makes of them. */
-export function* encodeLabels(
-  seriesList: SeriesList,
-  encode: (labels: TagPairs) => string | Uint8Array,
-): Steps<Pieces> {
-  const rowsWithTag = new Map<string, number>();
-  for (const tagKey of seriesList.tagKeys) {
-    for (const [name] of decodeTags(tagKey)) {
-      rowsWithTag.set(name, (rowsWithTag.get(name) ?? 0) + 1);
+interface EncodedBlock {
+  readonly labels: Block;
+  /** The mapping that it was made with, if it needed one. */
+  readonly mappingId: string | undefined;
+}
+
+export class LabelCache {
+  readonly #writeLabel: LabelWriter;
+  readonly #byList = new WeakMap<SeriesList, readonly Block[]>();
+  readonly #byBlock = new WeakMap<Block, EncodedBlock>();
+
+  // A block is encoded in one go, so scrapes that overlap can share these.
+  readonly #keys = new BlockReader();
+  readonly #output = new WordBuffer();
+  readonly #writer = new BlockWriter();
+  readonly #tag: Label = { bytes: this.#keys.bytes, start: 0, separator: 0, end: 0 };
+  /** For each tag of the last row, where it ends in the key and in the output. */
+  readonly #keyEnds: number[] = [];
+  readonly #outputEnds: number[] = [];
+
+  constructor(writeLabel: LabelWriter) {
+    this.#writeLabel = writeLabel;
+  }
+
+  /** What `encode` gave for this very list. */
+  get(list: SeriesList): readonly Block[] | undefined {
+    return this.#byList.get(list);
+  }
+
+  /** The labels of each row, for a `BlockReader`. */
+  *encode(list: SeriesList): Steps<readonly Block[]> {
+    const blocks = yield* blocksOf(list);
+    const labels: Block[] = [];
+    let mapping: LabelMapping | undefined;
+
+    for (const block of blocks) {
+      const known = this.#byBlock.get(block);
+      let encoded = known ?? this.#encodeBlock(block, undefined);
+
+      if (!encoded || encoded.mappingId !== undefined) {
+        mapping ??= yield* labelMappingOf(blocks, list.definition.kind);
+        if (encoded?.mappingId !== mapping.id) encoded = this.#encodeBlock(block, mapping)!;
+      }
+
+      labels.push(encoded.labels);
+      if (encoded === known) continue;
+
+      this.#byBlock.set(block, encoded);
+      if (stepDone(ENCODING_COST * block.rows)) yield;
     }
-    if (stepDone(LABELLING_COST)) yield;
+
+    this.#byList.set(list, labels);
+    return labels;
   }
 
-  const { kind } = seriesList.definition;
-  const reserved = kind === 'histogram' || kind === 'timer' ? ['le', 'quantile'] : [];
-  const names = labelNames([...rowsWithTag.keys()].sort(), reserved);
-  const toLabel = ([name, value]: TagPairs[number]): TagPairs[number] => {
-    const mistakable = value === '' && rowsWithTag.get(name) !== seriesList.tagKeys.length;
-    return [names.get(name)!, mistakable ? EMPTY_VALUE : value];
-  };
+  /** Undefined if it needs a mapping and has none. */
+  #encodeBlock(block: Block, mapping: LabelMapping | undefined): EncodedBlock | undefined {
+    const keys = this.#keys.open([block]);
+    let tags = 0;
 
-  const batches: Pieces[] = [];
-  const encoded: (string | Uint8Array)[] = [];
-  for (const tagKey of seriesList.tagKeys) {
-    if (encoded.length === ROWS_IN_BATCH) batches.push(Pieces.of(encoded.splice(0)));
-    encoded.push(encode(decodeTags(tagKey).map(toLabel)));
-    if (stepDone(LABELLING_COST)) yield;
+    for (let row = 0; row < block.rows && tags >= 0; row++) {
+      keys.seek(row);
+      // The labels of the tags that this row shares with the last are in the output already.
+      while (tags > 0 && this.#keyEnds[tags - 1]! >= keys.shared) tags--;
+      tags = this.#encodeRow(tags, mapping);
+    }
+
+    const labels = this.#writer.take();
+    return tags < 0 ? undefined : { labels, mappingId: mapping?.id };
   }
-  return Pieces.joined([...batches, Pieces.of(encoded)]);
+
+  /** Goes on after the first `done` tags. Returns how many there are, or -1 for want of a mapping. */
+  #encodeRow(done: number, mapping: LabelMapping | undefined): number {
+    const { bytes, length } = this.#keys;
+    const output = this.#output;
+    const tag = this.#tag;
+    tag.bytes = bytes;
+
+    let tags = done;
+    let written = tags > 0 ? this.#outputEnds[tags - 1]! : 0;
+    for (let at = tags > 0 ? this.#keyEnds[tags - 1]! + 1 : 0; at < length; at++) {
+      tag.start = at;
+      while (bytes[at] !== SEPARATOR) at++;
+      tag.separator = at++;
+      while (at < length && bytes[at] !== SEPARATOR) at++;
+      tag.end = at;
+
+      const label = isPlain(tag) ? tag : mapping && mapped(tag, mapping);
+      if (!label) return -1;
+
+      output.reserve(wordsIn(written + 2 * (label.end - label.start) + LABEL_OVERHEAD));
+      written = this.#writeLabel(output.bytes, written, label);
+      this.#keyEnds[tags] = at;
+      this.#outputEnds[tags++] = written;
+    }
+
+    output.pad(written);
+    this.#writer.add(output.words, 0, written);
+    return tags;
+  }
 }

@@ -1,7 +1,5 @@
 // Protocol buffers on the wire: as much of it as the exposition format uses.
 
-import type { Pieces } from '../byte-sink.js';
-
 const VARINT = 0;
 const FIXED_64 = 1;
 const DELIMITED = 2;
@@ -12,10 +10,25 @@ const WORD = 4;
 const FEWEST_BYTES = 256;
 const MORE = 0x80;
 
-function varintBytes(value: number): number {
+export function varintBytes(value: number): number {
   let bytes = 1;
   for (let limit = MORE; value >= limit; limit *= MORE) bytes++;
   return bytes;
+}
+
+/** Returns where it ends. It divides, since a shift would cut the value to 32 bits. */
+export function putVarint(bytes: Buffer, start: number, value: number): number {
+  let at = start;
+  let rest = value;
+  for (; rest >= MORE; rest = Math.floor(rest / MORE)) bytes[at++] = rest | MORE;
+
+  bytes[at] = rest;
+  return at + 1;
+}
+
+/** Begins a field of `length` bytes, and returns where those go. */
+export function putHeader(bytes: Buffer, start: number, field: number, length: number): number {
+  return putVarint(bytes, putVarint(bytes, start, (field << 3) | DELIMITED), length);
 }
 
 /** The last finished writer's buffer, until it is collected, and how much of it was used. */
@@ -65,12 +78,11 @@ export class MessageWriter {
   }
 
   /** Fields that were encoded earlier. */
-  piece({ words }: Pieces, index: number): void {
-    const length = words[2 * index + 1]!;
+  encoded(words: Int32Array, length: number): void {
     this.#reserve(length + WORD);
 
     const end = this.#length + length;
-    for (let at = this.#length, word = words[2 * index]!; at < end; at += WORD) {
+    for (let at = this.#length, word = 0; at < end; at += WORD) {
       this.#view.setInt32(at, words[word++]!, true);
     }
     this.#length = end;
@@ -92,7 +104,7 @@ export class MessageWriter {
       this.#bytes.copyWithin(start + shift, start, this.#length);
       this.#length += shift;
     }
-    this.#putVarint(start - 1, length);
+    putVarint(this.#bytes, start - 1, length);
   }
 
   /** A copy of what was written. The writer is then empty. */
@@ -115,17 +127,7 @@ export class MessageWriter {
 
   #varint(value: number): void {
     this.#reserve(LONGEST_VARINT);
-    this.#length = this.#putVarint(this.#length, value);
-  }
-
-  /** Divides, since a shift would cut the value to 32 bits. */
-  #putVarint(start: number, value: number): number {
-    let at = start;
-    let rest = value;
-    for (; rest >= MORE; rest = Math.floor(rest / MORE)) this.#bytes[at++] = rest | MORE;
-
-    this.#bytes[at] = rest;
-    return at + 1;
+    this.#length = putVarint(this.#bytes, this.#length, value);
   }
 
   #reserve(bytes: number): void {

@@ -2,11 +2,10 @@
 
 import { stepDone, type Steps } from '../../base/steps.js';
 import { MILLIS_PER_SECOND, NANOS_PER_MILLI } from '../../base/units.js';
-import type { SeriesList } from '../../catalog/family-entry.js';
+import { BlockReader } from '../../names/packed/blocks.js';
 import type { TagPairs } from '../../names/tags.js';
-import type { Columns } from '../../snapshot/columns.js';
+import { type Columns, rowCount } from '../../snapshot/columns.js';
 import { gaugeNumber, QUANTILES } from '../attributes.js';
-import { Pieces } from '../byte-sink.js';
 import { isSketched, type Resolution } from '../exponential-buckets.js';
 import {
   EXEMPLAR_COST,
@@ -36,16 +35,13 @@ import {
   SUMMARY,
   TIMESTAMP,
 } from './fields.js';
-import { encodeLabels } from './labels.js';
 import { MessageWriter } from './message-writer.js';
+import { protobufLabels } from './protobuf-labels.js';
 import { writeNativeBuckets } from './native-buckets.js';
 import { SparseBuckets } from './sparse-buckets.js';
 
 /** About how many counters could be read in the time it takes to write one small message. */
 const MESSAGE_COST = 4;
-
-/** Each row's label fields, kept between scrapes. */
-const labelPieces = new WeakMap<SeriesList, Pieces>();
 
 function writeLabels(writer: MessageWriter, field: number, labels: TagPairs): void {
   for (const [name, value] of labels) {
@@ -56,25 +52,12 @@ function writeLabels(writer: MessageWriter, field: number, labels: TagPairs): vo
   }
 }
 
-function* labelsFor(seriesList: SeriesList): Steps<Pieces> {
-  let pieces = labelPieces.get(seriesList);
-  if (!pieces) {
-    const writer = new MessageWriter();
-    pieces = yield* encodeLabels(seriesList, (labels) => {
-      writeLabels(writer, METRIC.label, labels);
-      return writer.take();
-    });
-    labelPieces.set(seriesList, pieces);
-  }
-  return pieces;
-}
-
 /** Writes the metrics of one family. */
 class MetricWriter {
   readonly type: FamilyType;
 
   readonly #writer: MessageWriter;
-  readonly #labels: Pieces;
+  readonly #labels: BlockReader;
   readonly #columns: Columns;
   /** Undefined unless the family is of native histograms. */
   readonly #native: SparseBuckets | undefined;
@@ -84,7 +67,7 @@ class MetricWriter {
   constructor(
     writer: MessageWriter,
     { type }: PrometheusFamily,
-    labels: Pieces,
+    labels: BlockReader,
     columns: Columns,
     resolution: Resolution | undefined,
   ) {
@@ -97,7 +80,8 @@ class MetricWriter {
 
   /** Writes the rows of one step. Returns the row to go on from, or Infinity. */
   rowsFrom(start: number): number {
-    for (let row = start; row < this.#columns.seriesList.tagKeys.length; row++) {
+    const length = rowCount(this.#columns);
+    for (let row = start; row < length; row++) {
       this.#cost = MESSAGE_COST;
       this.#row(row);
       if (stepDone(this.#cost)) return row + 1;
@@ -112,7 +96,8 @@ class MetricWriter {
     if (value === undefined) return;
 
     const metric = writer.open(FAMILY.metric);
-    writer.piece(this.#labels, row);
+    this.#labels.seek(row);
+    writer.encoded(this.#labels.words, this.#labels.length);
 
     const body = writer.open(METRIC[this.type]);
     if (this.type === 'histogram') this.#histogram(row);
@@ -211,13 +196,15 @@ function hasNumbers({ gauges }: Columns): boolean {
 /** With a `resolution`, sketches become native histograms. */
 export function* writeProtobuf(tables: readonly Columns[], resolution?: Resolution): Steps<Buffer> {
   const writer = new MessageWriter();
+  const reader = new BlockReader();
 
   for (const [index, family] of familiesOf(tables).entries()) {
     const columns = tables[index]!;
     if (!hasNumbers(columns)) continue;
 
-    const labels = yield* labelsFor(columns.seriesList);
-    const metrics = new MetricWriter(writer, family, labels, columns, resolution);
+    const { seriesList } = columns;
+    const labels = protobufLabels.get(seriesList) ?? (yield* protobufLabels.encode(seriesList));
+    const metrics = new MetricWriter(writer, family, reader.open(labels), columns, resolution);
     const message = writer.open();
     writer.text(FAMILY.name, family.name);
     writer.text(FAMILY.help, helpOf(family));

@@ -1,9 +1,8 @@
 // The two text formats: Prometheus 0.0.4, and OpenMetrics 1.0.
 
 import { stepDone, type Steps } from '../../base/steps.js';
-import type { SeriesList } from '../../catalog/family-entry.js';
-import type { TagPairs } from '../../names/tags.js';
-import type { Columns } from '../../snapshot/columns.js';
+import { BlockReader } from '../../names/packed/blocks.js';
+import { type Columns, rowCount } from '../../snapshot/columns.js';
 import { gaugeNumber, QUANTILES } from '../attributes.js';
 import { ByteSink, Pieces } from '../byte-sink.js';
 import {
@@ -21,14 +20,11 @@ import {
   stemOf,
   unitOf,
 } from './families.js';
-import { encodeLabels } from './labels.js';
 import { mustBeUntyped } from './openmetrics.js';
+import { escapeHelp, escapeQuoted, labelText, textLabels } from './text-labels.js';
 
 /** About how many counters could be read in the time it takes to write one line. */
 const LINE_COST = 2;
-
-/** Each row's labels as `{a="1",b="2"`, or as nothing, kept between scrapes. */
-const labelPieces = new WeakMap<SeriesList, Pieces>();
 
 /** The fixed parts of a family's lines, kept as long as its name is. */
 const textPieces = new WeakMap<PrometheusFamily, Pieces>();
@@ -49,26 +45,13 @@ const NEWLINE = 0x0a;
 
 const NO_EXEMPLARS: readonly PrometheusExemplar[] = [];
 
-function escapeHelp(text: string): string {
-  return text.replaceAll('\\', '\\\\').replaceAll('\n', '\\n');
-}
-
-function escapeQuoted(text: string): string {
-  return /[\\\n"]/.test(text) ? escapeHelp(text).replaceAll('"', '\\"') : text;
-}
-
-function labelText(labels: TagPairs): string {
-  const pairs = labels.map(([name, value]) => `${name}="${escapeQuoted(value)}"`);
-  return pairs.length === 0 ? '' : `{${pairs.join(',')}`;
-}
-
 function numberText(value: number): string {
   if (value === Infinity) return '+Inf';
   return value === -Infinity ? '-Inf' : `${value}`;
 }
 
 function exemplarText({ labels, value, time }: PrometheusExemplar): string {
-  const text = labelText(labels) || '{';
+  const text = labelText(labels);
 
   // Python's parser takes the first brace for the end of the labels, even within quotes.
   if (text.includes('}')) return '';
@@ -118,7 +101,7 @@ function linesOf({ name, type, definition }: PrometheusFamily): string[] {
 class SampleWriter {
   readonly #sink: ByteSink;
   readonly #fixed: Pieces;
-  readonly #labels: Pieces;
+  readonly #labels: BlockReader;
   readonly #columns: Columns;
   readonly #withExemplars: boolean;
   readonly #wanted: number;
@@ -126,7 +109,7 @@ class SampleWriter {
   constructor(
     sink: ByteSink,
     fixed: Pieces,
-    labels: Pieces,
+    labels: BlockReader,
     columns: Columns,
     withExemplars: boolean,
     wanted: number,
@@ -142,12 +125,13 @@ class SampleWriter {
   /** Returns what the row cost. */
   row(row: number): number {
     const { seriesList, gauges, counts, sums, buckets } = this.#columns;
+    this.#labels.seek(row);
     const exemplars = this.#withExemplars ? exemplarsAt(this.#columns, row) : NO_EXEMPLARS;
 
     if (sums.length === 0) {
       const value = gauges.length > 0 ? gaugeNumber(gauges[row]!.value) : counts[row];
       const newest = exemplars.length > 0 ? exemplars.at(-1) : undefined;
-      if (value !== undefined) this.#line(row, 0, value, newest);
+      if (value !== undefined) this.#line(0, value, newest);
       return LINE_COST + EXEMPLAR_COST * exemplars.length;
     }
 
@@ -158,38 +142,41 @@ class SampleWriter {
       const newest = newestByBucket(exemplars, seriesList.definition.buckets);
       let count = 0;
       for (const own of buckets[row]!) {
-        this.#line(row, lines, (count += own), lines < newest.length ? newest[lines] : undefined);
+        this.#line(lines, (count += own), lines < newest.length ? newest[lines] : undefined);
         lines++;
       }
     } else {
       for (const quantile of QUANTILES) {
-        this.#line(row, lines++, quantileAt(this.#columns, row, quantile));
+        this.#line(lines++, quantileAt(this.#columns, row, quantile));
       }
     }
 
     const sum = sums[row]! / divisorOf(seriesList.definition);
-    if (this.#wanted & SUM_LINE) this.#line(row, lines, sum);
-    if (this.#wanted & COUNT_LINE) this.#line(row, lines + 1, counts[row]!);
+    if (this.#wanted & SUM_LINE) this.#line(lines, sum);
+    if (this.#wanted & COUNT_LINE) this.#line(lines + 1, counts[row]!);
     return LINE_COST * (lines + 2) + EXEMPLAR_COST * exemplars.length;
   }
 
-  #line(row: number, index: number, value: number, exemplar?: PrometheusExemplar): void {
+  #line(index: number, value: number, exemplar?: PrometheusExemplar): void {
     const sink = this.#sink;
+    const labels = this.#labels;
     const first = FIRST_LINE + PIECES_IN_LINE * index;
 
     sink.piece(this.#fixed, first);
-    sink.piece(this.#labels, row);
-    sink.piece(this.#fixed, first + (this.#labels.isEmpty(row) ? 2 : 1));
+    sink.words(labels.words, 0, labels.length);
+    sink.piece(this.#fixed, first + (labels.length === 0 ? 2 : 1));
     if (value >>> 0 === value) sink.digits(value);
-    else sink.text(numberText(value));
+    else sink.ascii(numberText(value));
     if (exemplar) sink.text(exemplarText(exemplar));
     sink.byte(NEWLINE);
   }
 
-  /** A loop in a generator is optimised late, so the rows of one step are written in here.
-   * Returns the row to go on from, or Infinity. */
+  /**
+   * A loop in a generator is optimised late, so the rows of one step are written in here.
+   * Returns the row to go on from, or Infinity.
+   */
   rowsFrom(start: number): number {
-    const { length } = this.#columns.seriesList.tagKeys;
+    const length = rowCount(this.#columns);
     for (let row = start; row < length; row++) {
       if (stepDone(this.row(row))) return row + 1;
     }
@@ -199,16 +186,14 @@ class SampleWriter {
 
 export function* writeText(tables: readonly Columns[], openMetrics: boolean): Steps<Buffer> {
   const sink = new ByteSink();
+  const reader = new BlockReader();
   const families = familiesOf(tables);
   const fixedPieces = openMetrics ? openMetricsPieces : textPieces;
 
   for (const [index, family] of families.entries()) {
     const columns = tables[index]!;
     const { seriesList } = columns;
-    let labels = labelPieces.get(seriesList);
-    if (!labels) {
-      labelPieces.set(seriesList, (labels = yield* encodeLabels(seriesList, labelText)));
-    }
+    const labels = textLabels.get(seriesList) ?? (yield* textLabels.encode(seriesList));
 
     let fixed = fixedPieces.get(family);
     if (!fixed) {
@@ -219,7 +204,7 @@ export function* writeText(tables: readonly Columns[], openMetrics: boolean): St
     if (openMetrics && (yield* mustBeUntyped(family, columns))) {
       for (const [name, wanted] of untypedParts(family)) {
         sink.text(metadata(family, name, 'unknown'));
-        const writer = new SampleWriter(sink, fixed, labels, columns, false, wanted);
+        const writer = new SampleWriter(sink, fixed, reader.open(labels), columns, false, wanted);
         for (let row = writer.rowsFrom(0); row !== Infinity; row = writer.rowsFrom(row)) yield;
       }
       continue;
@@ -228,7 +213,14 @@ export function* writeText(tables: readonly Columns[], openMetrics: boolean): St
     // OpenMetrics allows exemplars on a counter's total and on a histogram's buckets only.
     const withExemplars = openMetrics && (family.type === 'histogram' || family.type === 'counter');
     sink.piece(fixed, HEADER);
-    const writer = new SampleWriter(sink, fixed, labels, columns, withExemplars, ALL_LINES);
+    const writer = new SampleWriter(
+      sink,
+      fixed,
+      reader.open(labels),
+      columns,
+      withExemplars,
+      ALL_LINES,
+    );
     for (let row = writer.rowsFrom(0); row !== Infinity; row = writer.rowsFrom(row)) yield;
   }
 
