@@ -10,7 +10,7 @@ export const atMostBytes = (subject, bytes) => ({ subject, bytes });
 
 export const atMostMore = (subject, nanos, baseline) => ({ subject, nanos, baseline });
 
-export const ANY_PROM_CLIENT = /prom-client/;
+export const ANY_PROM_CLIENT = /^(prom-client|@platformatic\/prom-client|@prometheus-io\/client)/;
 export const ANY_PEER = /^(?!shardmeter)/;
 
 function rivalOf({ baseline, mean }, figures) {

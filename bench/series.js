@@ -8,7 +8,7 @@ const METHODS = ['GET', 'POST', 'PUT', 'DELETE'];
 const STATUSES = ['200', '201', '400', '404', '500'];
 
 /** Twenty series a route. */
-function tagsOf(series) {
+export function tagsOf(series) {
   const route = `/api/v1/resource${Math.floor(series / 20)}/:id`;
   return { method: METHODS[series % 4], route, status: STATUSES[(series >> 2) % 5] };
 }
@@ -90,11 +90,4 @@ export async function bytesOf(fill, count) {
   const before = await bytesInUse();
   kept.push(await fill(count));
   return (await bytesInUse()) - before;
-}
-
-export async function nanosOf(fill, count) {
-  kept.push(await fill(10_000), await fill(10_000));
-  const start = performance.now();
-  kept.push(await fill(count));
-  return (performance.now() - start) * 1e6;
 }

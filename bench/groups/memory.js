@@ -19,7 +19,7 @@ export default {
   bytes: true,
   flags: ['--expose-gc'],
   goals: [
-    atMostBytes('shardmeter counter', 600),
+    atMostBytes('shardmeter counter, once scraped', 500),
     atMostBytes('shardmeter timer, one value', 2048),
     atMostBytes('shardmeter timer, 1 ms to 1 s', 24 * 1024),
     atMost('shardmeter counter', 1.2, /a tenth of the series/),
@@ -31,7 +31,7 @@ export default {
     'shardmeter timer, one value': each(ourFiller, ONE_VALUE),
     'shardmeter timer, one value, once scraped': each(ourFiller, scraped(ONE_VALUE)),
     'shardmeter timer, 1 ms to 1 s': each(ourFiller, WIDE_RANGE),
-    'prom-client counter': each(promClientFiller, COUNTER, 100_000),
+    'prom-client counter': each(promClientFiller, scraped(COUNTER), 100_000),
     'prom-client summary, one value': each(promClientFiller, ONE_VALUE),
     'prom-client summary, 1 ms to 1 s': each(promClientFiller, WIDE_RANGE),
   },

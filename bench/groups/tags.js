@@ -1,6 +1,6 @@
 import { requests, TAG_NAMES } from '../data.js';
 import { ANY_PROM_CLIENT, fasterBy } from '../goals.js';
-import { forPromClients, otelMeter, shardmeter } from '../peers.js';
+import { forPromClients, otelMeter, ours } from '../peers.js';
 
 const all = requests();
 
@@ -14,10 +14,10 @@ export default {
   title: 'Look up three tags among 400 series, then add',
   goals: [fasterBy('shardmeter', 7, ANY_PROM_CLIENT)],
   cases: {
-    async shardmeter() {
-      const family = (await shardmeter()).metrics.counterFamily('bench', TAG_NAMES);
+    ...ours('', async (load) => {
+      const family = (await load()).metrics.counterFamily('bench', TAG_NAMES);
       return (index) => family.with(tagsAt(index)).inc();
-    },
+    }),
 
     ...forPromClients('', ({ Counter }) => {
       const counter = new Counter({ name: 'bench', help: 'bench', labelNames: TAG_NAMES });
