@@ -140,6 +140,7 @@ export class FamilyEntry implements Child {
       const series = outcome === 'taken' ? this.find(tagKey) : outcome;
       if (!series?.isLive || this.#hasExpired(series)) continue;
 
+      if (series === outcome) series.createMetric();
       equip?.(series);
       if (series === outcome) this.announce(series);
       return series;

@@ -3,54 +3,70 @@ import { isLive } from '../engine/merge.js';
 import type { Metric } from '../metrics/metric.js';
 import { mix } from './lookup/tag-table.js';
 
-const FEWEST_SLOTS = 4;
+/** Below this many metrics, a sweep would cost more than it frees. */
+const SLACK = 16;
+
+const NO_SLOTS = new Int32Array(0);
 
 /**
  * Metrics by their series, which any thread may remove without telling this one.
- * It is one array of them, searched from a hash onwards: a Map takes twice the memory.
+ *
+ * It is a list, with a hash index that catches up when it is searched. A family's own lookup finds
+ * the series that this thread made, so often nobody searches, and a series costs one array slot.
  */
 export class MetricTable {
-  #slots = new Array<Metric | undefined>(FEWEST_SLOTS);
-  #size = 0;
+  #metrics: Metric[] = [];
+  #survivors = 0;
+
+  /** A metric's index plus one, or 0. At most half are in use, and a search goes on to the next. */
+  #slots = NO_SLOTS;
+  #indexed = 0;
 
   /** The removed count too, until a sweep. */
   get size(): number {
-    return this.#size;
+    return this.#metrics.length;
   }
 
   get(ref: SeriesRef): Metric | undefined {
+    if (this.size === 0) return undefined;
+    this.#catchUp();
+
     const slots = this.#slots;
-    for (let slot = this.#firstSlotOf(ref); ; slot = (slot + 1) & (slots.length - 1)) {
-      const metric = slots[slot];
-      if (!metric) return undefined;
+    for (let slot = this.#firstSlotOf(ref); slots[slot]; slot = (slot + 1) & (slots.length - 1)) {
+      const metric = this.#metrics[slots[slot]! - 1]!;
       if (metric.series.address === ref.address && metric.series.token === ref.token) return metric;
     }
+    return undefined;
   }
 
   add(metric: Metric): void {
-    if (4 * this.#size >= 3 * this.#slots.length) this.sweep();
-    this.#place(metric);
+    // Sweeping at each doubling costs a constant time a metric.
+    if (this.size > 2 * this.#survivors + SLACK) this.sweep();
+    this.#metrics.push(metric);
   }
 
-  /** Forgets the removed, and leaves at least half of the slots free. */
+  /** Forgets the removed. */
   sweep(): void {
-    const survivors = this.#slots.filter((metric) => metric && isLive(metric.series)) as Metric[];
+    const survivors = this.#metrics.filter((metric) => isLive(metric.series));
+    this.#survivors = survivors.length;
+    if (survivors.length === this.size) return;
 
-    let length = FEWEST_SLOTS;
-    while (length < 2 * survivors.length) length *= 2;
-
-    this.#slots = new Array<Metric | undefined>(length);
-    this.#size = 0;
-    for (const metric of survivors) this.#place(metric);
+    this.#metrics = survivors;
+    this.#slots = NO_SLOTS;
   }
 
-  #place(metric: Metric): void {
-    const slots = this.#slots;
-    let slot = this.#firstSlotOf(metric.series);
-    while (slots[slot] !== undefined) slot = (slot + 1) & (slots.length - 1);
+  #catchUp(): void {
+    if (this.#slots.length < 2 * this.size) {
+      this.#slots = new Int32Array(2 ** (32 - Math.clz32(2 * this.size)));
+      this.#indexed = 0;
+    }
 
-    slots[slot] = metric;
-    this.#size++;
+    const slots = this.#slots;
+    while (this.#indexed < this.size) {
+      let slot = this.#firstSlotOf(this.#metrics[this.#indexed]!.series);
+      while (slots[slot]) slot = (slot + 1) & (slots.length - 1);
+      slots[slot] = ++this.#indexed;
+    }
   }
 
   #firstSlotOf({ address, token }: SeriesRef): number {

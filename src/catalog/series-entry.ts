@@ -31,6 +31,11 @@ export class SeriesEntry {
     return (this.#metric ??= this.#metrics.obtain(this));
   }
 
+  /** For the caller that has just made the series, and so need not look for its metric. */
+  createMetric(): void {
+    this.#metric = this.#metrics.create(this);
+  }
+
   /** Stands for a metric that was made with `new`, or that has another name too. */
   adopt(metric: Metric): void {
     this.#metric = metric;
@@ -54,11 +59,15 @@ export class FamilyMetrics {
     this.#tagKeys = resolved.idleNanos === undefined ? undefined : new WeakMap();
   }
 
-  obtain({ entry, ref, tagKey }: SeriesEntry): Metric {
+  obtain(series: SeriesEntry): Metric {
+    const { entry, ref } = series;
     const adopted = this.adopted.get(entry.address);
     const known = adopted?.entry.is(entry) ? adopted.metric : this.#table.get(ref);
-    if (known) return known;
+    return known ?? this.create(series);
+  }
 
+  /** For a series that has no metric in this thread yet. */
+  create({ ref, tagKey }: SeriesEntry): Metric {
     const metric = metricOver(new Series(this.#resolved, ref));
     this.#table.add(metric);
     this.#tagKeys?.set(metric.series, tagKey);

@@ -2,39 +2,36 @@
 
 import { returnChunk, takeChunk } from '../engine/spare-chunks.js';
 
-const WORD = 4;
+/**
+ * Text is copied eight bytes at a time, as floats. Only a NaN could change on the way, and UTF-8
+ * never spells one: that takes a byte 0xFF, or a 0x7F after a byte that begins a character.
+ */
+const DOUBLE = 8;
 
 /** The most bytes that UTF-8 takes for one UTF-16 unit. */
 const BYTES_IN_UNIT = 3;
 const DIGITS_IN_WORD = 10;
 const ZERO = 0x30;
 
-/** Some byte strings that are written again and again, laid out to be copied a word at a time. */
+/** Some strings that are written again and again, as UTF-8. */
 export class Pieces {
-  /** For each piece its first word and its length in bytes. Then the pieces, each word-aligned. */
-  readonly words: Int32Array;
+  /** For each piece its first index and its length in bytes. Then the pieces, padded with zeros. */
+  readonly doubles: Float64Array;
 
-  private constructor(words: Int32Array) {
-    this.words = words;
-  }
-
-  static of(pieces: readonly (string | Uint8Array)[]): Pieces {
+  constructor(pieces: readonly string[]) {
     const lengths = pieces.map((piece) => Buffer.byteLength(piece));
     let next = 2 * pieces.length;
-    const size = lengths.reduce((words, length) => words + Math.ceil(length / WORD), next);
+    const size = lengths.reduce((sum, length) => sum + Math.ceil(length / DOUBLE), next);
 
     // Small ones come from Node's pool, whose slices are aligned.
-    const bytes = Buffer.allocUnsafe(size * WORD);
-    const words = new Int32Array(bytes.buffer, bytes.byteOffset, size);
+    const bytes = Buffer.allocUnsafe(size * DOUBLE).fill(0);
+    this.doubles = new Float64Array(bytes.buffer, bytes.byteOffset, size);
 
     pieces.forEach((piece, index) => {
-      words[2 * index] = next;
-      words[2 * index + 1] = lengths[index]!;
-      if (typeof piece === 'string') bytes.write(piece, next * WORD);
-      else bytes.set(piece, next * WORD);
-      next += Math.ceil(lengths[index]! / WORD);
+      this.doubles.set([next, lengths[index]!], 2 * index);
+      bytes.write(piece, next * DOUBLE);
+      next += Math.ceil(lengths[index]! / DOUBLE);
     });
-    return new Pieces(words);
   }
 }
 
@@ -78,18 +75,18 @@ export class ByteSink {
     this.#length = end;
   }
 
-  piece({ words }: Pieces, index: number): void {
-    this.words(words, words[2 * index]!, words[2 * index + 1]!);
+  piece({ doubles }: Pieces, index: number): void {
+    this.utf8(doubles, doubles[2 * index]! | 0, doubles[2 * index + 1]! | 0);
   }
 
-  /** The last word may run past `length` bytes. The next write, or `finish`, takes those away. */
-  words(words: Int32Array, start: number, length: number): void {
-    this.#reserve(length + WORD);
+  /** The last float may run past `length` bytes. The next write, or `finish`, takes those away. */
+  utf8(doubles: Float64Array, start: number, length: number): void {
+    this.#reserve(length + DOUBLE);
 
     const view = this.#view;
     const end = this.#length + length;
-    for (let at = this.#length, word = start; at < end; at += WORD) {
-      view.setInt32(at, words[word++]!, true);
+    for (let at = this.#length, index = start; at < end; at += DOUBLE) {
+      view.setFloat64(at, doubles[index++]!, true);
     }
     this.#length = end;
   }

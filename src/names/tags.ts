@@ -11,7 +11,7 @@ export type TagPairs = readonly (readonly [name: string, value: string])[];
 export const MOST_TAGS = 64;
 
 /** For the names and values of one series together. */
-export const MOST_TAG_CHARACTERS = 8192;
+const MOST_TAG_CHARACTERS = 8192;
 
 export function invalidTags(message: string): MetricsError {
   return new MetricsError('SHARDMETER_INVALID_TAGS', message);
@@ -29,11 +29,13 @@ export function tagText(value: unknown): string | undefined {
   return printable ? (value as TagValue).toString() : undefined;
 }
 
-/** Why these tags are beyond the limits, if they are. */
-export function excessOf(pairs: TagPairs): string | undefined {
-  if (pairs.length > MOST_TAGS) return `a series may have ${MOST_TAGS} tags, not ${pairs.length}`;
+export function charactersIn(pairs: TagPairs): number {
+  return pairs.reduce((sum, [name, value]) => sum + name.length + value.length, 0);
+}
 
-  const characters = pairs.reduce((sum, [name, value]) => sum + name.length + value.length, 0);
+/** Why so many tags of so many characters are beyond the limits, if they are. */
+export function excessOf(tags: number, characters: number): string | undefined {
+  if (tags > MOST_TAGS) return `a series may have ${MOST_TAGS} tags, not ${tags}`;
   if (characters <= MOST_TAG_CHARACTERS) return undefined;
   return `the tags of a series may take ${MOST_TAG_CHARACTERS} characters, not ${characters}`;
 }
@@ -49,7 +51,7 @@ export function checkTagName(name: unknown): string {
 }
 
 export function checkLimits(pairs: TagPairs): TagPairs {
-  const excess = excessOf(pairs);
+  const excess = excessOf(pairs.length, charactersIn(pairs));
   if (excess !== undefined) throw invalidTags(`Too many or too long tags: ${excess}`);
   return pairs;
 }

@@ -9,6 +9,7 @@ import { Series } from '../engine/series.js';
 import { type Metric, metricOver } from '../metrics/metric.js';
 import type { ParsedName } from '../names/metric-name.js';
 import {
+  charactersIn,
   excessOf,
   invalidTags,
   overlay,
@@ -44,6 +45,8 @@ class RegistryFamily implements Family<Metric> {
   readonly #tagNames: readonly string[];
   /** Every tag in order: its name, a fixed value, and where among the values a varying one is. */
   readonly #template: readonly (readonly [string, string, number])[];
+  /** Of the names and the fixed values. */
+  readonly #fixedCharacters: number;
   readonly #registration: Registration;
   readonly #index: TagIndex;
   /** Undefined if the registry has one of the tags too, which a tag key may then leave out. */
@@ -68,6 +71,7 @@ class RegistryFamily implements Family<Metric> {
       name.pairs,
       tagNames.map((tagName) => [tagName, '']),
     ).map(([tagName, fixed]) => [tagName, fixed, tagNames.indexOf(tagName)]);
+    this.#fixedCharacters = charactersIn(this.#pairsOf(tagNames.map(() => '')));
     this.#registration = registration;
     this.#index = new TagIndex(catalog.engine, tagNames);
 
@@ -120,7 +124,9 @@ class RegistryFamily implements Family<Metric> {
       if (text === undefined) return `its tag ${quote(name)} was given ${quote(tags[name])}`;
       values.push(text);
     }
-    return excessOf(this.#pairsOf(values)) ?? values;
+
+    const characters = values.reduce((sum, value) => sum + value.length, this.#fixedCharacters);
+    return excessOf(this.#template.length, characters) ?? values;
   }
 
   #withSlowly(tags: Readonly<Record<string, unknown>>): Metric {

@@ -163,7 +163,7 @@ class SampleWriter {
     const first = FIRST_LINE + PIECES_IN_LINE * index;
 
     sink.piece(this.#fixed, first);
-    sink.words(labels.words, 0, labels.length);
+    sink.utf8(labels.doubles, 0, labels.length);
     sink.piece(this.#fixed, first + (labels.length === 0 ? 2 : 1));
     if (value >>> 0 === value) sink.digits(value);
     else sink.ascii(numberText(value));
@@ -197,7 +197,7 @@ export function* writeText(tables: readonly Columns[], openMetrics: boolean): St
 
     let fixed = fixedPieces.get(family);
     if (!fixed) {
-      fixed = Pieces.of([(openMetrics ? openMetricsHeader : header)(family), ...linesOf(family)]);
+      fixed = new Pieces([(openMetrics ? openMetricsHeader : header)(family), ...linesOf(family)]);
       fixedPieces.set(family, fixed);
     }
 

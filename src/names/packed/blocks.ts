@@ -27,10 +27,11 @@ export function rowsIn(blocks: readonly Block[]): number {
   return blocks.reduce((sum, { rows }) => sum + rows, 0);
 }
 
-/** Memory that can be read as words or as bytes, and grows on request. */
+/** Memory that can be read one, four or eight bytes at a time, and grows on request. */
 export class WordBuffer {
   words = new Int32Array(64);
   bytes: Buffer = Buffer.from(this.words.buffer);
+  doubles = new Float64Array(this.words.buffer);
 
   /** Keeps the content. Views that were taken earlier are out of date afterwards. */
   reserve(words: number): void {
@@ -40,6 +41,7 @@ export class WordBuffer {
     larger.set(this.words);
     this.words = larger;
     this.bytes = Buffer.from(larger.buffer);
+    this.doubles = new Float64Array(larger.buffer);
   }
 
   /** Zeros the rest of the word in which a string ends. */
