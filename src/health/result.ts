@@ -122,6 +122,11 @@ export class Result {
     return new Result(verdict, duration, time);
   }
 
+  /** `healthy`, as Dropwizard spells it. */
+  isHealthy(): boolean {
+    return this.healthy;
+  }
+
   toJSON(): ResultJson {
     const details = Object.entries(this.details).map(([key, value]): [string, unknown] => [
       FIXED_KEYS.includes(key) ? `details.${key}` : key,

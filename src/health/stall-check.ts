@@ -1,17 +1,25 @@
-import { checkChoice, checkOptions } from '../base/checks.js';
+import { threadId as ownThreadId } from 'node:worker_threads';
+import { checkChoice, checkOptions, hasMethods } from '../base/checks.js';
+import { invalidOption } from '../base/errors.js';
+import { sleep } from '../base/time.js';
 import { delayMillis, type Duration } from '../base/units.js';
+import type { MetricRegistry } from '../registry/registry.js';
+import { hasJustResumed, overdueBeats } from './overdue-beats.js';
+import { poolReportOn, reportOnWorker } from './pool-reports.js';
 import { Result } from './result.js';
-import { overdueBeats, readThreadStates, threadLabel } from './thread-states.js';
+import { readThreadStates, threadLabel } from './thread-states.js';
 
 export interface StallCheckOptions {
   /** How long an event loop may stand still. 1 second by default. */
   readonly threshold?: Duration;
   /** `'main'` leaves out the workers, for a program whose workers compute for long. */
   readonly threads?: 'all' | 'main';
+  /** Gets the gauge `nodejs.threads.stalled`. Without it there is none. */
+  readonly registry?: MetricRegistry;
 }
 
 /** Options in a form that can travel to another thread. */
-export interface StallSettings extends StallCheckOptions {
+export interface StallSettings {
   readonly threshold: number;
   readonly threads: 'all' | 'main';
 }
@@ -22,45 +30,72 @@ interface Stall {
   readonly stalledMillis: number;
 }
 
-/** In place of a name: a pool's worker that waits in `Atomics.wait`, whose silence means nothing. */
-const EXCUSED = Symbol('excused');
+/** How long other threads get to beat again, when they may have been stopped along with this one. */
+const WAKING_MILLIS = 100;
 
 /** What the inspector has told of silent workers, so that it need not be asked at each run. */
-const known = new Map<number, string | typeof EXCUSED>([[0, 'main']]);
+const names = new Map<number, string>([[0, 'main']]);
 
-async function lookInto(strangers: Stall[]): Promise<Stall[]> {
-  if (strangers.length === 0) return [];
+/** By the heartbeats alone, which interrupts no thread. */
+function overdueThreads({ threshold, threads }: StallSettings): Omit<Stall, 'name'>[] {
+  const overdue = overdueBeats();
+  for (const threadId of names.keys()) {
+    if (threadId !== 0 && !overdue.has(threadId)) names.delete(threadId);
+  }
 
-  const ids = strangers.map(({ threadId }) => threadId);
+  const isWatched = (threadId: number): boolean =>
+    threadId === 0 || (threads === 'all' && poolReportOn(threadId)?.kind !== 'none');
+
+  return [...overdue]
+    .filter(([threadId, stalledMillis]) => stalledMillis >= threshold && isWatched(threadId))
+    .map(([threadId, stalledMillis]) => ({ threadId, stalledMillis }));
+}
+
+/** Asks the inspector what the workers are called, and whether they only wait for a task. */
+async function inspect(unknown: Stall[]): Promise<Stall[]> {
+  if (unknown.length === 0) return [];
+
+  const ids = unknown.map(({ threadId }) => threadId);
   const states = await readThreadStates((id) => ids.includes(id)).catch(() => undefined);
-  if (!states) return strangers;
+  if (!states) return unknown;
 
   return states.map(({ threadId, name, pooled, state, stack, stalledMillis = 0 }) => {
-    if (pooled && state === 'idle' && stack.length > 0) known.set(threadId, EXCUSED);
-    if (!pooled && state !== 'unresponsive') known.set(threadId, name);
+    const waitsForTask = pooled && state === 'idle' && stack.length > 0;
+    if (waitsForTask && !poolReportOn(threadId)) {
+      reportOnWorker(threadId, { kind: 'none', busyMillis: 0 });
+    }
+    if (!pooled && state !== 'unresponsive') names.set(threadId, name);
     return { threadId, name, stalledMillis };
   });
 }
 
-async function findStalls({ threshold, threads }: StallSettings): Promise<Stall[]> {
-  const overdue = overdueBeats();
-  for (const threadId of known.keys()) {
-    if (threadId !== 0 && !overdue.has(threadId)) known.delete(threadId);
+async function findStalls(settings: StallSettings): Promise<Stall[]> {
+  let overdue = overdueThreads(settings);
+
+  const isOwn = ({ threadId }: { threadId: number }): boolean => threadId === ownThreadId;
+  if (!overdue.every(isOwn) && hasJustResumed()) {
+    await sleep(WAKING_MILLIS);
+    overdue = [...overdue.filter(isOwn), ...overdueThreads(settings).filter((one) => !isOwn(one))];
   }
 
   const named: Stall[] = [];
-  const strangers: Stall[] = [];
-  for (const [threadId, stalledMillis] of overdue) {
-    const name = known.get(threadId);
-    const watched = name !== EXCUSED && (threads === 'all' || threadId === 0);
-    if (!watched || stalledMillis < threshold) continue;
-
-    (name === undefined ? strangers : named).push({ threadId, name: name ?? '', stalledMillis });
+  const unknown: Stall[] = [];
+  for (const { threadId, stalledMillis } of overdue) {
+    const isKnown = names.has(threadId) || poolReportOn(threadId)?.kind === 'exact';
+    (isKnown ? named : unknown).push({ threadId, name: names.get(threadId) ?? '', stalledMillis });
   }
 
-  return [...named, ...(await lookInto(strangers))]
-    .filter(({ stalledMillis }) => stalledMillis >= threshold)
+  return [...named, ...(await inspect(unknown))]
+    .filter(({ stalledMillis }) => stalledMillis >= settings.threshold)
     .sort((a, b) => a.threadId - b.threadId);
+}
+
+/** Each thread that calls this counts for itself, so the gauge is right while one of them is stuck. */
+export function registerStallGauge(registry: MetricRegistry, settings: StallSettings): void {
+  registry.gauge('nodejs.threads.stalled', () => overdueThreads(settings).length, {
+    description: 'Threads whose event loop has stood still for longer than the threshold',
+    merge: 'max',
+  });
 }
 
 /**
@@ -73,13 +108,24 @@ async function findStalls({ threshold, threads }: StallSettings): Promise<Stall[
 export class StallCheck {
   /** @internal From these the admin server's thread makes a check of its own. */
   readonly stallSettings: StallSettings;
+  /** @internal */
+  readonly gaugeRegistry: MetricRegistry | undefined;
 
   constructor(options: StallCheckOptions = {}) {
-    checkOptions('a stall check', options, ['threshold', 'threads']);
+    checkOptions('a stall check', options, ['threshold', 'threads', 'registry']);
     this.stallSettings = {
       threshold: delayMillis('threshold', options.threshold ?? '1s'),
       threads: checkChoice('threads', options.threads ?? 'all', ['all', 'main']),
     };
+
+    const { registry } = options;
+    this.gaugeRegistry = registry;
+    if (registry === undefined) return;
+
+    if (!hasMethods(registry, 'gauge', 'share')) {
+      throw invalidOption('registry', 'a MetricRegistry', registry);
+    }
+    registerStallGauge(registry, this.stallSettings);
   }
 
   async check(): Promise<Result> {

@@ -5,10 +5,12 @@
 
 import { threadId as ownThreadId } from 'node:worker_threads';
 import { describeError } from '../base/errors.js';
-import { NANOS_PER_MILLI } from '../base/units.js';
-import { BEAT_MILLIS, heartbeats } from '../engine/heartbeats.js';
 import { RELAY_THREAD_NAME } from './inspector-session.js';
 import { type InspectedThread, Inspector, within } from './inspector.js';
+import { overdueBeats } from './overdue-beats.js';
+import { poolReportOn } from './pool-reports.js';
+
+export { overdueBeats };
 
 export interface ThreadState {
   readonly threadId: number;
@@ -22,7 +24,7 @@ export interface ThreadState {
   readonly stack: readonly string[];
 }
 
-interface Glimpse {
+interface StackSample {
   readonly frames: string[];
   /** Only of a pool's worker: since it was first seen in the synchronous work it is still in. */
   readonly busyMillis?: number;
@@ -40,7 +42,7 @@ const PATIENCE_MILLIS = 1000;
  * piscina hands out tasks through `Atomics.wait`, so a healthy worker may never turn
  * its event loop. It does run its microtasks between two tasks.
  */
-const POOL_WORKER = /[\\/]piscina[\\/]dist[\\/]/;
+export const POOL_WORKER = /[\\/]piscina[\\/]dist[\\/]/;
 
 /** Runs none of the program's code: its own `prepareStackTrace` is set aside and put back. */
 const FRAMES_SOURCE = `(() => {
@@ -73,19 +75,9 @@ export function threadLabel(threadId: number, name = ''): string {
   return name === '' ? `worker ${threadId}` : `worker ${threadId} (${name})`;
 }
 
-/** By thread, the milliseconds that its heartbeat is overdue. It has been stalled at least so long. */
-export function overdueBeats(): Map<number, number> {
-  return new Map(
-    heartbeats().map(({ threadId, silentNanos }) => [
-      threadId,
-      Math.max(0, Math.round(silentNanos / NANOS_PER_MILLI - BEAT_MILLIS)),
-    ]),
-  );
-}
-
 /**
  * A `worker.terminate()` or a `vm` timeout that strikes during an evaluation ends only that, and the
- * code beneath it would run on for ever. So the blow is passed on.
+ * code beneath it would run on for ever. So the termination is repeated.
  */
 async function evaluate<T>(thread: InspectedThread, expression: string): Promise<T | undefined> {
   try {
@@ -99,16 +91,16 @@ async function evaluate<T>(thread: InspectedThread, expression: string): Promise
   }
 }
 
-async function glimpse(thread: InspectedThread): Promise<Glimpse | undefined> {
+async function sampleStack(thread: InspectedThread): Promise<StackSample | undefined> {
   // This thread's own stack would show nothing but this call.
   if (thread.threadId === ownThreadId) return { frames: [] };
 
   const busy = POOL_WORKER.test(thread.url) ? BUSY_SOURCE : 'undefined';
   const expression = `({ frames: ${FRAMES_SOURCE}, busyMillis: ${busy} })`;
-  return within(PATIENCE_MILLIS, evaluate<Glimpse>(thread, expression));
+  return within(PATIENCE_MILLIS, evaluate<StackSample>(thread, expression));
 }
 
-function stateOf(threadId: number, seen: Glimpse | undefined): ThreadState['state'] {
+function stateOf(threadId: number, seen: StackSample | undefined): ThreadState['state'] {
   if (!seen) return 'unresponsive';
   if (threadId === ownThreadId) return 'running';
 
@@ -120,12 +112,15 @@ function stateOf(threadId: number, seen: Glimpse | undefined): ThreadState['stat
 
 async function readState(thread: InspectedThread): Promise<ThreadState> {
   const { threadId, name } = thread;
-  const seen = await glimpse(thread);
+  const seen = await sampleStack(thread);
   const state = stateOf(threadId, seen);
 
   let stalledMillis = overdueBeats().get(threadId);
   if (stalledMillis !== undefined && seen?.busyMillis !== undefined) {
-    stalledMillis = state === 'idle' ? 0 : Math.min(stalledMillis, Math.round(seen.busyMillis));
+    // A pool that reports on its worker has watched it for longer than this.
+    const isReported = (poolReportOn(threadId)?.kind ?? 'none') !== 'none';
+    if (state === 'idle') stalledMillis = 0;
+    else if (!isReported) stalledMillis = Math.min(stalledMillis, Math.round(seen.busyMillis));
   }
   const pooled = POOL_WORKER.test(thread.url);
   return { threadId, name, pooled, state, stalledMillis, stack: seen?.frames ?? [] };

@@ -2,17 +2,20 @@
 // that it starts with no file beside it. It must not import that string, even indirectly.
 
 import { parentPort, receiveMessageOnPort, workerData } from 'node:worker_threads';
+import { discountOwnPauses } from '../../health/overdue-beats.js';
 import { listen } from '../listener.js';
 import { Router } from '../router.js';
 import type { HealthReader } from '../routes/health.js';
 import { OwnerChecks } from './owner-checks.js';
-import type { Commission, FromOwner, ToOwner } from './protocol.js';
+import type { AdminWorkerData, FromOwner, ToOwner } from './protocol.js';
 import { attachSource } from './shared-source.js';
 import { listenOnSocket } from './socket/listener.js';
 import { SocketRouter } from './socket/router.js';
 
-const { address, settings, source, ownerThreadId } = workerData as Commission;
+const { address, settings, source, ownerThreadId } = workerData as AdminWorkerData;
 const owner = parentPort!;
+
+discountOwnPauses();
 
 const send = (message: ToOwner): void => owner.postMessage(message);
 const checks = new OwnerChecks(ownerThreadId, (name) => send({ type: 'run', name }));

@@ -1,12 +1,14 @@
 import { every, systemDate, systemMillis } from '../../base/time.js';
 import { within } from '../../health/inspector.js';
+import { overdueBeats } from '../../health/overdue-beats.js';
 import { Result, type ResultJson } from '../../health/result.js';
-import { StallCheck } from '../../health/stall-check.js';
-import { overdueBeats, threadLabel } from '../../health/thread-states.js';
+import { registerStallGauge, StallCheck } from '../../health/stall-check.js';
+import { threadLabel } from '../../health/thread-states.js';
+import { MetricRegistry } from '../../registry/registry.js';
 import type { HealthReader } from '../routes/health.js';
 import type { CheckDescription, FromOwner } from './protocol.js';
 
-/** The owner enforces a timeout itself. This is the time that its word of one has to arrive. */
+/** The owner enforces a timeout itself. This is the time that its report of one has to arrive. */
 const GRACE_MILLIS = 250;
 
 /** How often the owner's heartbeat is looked at during a wait. */
@@ -33,7 +35,7 @@ export class OwnerChecks {
   }
 
   receive(message: FromOwner): void {
-    if (message.type === 'added') this.#checks.set(message.name, message.check);
+    if (message.type === 'added') this.#add(message.name, message.check);
     if (message.type === 'removed') this.#checks.delete(message.name);
     if (message.type === 'result') {
       this.#requests.get(message.name)?.forEach((tell) => tell(message.result));
@@ -44,6 +46,18 @@ export class OwnerChecks {
   runAll(): ReturnType<HealthReader> {
     const names = [...this.#checks.keys()].sort();
     return Promise.all(names.map(async (name) => [name, await this.#run(name)] as const));
+  }
+
+  /** This thread's share of a stall check's gauge goes on counting while the owner is stuck. */
+  #add(name: string, check: CheckDescription): void {
+    this.#checks.set(name, check);
+    if (!check.stall || !check.stallRegistry) return;
+
+    try {
+      registerStallGauge(MetricRegistry.attach(check.stallRegistry), check.stall);
+    } catch {
+      // The registry is closed or the memory is full, which is no reason to stop serving.
+    }
   }
 
   async #run(name: string): Promise<ResultJson> {

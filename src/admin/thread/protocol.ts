@@ -5,11 +5,12 @@
 
 import type { ResultJson } from '../../health/result.js';
 import type { StallSettings } from '../../health/stall-check.js';
+import type { RegistryHandle } from '../../registry/registry.js';
 import type { Address } from '../listener.js';
 import type { Settings } from '../options.js';
 import type { SharedSource } from './shared-source.js';
 
-export interface Commission {
+export interface AdminWorkerData {
   /** A port, or the directory in which to make an inspection socket. */
   readonly address: Address | { readonly directory: string };
   readonly settings: Settings;
@@ -21,6 +22,8 @@ export interface CheckDescription {
   readonly timeoutMillis: number;
   /** Of a stall check, which the server's thread runs by itself. */
   readonly stall: StallSettings | undefined;
+  /** Where a stall check has its gauge. */
+  readonly stallRegistry: RegistryHandle | undefined;
 }
 
 export type FromOwner =

@@ -11,7 +11,7 @@ import { ADMIN_THREAD_NAME } from '../../health/thread-states.js';
 import type { Listener } from '../listener.js';
 import type { CheckedOptions } from '../options.js';
 import { THREAD_SOURCE } from './bundled-main.js';
-import type { Commission, FromOwner, ToOwner } from './protocol.js';
+import type { AdminWorkerData, FromOwner, ToOwner } from './protocol.js';
 import { shareSource } from './shared-source.js';
 
 interface ThreadOptions {
@@ -29,8 +29,9 @@ function lendHealthChecks(current: () => HealthCheckRegistry, worker: Worker): v
   const listener: HealthCheckListener = {
     onHealthCheckAdded(name, check) {
       const timeoutMillis = healthChecks.timeoutMillisOf(name);
-      const stall = (check as Partial<StallCheck>).stallSettings;
-      send({ type: 'added', name, check: { timeoutMillis, stall } });
+      const { stallSettings: stall, gaugeRegistry } = check as Partial<StallCheck>;
+      const stallRegistry = gaugeRegistry?.catalog.isLive ? gaugeRegistry.share() : undefined;
+      send({ type: 'added', name, check: { timeoutMillis, stall, stallRegistry } });
     },
     onHealthCheckRemoved: (name) => send({ type: 'removed', name }),
   };
@@ -66,12 +67,12 @@ function lendHealthChecks(current: () => HealthCheckRegistry, worker: Worker): v
 /** Throws at once for a registry that cannot be shared, and rejects if the server cannot start. */
 export function listenInThread(
   options: CheckedOptions,
-  address: Commission['address'],
+  address: AdminWorkerData['address'],
   { holds = 'until-closed', healthChecks = () => options.healthChecks }: ThreadOptions = {},
 ): Promise<Listener> {
   const { registry, settings } = options;
   const source = shareSource(registry);
-  const workerData: Commission = { address, settings, source, ownerThreadId: threadId };
+  const workerData: AdminWorkerData = { address, settings, source, ownerThreadId: threadId };
 
   return new Promise((resolve, reject) => {
     const worker = startOwnWorker(THREAD_SOURCE, { name: ADMIN_THREAD_NAME, workerData });

@@ -5,6 +5,7 @@ import { untilSettled } from '../../metrics/settlement.js';
 import { beginOn, type Instrumentation, type Undo } from '../instrumentation.js';
 import { beforeMethod, wrapMethod } from '../interception.js';
 import { lendGauge } from '../lent-gauge.js';
+import { type WatchedPool, watchWorkers } from './piscina-workers.js';
 import { type ExecutorOptions, TaskMetrics } from './task-metrics.js';
 
 /** What is used of a piscina pool. */
@@ -14,7 +15,11 @@ export interface PiscinaPool {
   readonly maxThreads: number;
   readonly queueSize: number;
   readonly histogram: object;
-  readonly options: { readonly maxQueue: number; readonly concurrentTasksPerWorker: number };
+  readonly options: {
+    readonly maxQueue: number;
+    readonly concurrentTasksPerWorker: number;
+    readonly atomics?: string;
+  };
 }
 
 /** piscina's errors have no codes. */
@@ -85,7 +90,8 @@ function timeTasks(timings: object, metrics: TaskMetrics, undos: Undo[]): () => 
 }
 
 /**
- * Measures the tasks, the threads and the queue of a piscina pool.
+ * Measures the tasks, the threads and the queue of a piscina pool, and lets a `StallCheck` tell its
+ * stuck workers from its idle ones.
  *
  * @example
  * const pool = new Piscina({ filename });
@@ -99,6 +105,10 @@ export function instrumentPiscina(pool: PiscinaPool, options: ExecutorOptions): 
   return beginOn(pool, registry, (undos) => {
     undos.push(countOutcomes(pool, metrics));
     const running = timeTasks(timings, metrics, undos);
+
+    // In the other modes a worker's event loop turns while it waits, and its heartbeat tells all.
+    if (pool.options.atomics === 'sync')
+      watchWorkers(pool as PiscinaPool & WatchedPool, timings, undos);
 
     const gauge = (
       name: string,

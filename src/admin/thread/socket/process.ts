@@ -1,5 +1,5 @@
 import { threadId as ownThreadId } from 'node:worker_threads';
-import { overdueBeats } from '../../../health/thread-states.js';
+import { overdueBeats } from '../../../health/overdue-beats.js';
 import { type Answer, answer, JSON_TYPE } from '../../answer.js';
 
 /** What is known of a process without asking any of its threads, and so is safe to poll. */
