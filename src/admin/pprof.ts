@@ -1,6 +1,8 @@
 // V8's CPU profile as a message of pprof's profile.proto.
 
 import type { Profiler, Runtime } from 'node:inspector';
+import { basename } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { stepDone, type Steps } from '../base/steps.js';
 import { systemDate } from '../base/time.js';
 import { MessageWriter } from '../formats/prometheus/message-writer.js';
@@ -46,6 +48,15 @@ function weigh({ samples = [], timeDeltas = [] }: Profiler.Profile): Map<number,
   return weights;
 }
 
+/** A script may call itself anything, also a file URL that is not valid. */
+function pathOf(url: string): string {
+  try {
+    return url.startsWith('file:') ? fileURLToPath(url) : url;
+  } catch {
+    return url;
+  }
+}
+
 class ProfileWriter {
   readonly #out = new MessageWriter();
   readonly #strings = new Map([['', 0]]);
@@ -86,12 +97,14 @@ class ProfileWriter {
     const line = lineNumber + 1;
     this.#locations.set(key, id);
 
+    const file = pathOf(url);
+
     // pprof merges functions by name, which would make one of all that have none.
-    const name = functionName || `anonymous ${url.slice(url.lastIndexOf('/') + 1)}:${line}`;
+    const name = functionName || `anonymous ${basename(file)}:${line}`;
     this.#message(PROFILE.function, () => {
       this.number(FUNCTION.id, id);
       this.number(FUNCTION.name, this.#string(name));
-      this.number(FUNCTION.filename, this.#string(url.replace(/^file:\/\//, '')));
+      this.number(FUNCTION.filename, this.#string(file));
       this.number(FUNCTION.startLine, line);
     });
     this.#message(PROFILE.location, () => {

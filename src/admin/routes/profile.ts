@@ -4,8 +4,9 @@ import { promisify } from 'node:util';
 import { gzip } from 'node:zlib';
 import { runInSlices } from '../../base/steps.js';
 import { type InspectedThread, Inspector, within } from '../../health/inspector.js';
-import { threadLabel } from '../../health/thread-states.js';
+import { POOL_WORKER, threadLabel } from '../../health/thread-states.js';
 import { type Answer, answer, JSON_TYPE, Refusal, withHeaders } from '../answer.js';
+import type { Parameters } from '../parameters.js';
 import { encodePprof } from '../pprof.js';
 import type { Question } from '../question.js';
 
@@ -18,7 +19,7 @@ const HIGHEST_THREAD_ID = 2 ** 31 - 1;
 /** To start, the profiler lists all compiled code, which takes a while in a large program. */
 const PATIENCE_MILLIS = 10_000;
 
-interface Order {
+interface ProfileRequest {
   readonly threadId: number;
   readonly millis: number;
   readonly periodMicros: number;
@@ -52,29 +53,62 @@ async function findThread(inspector: Inspector, threadId: number): Promise<Inspe
   throw new Refusal(400, `The parameter thread must be the id of a live thread, not ${threadId}`);
 }
 
-async function sample(inspector: Inspector, order: Order): Promise<Profiler.Profile> {
-  const thread = await findThread(inspector, order.threadId);
+async function sample(inspector: Inspector, request: ProfileRequest): Promise<Profiler.Profile> {
+  const thread = await findThread(inspector, request.threadId);
   const send = <T>(method: string, params?: object): Promise<T> =>
-    answerOf(order.threadId, thread.send<T>(`Profiler.${method}`, params));
+    answerOf(request.threadId, thread.send<T>(`Profiler.${method}`, params));
 
   await send('enable');
-  await send('setSamplingInterval', { interval: order.periodMicros });
+  await send('setSamplingInterval', { interval: request.periodMicros });
   await send('start');
-  if (!order.signal.aborted) await within(order.millis, once(order.signal, 'abort'));
-  order.signal.throwIfAborted();
+  if (!request.signal.aborted) await within(request.millis, once(request.signal, 'abort'));
+  request.signal.throwIfAborted();
   return (await send<Profiler.StopReturnType>('stop')).profile;
 }
 
-async function record(order: Order): Promise<Profiler.Profile> {
+async function record(request: ProfileRequest): Promise<Profiler.Profile> {
   if (profiling) throw new Refusal(409, 'Another profile is being taken');
 
   profiling = true;
   try {
     const inspector = await Inspector.open();
-    return await sample(inspector, order).finally(() => inspector.close());
+    return await sample(inspector, request).finally(() => inspector.close());
   } finally {
     profiling = false;
   }
+}
+
+/** V8 takes a thread in `Atomics.wait` for one that runs, and that is where piscina's workers idle. */
+function markPoolWaitsIdle(profile: Profiler.Profile): void {
+  const waits = profile.nodes.filter(
+    ({ callFrame }) =>
+      callFrame.functionName === 'atomicsWaitLoop' && POOL_WORKER.test(callFrame.url),
+  );
+  if (waits.length === 0) return;
+
+  const root = profile.nodes[0]!;
+  const idle = {
+    id: 1 + profile.nodes.reduce((highest, { id }) => Math.max(highest, id), 0),
+    callFrame: { ...root.callFrame, functionName: '(idle)' },
+    hitCount: 0,
+  };
+  profile.nodes.push(idle);
+  root.children?.push(idle.id);
+
+  for (const wait of waits) {
+    idle.hitCount += wait.hitCount ?? 0;
+    wait.hitCount = 0;
+    delete wait.positionTicks;
+  }
+  const ids = new Set(waits.map(({ id }) => id));
+  profile.samples = profile.samples?.map((id) => (ids.has(id) ? idle.id : id));
+}
+
+/** `go tool pprof -seconds` adds `seconds` to the URL, so that wins over a `duration` in it. */
+function durationMillis(parameters: Parameters): number {
+  const expected = `seconds above 0 and at most ${LONGEST_MILLIS / 1000}`;
+  const duration = parameters.read('duration', expected, parseMillis);
+  return parameters.read('seconds', expected, parseMillis) ?? duration ?? DEFAULT_MILLIS;
 }
 
 function download(file: Answer, name: string): Answer {
@@ -82,15 +116,15 @@ function download(file: Answer, name: string): Answer {
 }
 
 export async function serveProfile({ parameters, signal }: Question): Promise<Answer> {
-  parameters.refuseOthersThan('duration', 'frequency', 'format', 'thread');
-  const seconds = `seconds above 0 and at most ${LONGEST_MILLIS / 1000}`;
-  const millis = parameters.read('duration', seconds, parseMillis) ?? DEFAULT_MILLIS;
+  parameters.refuseOthersThan('duration', 'seconds', 'frequency', 'format', 'thread');
+  const millis = durationMillis(parameters);
   const hertz = parameters.integer('frequency', 1, HIGHEST_HERTZ) ?? DEFAULT_HERTZ;
   const format = parameters.choice('format', ['pprof', 'cpuprofile']);
   const threadId = parameters.integer('thread', 0, HIGHEST_THREAD_ID) ?? 0;
 
   const periodMicros = Math.round(1e6 / hertz);
   const profile = await record({ threadId, millis, periodMicros, signal });
+  markPoolWaitsIdle(profile);
   if (format === 'cpuprofile') {
     return download(answer(JSON_TYPE, JSON.stringify(profile)), 'profile.cpuprofile');
   }
