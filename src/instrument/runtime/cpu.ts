@@ -1,4 +1,4 @@
-import { threadCpuSeconds } from './proc.js';
+import { hasProc, threadCpuSeconds } from './proc.js';
 import { rationed } from './rationed.js';
 import type { SeriesDescriptor, RuntimeRegistrar } from './registrar.js';
 
@@ -36,7 +36,7 @@ export function cpuSet(registrar: RuntimeRegistrar): void {
       () => ofProcess()[mode],
     );
 
-    if (!ofThread()) continue;
+    if (!ofThread() && !hasProc('thread-self/stat')) continue;
     const descriptor = { key: 'nodejs.thread.cpu.seconds', description: 'CPU time of a thread' };
     registrar.total(
       { ...descriptor, unit: 'seconds', tags: { mode } },

@@ -16,6 +16,21 @@ const KINDS = [
   [constants.NODE_PERFORMANCE_GC_WEAKCB, 'weakcb'],
 ] as const;
 
+/** Tells of each collection, by the code of its kind, when the event loop next turns. */
+export function observeCollections(
+  registrar: RuntimeRegistrar,
+  onCollection: (kind: number, millis: number) => void,
+): void {
+  const observer = new PerformanceObserver((list) => {
+    for (const entry of list.getEntries()) {
+      const { kind } = (entry as PerformanceEntry & { detail: { kind: number } }).detail;
+      onCollection(kind, entry.duration);
+    }
+  });
+  observer.observe({ entryTypes: ['gc'] });
+  registrar.undos.push(() => observer.disconnect());
+}
+
 export function gcSet(registrar: RuntimeRegistrar): void {
   const buckets = registrar.promClient ? PROM_CLIENT_BUCKETS : undefined;
   const pauses = new Map(
@@ -25,12 +40,7 @@ export function gcSet(registrar: RuntimeRegistrar): void {
   // Only the young generation has a second collector, whose code differs between versions of V8.
   const minor = pauses.get(constants.NODE_PERFORMANCE_GC_MINOR)!;
 
-  const observer = new PerformanceObserver((list) => {
-    for (const entry of list.getEntries()) {
-      const { kind } = (entry as PerformanceEntry & { detail: { kind: number } }).detail;
-      (pauses.get(kind) ?? minor).metric?.update(entry.duration, 'milliseconds');
-    }
+  observeCollections(registrar, (kind, millis) => {
+    (pauses.get(kind) ?? minor).metric?.update(millis, 'milliseconds');
   });
-  observer.observe({ entryTypes: ['gc'] });
-  registrar.undos.push(() => observer.disconnect());
 }

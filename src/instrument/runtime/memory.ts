@@ -1,4 +1,6 @@
+import { constants } from 'node:perf_hooks';
 import { getHeapSpaceStatistics, getHeapStatistics } from 'node:v8';
+import { observeCollections } from './gc.js';
 import { rationed } from './rationed.js';
 import type { SeriesDescriptor, RuntimeRegistrar } from './registrar.js';
 
@@ -26,6 +28,25 @@ function heapSpaces(registrar: RuntimeRegistrar): void {
   });
 }
 
+/**
+ * Word of a collection comes late, and what was allocated meanwhile lies in the young generation.
+ * A full collection leaves next to nothing there, so that generation is left out.
+ */
+function usedAfterCollection(registrar: RuntimeRegistrar): void {
+  let used: number | undefined;
+
+  observeCollections(registrar, (kind) => {
+    if (kind !== constants.NODE_PERFORMANCE_GC_MAJOR) return;
+    used = getHeapSpaceStatistics()
+      .filter(({ space_name }) => !space_name.startsWith('new_'))
+      .reduce((sum, space) => sum + space.space_used_size, 0);
+  });
+  registrar.gauge(
+    bytes('heap.used_after_gc', 'Bytes in use in the heap after the last full collection'),
+    () => used,
+  );
+}
+
 export function heapSet(registrar: RuntimeRegistrar): void {
   const heap = rationed(getHeapStatistics);
 
@@ -49,6 +70,7 @@ export function heapSet(registrar: RuntimeRegistrar): void {
     { key: 'nodejs.heap.usage.ratio', description: 'The heap in use over its limit' },
     () => heap().used_heap_size / heap().heap_size_limit,
   );
+  usedAfterCollection(registrar);
   heapSpaces(registrar);
 }
 

@@ -1,4 +1,3 @@
-import { createRequire } from 'node:module';
 import { rationed } from './rationed.js';
 import type { RuntimeRegistrar } from './registrar.js';
 
@@ -6,8 +5,9 @@ const LOADED = { key: 'nodejs.modules.loaded', description: 'Modules loaded' };
 
 /** Node does not tell of ES modules. */
 export function moduleSet(registrar: RuntimeRegistrar): void {
-  // Every `require` has the same cache, whatever path it was made for.
-  const { cache } = createRequire(process.execPath);
+  // Every `require` has the same cache, whatever path it was made for. webpack replaces the calls
+  // of a `createRequire` that is imported.
+  const { cache } = process.getBuiltinModule('node:module').createRequire(process.execPath);
   registrar.gauge(
     { ...LOADED, tags: { kind: 'commonjs' } },
     rationed(() => Object.keys(cache).length),

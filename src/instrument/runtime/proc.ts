@@ -1,6 +1,6 @@
 // What Linux tells under /proc. Each answer is undefined where it cannot be read.
 
-import { readdirSync, readFileSync, statSync } from 'node:fs';
+import { accessSync, readdirSync, readFileSync, statSync } from 'node:fs';
 
 /** USER_HZ, which is the same on every architecture that Node runs on. */
 const TICKS_PER_SECOND = 100;
@@ -16,6 +16,11 @@ function ifReadable<T>(read: () => T): T | undefined {
   } catch {
     return undefined;
   }
+}
+
+/** Opens nothing, so it also tells the truth while no file descriptor is left. */
+export function hasProc(path: string): boolean {
+  return ifReadable(() => accessSync(`/proc/${path}`) ?? true) ?? false;
 }
 
 function textOf(path: string): string | undefined {
@@ -42,15 +47,26 @@ export function mappedBytes(): { virtual: number; data: number } | undefined {
   return { virtual: virtual * 1024, data: data * 1024 };
 }
 
-export function openDescriptors(): number | undefined {
-  // Since Linux 6.2 the folder's size is the count. A listing has one more, for itself.
-  return ifReadable(
-    () => statSync('/proc/self/fd').size || readdirSync('/proc/self/fd').length - 1,
-  );
+/** The last one that was read, since reading it takes a descriptor. */
+let knownLimit: number | undefined;
+
+function descriptorLimit(): number | undefined {
+  return (knownLimit = numberIn(textOf('self/limits'), /^Max open files\s+(\d+)/m) ?? knownLimit);
 }
 
-export function descriptorLimit(): number | undefined {
-  return numberIn(textOf('self/limits'), /^Max open files\s+(\d+)/m);
+/** While all are in use, either figure stands in for the other. */
+export function descriptorUse(): { open?: number; limit?: number } {
+  const limit = descriptorLimit();
+
+  // Since Linux 6.2 the folder's size is the count. A listing has one more, for itself.
+  let open = ifReadable(() => statSync('/proc/self/fd').size) || undefined;
+  try {
+    if (!open || !limit) open = readdirSync('/proc/self/fd').length - 1;
+    return { open, limit };
+  } catch (error) {
+    const usedUp = (error as NodeJS.ErrnoException).code === 'EMFILE';
+    return usedUp ? { open: open ?? limit, limit: limit ?? open } : { open, limit };
+  }
 }
 
 export function threadCpuSeconds(): { user: number; system: number } | undefined {
@@ -66,5 +82,6 @@ export function threadCpuSeconds(): { user: number; system: number } | undefined
 /** The kernel's letter for each thread of the process. */
 export function threadStates(): string[] | undefined {
   const tasks = ifReadable(() => readdirSync('/proc/self/task'));
-  return tasks?.flatMap((task) => statFields(`self/task/${task}`)?.[STATE] ?? []);
+  const states = tasks?.flatMap((task) => statFields(`self/task/${task}`)?.[STATE] ?? []);
+  return states?.length ? states : undefined;
 }

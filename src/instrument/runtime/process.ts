@@ -1,7 +1,7 @@
 // The keys here are those that every Prometheus client gives a process, with dots.
 
 import { systemDate } from '../../base/time.js';
-import { descriptorLimit, mappedBytes, openDescriptors } from './proc.js';
+import { descriptorUse, hasProc, mappedBytes } from './proc.js';
 import { rationed } from './rationed.js';
 import type { SeriesDescriptor, RuntimeRegistrar } from './registrar.js';
 
@@ -15,9 +15,9 @@ function memory(registrar: RuntimeRegistrar): void {
     rationed(() => process.memoryUsage.rss()),
   );
 
-  const mapped = rationed(mappedBytes);
-  if (!mapped()) return;
+  if (!hasProc('self/status')) return;
 
+  const mapped = rationed(mappedBytes);
   registrar.gauge(
     descriptor('process.virtual_memory.bytes', 'Address space', 'bytes'),
     () => mapped()?.virtual,
@@ -54,14 +54,22 @@ export function processSet(registrar: RuntimeRegistrar): void {
 }
 
 export function descriptorSet(registrar: RuntimeRegistrar): void {
-  const open = rationed(openDescriptors);
-  const limit = rationed(descriptorLimit);
-  if (open() === undefined || limit() === undefined) return;
+  if (!hasProc('self/fd') || !hasProc('self/limits')) return;
 
-  registrar.gauge(descriptor('process.open_fds', 'Open file descriptors'), open);
-  registrar.gauge(descriptor('process.max_fds', 'The limit of open file descriptors'), limit);
+  // The first reading learns the limit, while there is likely a descriptor to read it with.
+  const use = rationed(descriptorUse);
+  use();
+
+  registrar.gauge(descriptor('process.open_fds', 'Open file descriptors'), () => use().open);
+  registrar.gauge(
+    descriptor('process.max_fds', 'The limit of open file descriptors'),
+    () => use().limit,
+  );
   registrar.gauge(
     descriptor('process.fds.usage.ratio', 'Open file descriptors over their limit'),
-    () => (open() ?? NaN) / (limit() ?? NaN),
+    () => {
+      const { open, limit } = use();
+      return open && limit && open / limit;
+    },
   );
 }

@@ -1,4 +1,4 @@
-import { threadStates } from './proc.js';
+import { hasProc, threadStates } from './proc.js';
 import { rationed } from './rationed.js';
 import { countEach, type RuntimeRegistrar } from './registrar.js';
 
@@ -11,10 +11,12 @@ const STATE_BY_LETTER = new Map([
 const OTHER = 'other';
 
 export function threadSet(registrar: RuntimeRegistrar): void {
-  const counts = rationed(() =>
-    countEach((threadStates() ?? []).map((letter) => STATE_BY_LETTER.get(letter) ?? OTHER)),
-  );
-  if (counts().size === 0) return;
+  if (!hasProc('self/task')) return;
+
+  const counts = rationed(() => {
+    const states = threadStates()?.map((letter) => STATE_BY_LETTER.get(letter) ?? OTHER);
+    return states && countEach(states);
+  });
 
   const descriptor = {
     key: 'process.threads',
@@ -22,6 +24,9 @@ export function threadSet(registrar: RuntimeRegistrar): void {
     ofProcess: true,
   };
   for (const state of [...STATE_BY_LETTER.values(), OTHER]) {
-    registrar.gauge({ ...descriptor, tags: { state } }, () => counts().get(state) ?? 0);
+    registrar.gauge({ ...descriptor, tags: { state } }, () => {
+      const known = counts();
+      return known && (known.get(state) ?? 0);
+    });
   }
 }
