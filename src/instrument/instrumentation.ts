@@ -4,7 +4,7 @@ import { checkTags, type Tags } from '../names/tags.js';
 import { type MetricRegistry, metrics } from '../registry/registry.js';
 
 /**
- * Measuring that is in flight.
+ * A running instrument.
  *
  * @example
  * const instrumentation = instrumentServer(server);
@@ -44,7 +44,7 @@ export function commonOptions(
 
 export function checkName(name: string): string {
   if (typeof name === 'string' && name !== '') return name;
-  throw invalidOption('name', 'a text that is not empty', name);
+  throw invalidOption('name', 'a string that is not empty', name);
 }
 
 /** Runs `start`, which leaves a way to undo each of its steps. If it throws, nothing is left done. */

@@ -1,12 +1,16 @@
 import type { EventEmitter } from 'node:events';
 
+/** On a carrier: its connection. */
+const CONNECTION = Symbol('shardmeter.connection');
+
 /** A socket, or in HTTP/2 a stream. */
 interface Carrier extends EventEmitter {
   readonly destroyed: boolean;
   readonly errored?: NodeJS.ErrnoException | null;
+  readonly encrypted?: boolean;
+  readonly parser?: unknown;
+  [CONNECTION]?: Connection;
 }
-
-const connections = new WeakMap<Carrier, Connection>();
 
 /**
  * What only a request's socket tells. Its listeners are added once a socket, and never to a request,
@@ -17,17 +21,20 @@ export class Connection {
   timeouts = 0;
 
   readonly carrier: Carrier;
+  readonly isEncrypted: boolean;
+  /** Whether Node's HTTP/1 parser reads it, which admits only known methods. */
+  readonly isHttp1: boolean;
   #queued: Set<() => void> | undefined;
 
   private constructor(carrier: Carrier) {
     this.carrier = carrier;
+    this.isEncrypted = carrier.encrypted === true;
+    this.isHttp1 = Boolean(carrier.parser);
     carrier.on('timeout', () => this.timeouts++);
   }
 
   static of(carrier: Carrier): Connection {
-    let connection = connections.get(carrier);
-    if (!connection) connections.set(carrier, (connection = new Connection(carrier)));
-    return connection;
+    return (carrier[CONNECTION] ??= new Connection(carrier));
   }
 
   /** Whether the server's `requestTimeout` has ended the connection. */

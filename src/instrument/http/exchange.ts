@@ -1,50 +1,58 @@
-import type { IncomingMessage, ServerResponse } from 'node:http';
+import { type IncomingMessage, ServerResponse } from 'node:http';
 import type { Http2ServerRequest, Http2Stream } from 'node:http2';
+import { defer } from '../../base/time.js';
 import { Connection } from './connection.js';
+import type { Status } from './convention.js';
 import { methodTag } from './request-options.js';
-import type { ServerMetrics } from './server-metrics.js';
-
-const UNMATCHED = '(unmatched)';
+import type { FrameworkView, Measurement, ServerMetrics } from './server-metrics.js';
 
 /** On a response: its latest exchange. So one listener serves all responses, with no closure each. */
 const EXCHANGE = Symbol('shardmeter.exchange');
 
 type Tracked = ServerResponse & { [EXCHANGE]?: Exchange };
 
-function onClose(this: Tracked): void {
+function endAll(this: Tracked): void {
   for (let exchange = this[EXCHANGE]; exchange; exchange = exchange.sibling) exchange.end();
 }
 
-/** One request and its response, as one registry measures them. */
-export class Exchange {
-  /** A framework's template for the request, if it has found one. */
-  route: string | undefined;
+function hasSocket(request: IncomingMessage | undefined): boolean {
+  return typeof request?.socket?.on === 'function';
+}
+
+/** One request of Node's and its response, as one registry measures them. */
+export class Exchange implements Measurement {
+  readonly method: string;
+  readonly isSecure: boolean;
+  readonly start: number;
+  readonly request: IncomingMessage;
+  readonly response: ServerResponse;
+  view: FrameworkView | undefined;
 
   /** The same request for another registry. */
   readonly sibling: Exchange | undefined;
 
   readonly #metrics: ServerMetrics;
-  readonly #request: IncomingMessage;
-  readonly #response: ServerResponse;
   readonly #stream: Http2Stream | undefined;
-  readonly #connection: Connection;
-  readonly #method: string;
+  /** A serverless adapter makes up requests that have none. */
+  readonly #connection: Connection | undefined;
   readonly #earlierTimeouts: number;
-  readonly #start: number;
   #ended = false;
 
   private constructor(metrics: ServerMetrics, request: IncomingMessage, response: Tracked) {
-    const isHttp2 = request.httpVersionMajor === 2;
+    const http2 = request as unknown as Http2ServerRequest;
+    const stream = request.httpVersionMajor === 2 ? http2.stream : undefined;
+    const connection = hasSocket(request) ? Connection.of(stream ?? request.socket) : undefined;
 
     this.sibling = response[EXCHANGE];
+    this.request = request;
+    this.response = response;
+    this.method = connection?.isHttp1 ? request.method! : methodTag(request.method);
+    this.isSecure = stream ? http2.scheme === 'https' : (connection?.isEncrypted ?? true);
     this.#metrics = metrics;
-    this.#request = request;
-    this.#response = response;
-    this.#stream = isHttp2 ? (request as unknown as Http2ServerRequest).stream : undefined;
-    this.#connection = Connection.of(this.#stream ?? request.socket);
-    this.#method = isHttp2 ? methodTag(request.method) : request.method!;
-    this.#earlierTimeouts = this.#connection.timeouts;
-    this.#start = metrics.clock.getTick();
+    this.#stream = stream;
+    this.#connection = connection;
+    this.#earlierTimeouts = connection?.timeouts ?? 0;
+    this.start = metrics.begin(this.method, this.isSecure);
   }
 
   /**
@@ -55,72 +63,99 @@ export class Exchange {
     metrics: ServerMetrics,
     request: IncomingMessage,
     response: Tracked,
+    view?: FrameworkView,
   ): Exchange | undefined {
-    const latest = response[EXCHANGE];
-    for (let known = latest; known; known = known.sibling) {
-      if (known.#metrics.registry === metrics.registry) return known;
-    }
-    if (metrics.ignore?.(request)) return undefined;
+    // A test may call the server or the app itself, with stand-ins that never end.
+    if (!hasSocket(request) && !(response instanceof ServerResponse)) return undefined;
+
+    const known = Exchange.#find(metrics, response);
+    if (known || metrics.ignore?.(view?.request ?? request)) return known;
 
     const exchange = new Exchange(metrics, request, response);
     response[EXCHANGE] = exchange;
-    metrics.active.add(1);
 
-    if (!latest) response.on('close', onClose);
-    if (!response.socket || response.destroyed) exchange.#watchSocket();
+    if (exchange.#stream || !exchange.#connection) exchange.#awaitOtherEnd();
+    else {
+      if (!exchange.sibling) response.on('close', endAll);
+      if (!response.socket || response.destroyed) exchange.#watchSocket(exchange.#connection);
+    }
     return exchange;
+  }
+
+  /** As `of`. Of two frameworks that see one request, the first to know a route keeps it. */
+  static inFramework(
+    metrics: ServerMetrics,
+    request: IncomingMessage & { readonly upgrade?: boolean },
+    response: ServerResponse,
+    view: FrameworkView,
+  ): void {
+    if (request.upgrade) return;
+
+    const exchange = Exchange.of(metrics, request, response, view);
+    if (exchange && exchange.view?.route === undefined) exchange.view = view;
+  }
+
+  static isRouted(metrics: ServerMetrics, response: ServerResponse): boolean {
+    return Exchange.#find(metrics, response)?.view?.route !== undefined;
+  }
+
+  static #find({ registry }: ServerMetrics, response: Tracked): Exchange | undefined {
+    let known = response[EXCHANGE];
+    while (known && known.#metrics.registry !== registry) known = known.sibling;
+    return known;
   }
 
   /** Records the request, the first time it is called. */
   end(): void {
     if (this.#ended) return;
     this.#ended = true;
-
-    const metrics = this.#metrics;
-    const named = metrics.route?.(this.#request, this.#response);
-    const route = typeof named === 'string' ? named : (this.route ?? UNMATCHED);
-
-    const status = this.#settle();
-    metrics.requests.with({ method: this.#method, route, status }).recordSince(this.#start);
-    metrics.active.add(-1);
+    this.#metrics.end(this, this.#status());
   }
 
-  /** Marks the meters, and gives the tag `status`. */
-  #settle(): number | 'aborted' | 'timeout' {
-    const metrics = this.#metrics;
+  /** Also marks a timeout, which a handler may have answered with any status. */
+  #status(): Status {
     const connection = this.#connection;
+    if (!connection) return this.response.writableEnded ? this.response.statusCode : 'aborted';
 
-    const delivered = this.#wasDelivered();
+    const delivered = this.#wasDelivered(connection);
     const timedOut =
       connection.timeouts > this.#earlierTimeouts || (!delivered && connection.wasTooSlow);
-    if (timedOut) metrics.timeouts.mark();
+    if (timedOut) this.#metrics.timeouts.mark();
 
-    if (delivered) {
-      const { statusCode } = this.#response;
-      if (statusCode >= 500) metrics.errors.mark();
-      return statusCode;
-    }
-
-    if (timedOut) return 'timeout';
-    metrics.aborts.mark();
-    return 'aborted';
+    if (delivered) return this.response.statusCode;
+    return timedOut ? 'timeout' : 'aborted';
   }
 
   /**
    * `writableFinished` would not do: it is also true of a response that was ended into a dead socket.
    * A delivered one closes a tick after its last write, while its socket is still there.
    */
-  #wasDelivered(): boolean {
+  #wasDelivered(connection: Connection): boolean {
     const stream = this.#stream;
-    if (stream) return !stream.aborted && !stream.rstCode;
-    return this.#response.writableEnded && !this.#connection.carrier.destroyed;
+
+    // The stream of a HEAD is ended from the start, so it is never `aborted`.
+    if (stream) return this.response.headersSent && !stream.aborted && !stream.rstCode;
+    return this.response.writableEnded && !connection.carrier.destroyed;
+  }
+
+  /**
+   * For responses that may never emit `close`. One to an HTTP/2 HEAD waits for the handler's `end()`,
+   * however long its stream has been closed, and a made-up one only emits `finish`.
+   */
+  #awaitOtherEnd(): void {
+    const end = (): void => this.end();
+    const stream = this.#stream;
+
+    if (!stream) this.response.on('finish', end).on('close', end);
+    else if (stream.destroyed) defer(end);
+    else stream.on('close', end);
   }
 
   /** For a response that waits its turn, or whose client left before a framework got to it. */
-  #watchSocket(): void {
+  #watchSocket(connection: Connection): void {
     const end = (): void => this.end();
 
-    if (this.#connection.carrier.destroyed) process.nextTick(end);
-    else this.#connection.queue(this.#response, end);
+    if (connection.carrier.destroyed) defer(end);
+    else connection.queue(this.response, end);
   }
 }

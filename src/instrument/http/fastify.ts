@@ -1,11 +1,12 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Server } from 'node:net';
 import { hasMethods } from '../../base/checks.js';
-import { describeError, invalidOption, MetricsError } from '../../base/errors.js';
-import { beginOn, type Instrumentation } from '../instrumentation.js';
+import { describeError, invalidOption, MetricsError, warn } from '../../base/errors.js';
+import type { Instrumentation } from '../instrumentation.js';
 import { Exchange } from './exchange.js';
-import { ServerMetrics, type ServerOptions } from './server-metrics.js';
+import type { FrameworkView, ServerOptions } from './server-metrics.js';
 import { watchRequests } from './server.js';
+import { instrumentWith, type Watch } from './watch.js';
 
 /** What `fastify()` returns. */
 export interface FastifyApp {
@@ -14,40 +15,88 @@ export interface FastifyApp {
 }
 
 interface FastifyRequest {
-  readonly raw: IncomingMessage & { readonly upgrade?: boolean };
+  readonly raw: IncomingMessage;
   readonly routeOptions: { readonly url?: string };
 }
 
 interface FastifyReply {
   readonly raw: ServerResponse;
+  hijack(): void;
 }
-
-type Observer = (request: FastifyRequest, reply: FastifyReply) => void;
 
 interface Hooks {
   addHook(name: string, hook: (...args: [FastifyRequest, FastifyReply, ...never[]]) => void): void;
 }
 
-function addHooks(app: Hooks, observe: Observer): void {
-  try {
-    app.addHook('onRequest', (request, reply, done: () => void) => {
-      observe(request, reply);
-      done();
-    });
+export function isFastify(app: unknown): app is FastifyApp {
+  return hasMethods(app, 'addHook', 'inject');
+}
 
-    // An earlier onRequest hook, such as one that authenticates, may answer before ours has run.
-    app.addHook('onSend', (request, reply, _payload, done: () => void) => {
-      observe(request, reply);
-      done();
-    });
+/** The instance that `register` gives a plugin inherits from its parent's. */
+export function isEncapsulated(app: FastifyApp): boolean {
+  return isFastify(Object.getPrototypeOf(app));
+}
+
+export function encapsulationAdvice(call: string): string {
+  return (
+    `${call} was given a Fastify plugin's instance, whose hooks do not see the other routes. ` +
+    `Call ${call}(app) on what fastify() returned, in place of app.register(${call})`
+  );
+}
+
+function viewOf(request: FastifyRequest): FrameworkView {
+  return { route: request.routeOptions.url, context: request };
+}
+
+/** Fastify refuses a hook once it has started. */
+function addingHooks(add: () => void): void {
+  try {
+    add();
   } catch (cause) {
     throw new MetricsError(
       'SHARDMETER_INVALID_OPTION',
-      `A Fastify app must be instrumented before it starts: ${describeError(cause)}`,
+      'A Fastify app must be instrumented before it starts. Move the call above listen(), ready() ' +
+        `and inject(): ${describeError(cause)}`,
       { cause },
     );
   }
 }
+
+/**
+ * The server also sees what reaches no hook, such as a bad URL. The hooks also see `inject`, and the
+ * second server that Fastify starts for `localhost`.
+ */
+export const watchFastify: Watch<FastifyApp> = (app, metrics, undos, endpoint) => {
+  const hooks = app as unknown as Hooks;
+  const isForEndpoint = ({ raw }: FastifyRequest): boolean =>
+    endpoint?.matches(raw.method, raw.url) ?? false;
+
+  // Fastify cannot remove a hook, so once stopped ours do nothing.
+  let stopped = false;
+  undos.push(() => (stopped = true));
+
+  addingHooks(() => {
+    hooks.addHook('onRequest', (request, reply, done: () => void) => {
+      if (stopped) return done();
+
+      if (isForEndpoint(request)) {
+        reply.hijack();
+        endpoint!.serveNode(request.raw, reply.raw);
+      } else Exchange.inFramework(metrics, request.raw, reply.raw, viewOf(request));
+      done();
+    });
+
+    // An earlier onRequest hook, such as one that authenticates, may answer before ours has run.
+    hooks.addHook('onSend', (request, reply, _payload, done: () => void) => {
+      if (!stopped && !Exchange.isRouted(metrics, reply.raw) && !isForEndpoint(request)) {
+        Exchange.inFramework(metrics, request.raw, reply.raw, viewOf(request));
+      }
+      done();
+    });
+  });
+
+  undos.push(watchRequests(app.server, metrics, endpoint && { matches: endpoint.matches }));
+};
 
 /**
  * Measures the requests of a Fastify application, by route template. Call it on the root instance,
@@ -58,24 +107,8 @@ function addHooks(app: Hooks, observe: Observer): void {
  * instrumentFastify(app);
  */
 export function instrumentFastify(app: FastifyApp, options: ServerOptions = {}): Instrumentation {
-  if (!hasMethods(app, 'addHook', 'inject')) {
-    throw invalidOption('The app', 'what fastify() returns', app);
-  }
+  if (!isFastify(app)) throw invalidOption('The app', 'what fastify() returns', app);
+  if (isEncapsulated(app)) warn('SHARDMETER_UNMEASURED', encapsulationAdvice('instrumentFastify'));
 
-  const metrics = new ServerMetrics(options);
-
-  // Fastify cannot remove a hook, so once stopped ours do nothing.
-  let stopped = false;
-  addHooks(app as unknown as Hooks, (request, reply) => {
-    if (stopped || request.raw.upgrade) return;
-
-    const exchange = Exchange.of(metrics, request.raw, reply.raw);
-    if (exchange) exchange.route ??= request.routeOptions.url;
-  });
-
-  // The server also sees what reaches no hook, such as a bad URL. The hooks also see `inject`, and
-  // the second server that Fastify starts for `localhost`.
-  return beginOn(app, metrics.registry, (undos) => {
-    undos.push(watchRequests(app.server, metrics), () => (stopped = true));
-  });
+  return instrumentWith(watchFastify, app, options);
 }

@@ -29,14 +29,21 @@ export function neverThrowing<A extends unknown[], R>(
   checkFunction(option, callback);
 
   let warned = false;
+  const fail = (reason: string): undefined => {
+    if (!warned) warn('SHARDMETER_INSTRUMENT_FAILED', `The option ${option} ${reason}`);
+    warned = true;
+  };
+
   return (...args) => {
     try {
-      return callback(...args);
+      const result = callback(...args);
+      if (!(result instanceof Promise)) return result;
+
+      // Left alone, its rejection would end the process.
+      result.catch(() => {});
+      return fail('returned a promise, which is ignored. Give it a function that is not async');
     } catch (error) {
-      const message = `The option ${option} threw ${describeError(error)}`;
-      if (!warned) warn('SHARDMETER_INSTRUMENT_FAILED', message);
-      warned = true;
-      return undefined;
+      return fail(`threw ${describeError(error)}`);
     }
   };
 }

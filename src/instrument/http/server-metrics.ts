@@ -2,58 +2,155 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Clock } from '../../metrics/clock.js';
 import type { Meter } from '../../metrics/meter.js';
 import type { Timer } from '../../metrics/timer.js';
+import { type Tags, tagText } from '../../names/tags.js';
 import type { Family } from '../../registry/family.js';
 import type { MetricRegistry } from '../../registry/registry.js';
 import { commonOptions } from '../instrumentation.js';
 import { Level } from '../level.js';
+import { type Convention, OWN_CONVENTION, type Status } from './convention.js';
 import { REQUEST_KEYS, type RequestOptions, neverThrowing } from './request-options.js';
 
-export interface ServerOptions extends RequestOptions {
+/** The callbacks get Node's request and response, or under Hono the Web's. */
+export interface ServerOptions<In = IncomingMessage, Out = ServerResponse> extends RequestOptions {
   /**
    * The template of a request's route, such as `/users/:id`, asked for when the request has ended.
    * It must not give a raw path. Where it gives nothing, the framework's own template is used.
    */
-  route?(this: void, request: IncomingMessage, response: ServerResponse): string | undefined;
+  route?(this: void, request: In, response: Out): string | undefined;
   /** True for a request that is not to be measured. */
-  ignore?(this: void, request: IncomingMessage): boolean;
+  ignore?(this: void, request: In): boolean;
+}
+
+export type AnyServerOptions = ServerOptions<unknown, unknown>;
+
+export const SERVER_KEYS = [...REQUEST_KEYS, 'route'];
+
+type TagReader = (request: unknown, context: unknown) => unknown;
+
+/** What only `monitor` chooses. */
+export interface TimerSettings {
+  readonly convention?: Convention;
+  readonly reservoir?: 'none';
+  readonly requestTags?: Readonly<Record<string, TagReader>>;
+}
+
+/** What a framework knows of a request. */
+export interface FrameworkView {
+  /** The template, if it has found one. */
+  readonly route: string | undefined;
+  /** Its own object for the request, such as Koa's `ctx`. */
+  readonly context?: unknown;
+  /** What the options' callbacks get, if not Node's objects. */
+  readonly request?: unknown;
+  readonly response?: unknown;
+}
+
+/** A request in flight. */
+export interface Measurement {
+  readonly method: string;
+  readonly isSecure: boolean;
+  readonly start: number;
+  readonly request?: unknown;
+  readonly response?: unknown;
+  readonly view: FrameworkView | undefined;
 }
 
 /** The metrics of one instrumented server or application. */
 export class ServerMetrics {
   readonly registry: MetricRegistry;
-  readonly clock: Clock;
-  readonly route: ServerOptions['route'];
-  readonly ignore: ((request: IncomingMessage) => boolean | undefined) | undefined;
-
-  readonly requests: Family<Timer, 'method' | 'route' | 'status'>;
-  readonly active: Level;
-  readonly errors: Meter;
+  readonly ignore: ((request: unknown) => boolean | undefined) | undefined;
   readonly timeouts: Meter;
-  readonly aborts: Meter;
 
-  constructor(options: ServerOptions) {
-    const keys = [...REQUEST_KEYS, 'route'];
-    const { registry, tags } = commonOptions('a server instrumentation', options, keys);
+  readonly #clock: Clock;
+  readonly #tags: Tags;
+  readonly #convention: Convention;
+  readonly #route: AnyServerOptions['route'];
+  readonly #tagReaders: readonly (readonly [string, TagReader])[];
+
+  readonly #requests: Family<Timer>;
+  readonly #errors: Meter;
+  readonly #aborts: Meter;
+  /** One gauge, unless the convention has one for each method and scheme. */
+  readonly #active: Level | undefined;
+  readonly #activeByKind = new Map<string, Level | undefined>();
+
+  constructor(options: AnyServerOptions, settings: TimerSettings = {}) {
+    const { registry, tags } = commonOptions('a server instrumentation', options, SERVER_KEYS);
+    const { convention = OWN_CONVENTION, reservoir, requestTags = {} } = settings;
     const meter = (name: string, description: string): Meter =>
       registry.meter(`http.server.${name}`, { tags, description });
 
     this.registry = registry;
-    this.clock = registry.clock;
-    this.route = neverThrowing('route', options.route);
     this.ignore = neverThrowing('ignore', options.ignore);
+    this.#clock = registry.clock;
+    this.#tags = tags;
+    this.#convention = convention;
+    this.#route = neverThrowing('route', options.route);
+    this.#tagReaders = Object.entries(requestTags).map(([name, read]) => [
+      name,
+      neverThrowing(`requestTags.${name}`, read)!,
+    ]);
 
-    this.requests = registry.timerFamily('http.server.requests', ['method', 'route', 'status'], {
+    const tagNames = [...tagNamesOf(convention), ...Object.keys(requestTags)];
+    this.#requests = registry.timerFamily(convention.key, tagNames, {
       tags,
+      reservoir,
       buckets: options.buckets,
       maxSeries: options.maxSeries,
       description: 'Time from the head of a request to the end of its response',
     });
-    this.active = Level.of(registry, 'http.server.active_requests', {
-      tags,
-      description: 'Requests under way',
-    });
-    this.errors = meter('errors', 'Requests answered with a status of 500 or more');
+    this.#active = convention.activeTagsOf ? undefined : this.#level({});
+    this.#errors = meter('errors', 'Requests answered with a status of 500 or more');
     this.timeouts = meter('timeouts', 'Requests during which a time limit of the server ran out');
-    this.aborts = meter('aborts', 'Requests whose connection ended before their response');
+    this.#aborts = meter('aborts', 'Requests whose connection ended before their response');
   }
+
+  /** Counts a request as active, and returns its `start`. */
+  begin(method: string, isSecure: boolean): number {
+    (this.#active ?? this.#activeOf(method, isSecure))?.add(1);
+    return this.#clock.getTick();
+  }
+
+  end(measurement: Measurement, status: Status): void {
+    const { method, isSecure, view } = measurement;
+    const request = view?.request ?? measurement.request;
+
+    const named = this.#route?.(request, view?.request ? view.response : measurement.response);
+    const route = typeof named === 'string' ? named : view?.route;
+
+    const tags = this.#convention.tagsOf(method, route, status, isSecure);
+    for (const [name, read] of this.#tagReaders) {
+      tags[name] = tagText(read(request, view?.context)) ?? '';
+    }
+    this.#requests.with(tags).recordSince(measurement.start);
+
+    if (status === 'aborted') this.#aborts.mark();
+    else if (status !== 'timeout' && status >= 500) this.#errors.mark();
+    (this.#active ?? this.#activeOf(method, isSecure))?.add(-1);
+  }
+
+  #level(tags: Tags): Level {
+    return Level.of(this.registry, 'http.server.active_requests', {
+      tags: { ...this.#tags, ...tags },
+      description: 'Requests in flight',
+    });
+  }
+
+  /** Undefined if the gauge cannot be made, as when the registry has been closed. */
+  #activeOf(method: string, isSecure: boolean): Level | undefined {
+    const kind = isSecure ? `${method} secure` : method;
+
+    if (!this.#activeByKind.has(kind)) {
+      try {
+        this.#activeByKind.set(kind, this.#level(this.#convention.activeTagsOf!(method, isSecure)));
+      } catch {
+        this.#activeByKind.set(kind, undefined);
+      }
+    }
+    return this.#activeByKind.get(kind);
+  }
+}
+
+export function tagNamesOf(convention: Convention): string[] {
+  return Object.keys(convention.tagsOf('GET', undefined, 200, false));
 }

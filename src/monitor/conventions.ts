@@ -1,0 +1,51 @@
+// The choices of the option `names`.
+
+import { type Convention, OWN_CONVENTION, UNMATCHED } from '../instrument/http/convention.js';
+
+/** Any other method is `_OTHER` to the semantic conventions. */
+const STANDARD_METHODS = new Set([
+  'CONNECT',
+  'DELETE',
+  'GET',
+  'HEAD',
+  'OPTIONS',
+  'PATCH',
+  'POST',
+  'PUT',
+  'QUERY',
+  'TRACE',
+]);
+
+const methodAttribute = (method: string): string =>
+  STANDARD_METHODS.has(method) ? method : '_OTHER';
+
+const schemeAttribute = (isSecure: boolean): string => (isSecure ? 'https' : 'http');
+
+const PROM_CLIENT: Convention = {
+  key: 'http.request.duration',
+  tagsOf: (method, route, status) => ({ method, route: route ?? UNMATCHED, status_code: status }),
+};
+
+/** An attribute that does not apply is empty, which to Prometheus is the same as absent. */
+const OPENTELEMETRY: Convention = {
+  key: 'http.server.request.duration',
+  tagsOf: (method, route, status, isSecure) => ({
+    'http.request.method': methodAttribute(method),
+    'http.route': route ?? '',
+    'http.response.status_code': typeof status === 'number' ? status : '',
+    'url.scheme': schemeAttribute(isSecure),
+    'error.type': typeof status === 'number' && status < 500 ? '' : status,
+  }),
+  activeTagsOf: (method, isSecure) => ({
+    'http.request.method': methodAttribute(method),
+    'url.scheme': schemeAttribute(isSecure),
+  }),
+};
+
+export const CONVENTIONS = {
+  shardmeter: OWN_CONVENTION,
+  'prom-client': PROM_CLIENT,
+  opentelemetry: OPENTELEMETRY,
+};
+
+export type Names = keyof typeof CONVENTIONS;

@@ -1,0 +1,44 @@
+import type { Server } from 'node:net';
+import type { ExpressApp } from '../instrument/http/express/instrument.js';
+import type { FastifyApp } from '../instrument/http/fastify.js';
+import type { HonoApp } from '../instrument/http/hono.js';
+import type { KoaApp } from '../instrument/http/koa.js';
+import { ServerMetrics } from '../instrument/http/server-metrics.js';
+import { beginOn, type Instrumentation } from '../instrument/instrumentation.js';
+import { registerRuntimeMetrics } from '../instrument/runtime/register.js';
+import { type NestApp, targetOf } from './frameworks.js';
+import { type MonitorOptions, readOptions } from './options.js';
+
+/**
+ * Measures an application's requests by route template, measures the runtime, and answers
+ * `GET /metrics` for Prometheus. Call it before the routes are added.
+ *
+ * @example
+ * const app = express();
+ * monitor(app);
+ */
+export function monitor(
+  app: ExpressApp | FastifyApp | KoaApp | NestApp | Server,
+  options?: MonitorOptions,
+): Instrumentation;
+/** As for the other frameworks, but the options' callbacks get the Web's request and response. */
+export function monitor(
+  app: HonoApp,
+  options?: MonitorOptions<Request, Response | undefined>,
+): Instrumentation;
+export function monitor(
+  app: unknown,
+  options: MonitorOptions<unknown, unknown> = {},
+): Instrumentation {
+  const { subject, watch } = targetOf(app);
+  const { server, timer, endpoint, runtime } = readOptions(options);
+  const metrics = new ServerMetrics(server, timer);
+
+  return beginOn(subject, metrics.registry, (undos) => {
+    watch(subject as never, metrics, undos, endpoint);
+    if (!runtime) return;
+
+    const runtimeMetrics = registerRuntimeMetrics(metrics.registry, runtime);
+    undos.push(() => runtimeMetrics.stop());
+  });
+}

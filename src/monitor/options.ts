@@ -1,0 +1,101 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import {
+  checkBoolean,
+  checkChoice,
+  checkFunction,
+  checkOptions,
+  checkPath,
+} from '../base/checks.js';
+import { invalidOption, MetricsError, quote } from '../base/errors.js';
+import type { Convention } from '../instrument/http/convention.js';
+import {
+  type AnyServerOptions,
+  SERVER_KEYS,
+  type ServerOptions,
+  tagNamesOf,
+  type TimerSettings,
+} from '../instrument/http/server-metrics.js';
+import type { Endpoint } from '../instrument/http/watch.js';
+import type { RuntimeOptions } from '../instrument/runtime/register.js';
+import { CONVENTIONS, type Names } from './conventions.js';
+import { endpointAt, SCRAPE_KEYS, scrapeOf, type ScrapeOptions } from './scrape.js';
+
+/** Declared as a method, so that a function may take a framework's own kind of request. */
+type RequestTag<In> = {
+  read(this: void, request: In, context: unknown): unknown;
+}['read'];
+
+/** The callbacks get Node's request and response, or under Hono the Web's. */
+export interface MonitorOptions<In = IncomingMessage, Out = ServerResponse>
+  extends ServerOptions<In, Out>, ScrapeOptions {
+  /** Where the scrape is answered, `'/metrics'` by default. `false` serves nothing. */
+  readonly path?: string | false;
+  /** Whether to measure the runtime too. True by default. */
+  readonly runtime?: boolean;
+  /** Whose names the request timer and its tags have. `'shardmeter'` by default. */
+  readonly names?: Names;
+  /**
+   * Further tags of the request timer, each read when a request has ended. `context` is Fastify's
+   * request, Koa's `ctx` or Hono's `c`. Anything but a string, number or boolean gives an empty tag.
+   */
+  readonly requestTags?: Readonly<Record<string, RequestTag<In>>>;
+}
+
+/** The options, checked and handed out to the parts that `monitor` is made of. */
+export interface Settings {
+  readonly server: AnyServerOptions;
+  readonly timer: TimerSettings;
+  readonly endpoint: Endpoint | undefined;
+  readonly runtime: RuntimeOptions | undefined;
+}
+
+/** The bounds that OpenTelemetry advises for `http.server.request.duration`, in seconds. */
+const HTTP_BUCKETS = [0.005, 0.01, 0.025, 0.05, 0.075, 0.1, 0.25, 0.5, 0.75, 1, 2.5, 5, 7.5, 10];
+
+const KEYS = [
+  ...['registry', 'tags', ...SERVER_KEYS],
+  ...['path', 'runtime', 'names', 'requestTags', ...SCRAPE_KEYS],
+];
+
+function checkRequestTags(
+  requestTags: NonNullable<TimerSettings['requestTags']>,
+  convention: Convention,
+): TimerSettings['requestTags'] {
+  if (typeof requestTags !== 'object' || requestTags === null || Symbol.iterator in requestTags) {
+    throw invalidOption('requestTags', 'an object such as { tenant: (request) => … }', requestTags);
+  }
+
+  for (const [name, read] of Object.entries(requestTags)) {
+    checkFunction(`requestTags.${name}`, read);
+    if (!tagNamesOf(convention).includes(name)) continue;
+
+    throw new MetricsError(
+      'SHARDMETER_INVALID_OPTION',
+      `requestTags cannot have ${quote(name)}, since the request timer has that tag already`,
+    );
+  }
+  return requestTags;
+}
+
+export function readOptions(options: MonitorOptions<unknown, unknown>): Settings {
+  checkOptions('monitor', options, KEYS);
+  const { registry, tags, route, ignore, maxSeries, buckets = HTTP_BUCKETS } = options;
+  const { path = '/metrics', runtime = true, names = 'shardmeter', requestTags = {} } = options;
+
+  const convention = CONVENTIONS[checkChoice('names', names, Object.keys(CONVENTIONS) as Names[])];
+  const scrape = scrapeOf(options);
+
+  return {
+    server: { registry, tags, route, ignore, maxSeries, buckets },
+    timer: {
+      convention,
+      // Native histograms are made from the sketch, which nothing else here reads.
+      reservoir: options.nativeHistograms ? undefined : 'none',
+      requestTags: checkRequestTags(requestTags, convention),
+    },
+    endpoint: path === false ? undefined : endpointAt(checkPath('path', path), scrape),
+    runtime: checkBoolean('runtime', runtime)
+      ? { tags, names: names === 'prom-client' ? names : 'shardmeter' }
+      : undefined,
+  };
+}
