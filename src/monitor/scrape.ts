@@ -5,6 +5,7 @@ import { departureOf, send } from '../admin/node-response.js';
 import { type ScrapeEndpoint, scrapeEndpoint } from '../admin/scrape-endpoint.js';
 import { checkBoolean, checkOptions, hasMethods } from '../base/checks.js';
 import { describeError, invalidOption, MetricsError, warn } from '../base/errors.js';
+import type { ScrapeBody } from '../formats/scrape.js';
 import type { Endpoint } from '../instrument/http/watch.js';
 import { metrics } from '../registry/registry.js';
 import type { Snapshotter } from '../snapshot/snapshot.js';
@@ -57,7 +58,7 @@ async function serveWeb(scrape: ScrapeEndpoint, request: Request): Promise<Respo
       authorization: header('authorization'),
     },
   });
-  return new Response(method === 'HEAD' ? null : body, { status, headers });
+  return new Response(method === 'HEAD' ? null : (body as ScrapeBody), { status, headers });
 }
 
 function serveNode(
