@@ -23,6 +23,7 @@ import { freeBlob, freeGuarded } from './memory/allocator';
 import { advanceEpoch, retirements, safeLimbo, unpin } from './memory/epochs';
 import { pop, push } from './memory/stack';
 import {
+  claimRole,
   isAlive,
   ownStripe,
   ownOwnerId,
@@ -80,11 +81,10 @@ function reclaim(): void {
 
 /** Sweeps if more than `tolerated` removals wait for it, then frees what no reader can be on. */
 function collectBeyond(tolerated: u32): void {
-  const holder = atomic.load<u32>(Header.COLLECTOR);
-  if (holder != 0 && holder != ownOwnerId && isAlive(holder)) return;
-  if (atomic.cmpxchg<u32>(Header.COLLECTOR, holder, ownOwnerId) != holder) return;
+  const interrupted = atomic.load<u32>(Header.COLLECTOR) != 0;
+  if (!claimRole(Header.COLLECTOR)) return;
 
-  if (holder != 0 || atomic.load<u32>(Header.UNSWEPT) > tolerated) sweepCatalog();
+  if (interrupted || atomic.load<u32>(Header.UNSWEPT) > tolerated) sweepCatalog();
   reclaim();
 
   atomic.store<u32>(Header.COLLECTOR, 0);
@@ -99,6 +99,11 @@ export function collect(): void {
 export function freeRetired(): void {
   collectBeyond(u32.MAX_VALUE);
   drainStack(ownStripe + Stripe.ORPHANS, freeCell);
+}
+
+/** For the end of a record, which may have replaced its reservoir by a larger one. */
+export function freeRetiredIfDue(): void {
+  if (retirements > RETIREMENTS_PER_COLLECTION) collectBeyond(u32.MAX_VALUE);
 }
 
 /** Unpins, and does a share of collecting that is in proportion to the garbage made. */

@@ -2,7 +2,14 @@
 // The kernel has no managed objects and no mutable static data: all instances share one memory.
 
 import { NEW_SERIES as MAKE_SERIES, Refusal } from './catalog/table';
-import { Header, SCRATCH_BYTES as SCRATCH_SIZE, Status, Stripe, Text } from './layout';
+import {
+  BATCH_SERIES as BATCH_LENGTH,
+  Header,
+  SCRATCH_BYTES as SCRATCH_SIZE,
+  Status,
+  Stripe,
+  Text,
+} from './layout';
 
 export * from './catalog/index';
 export {
@@ -15,23 +22,24 @@ export {
 export { collect, freeRetired, leave } from './collector';
 export {
   beat,
+  claimStandIn,
   formatMemory,
   heapBytes,
   listThreads,
   maxPages,
+  pin,
   refusals,
   startThread,
   totalDropped,
 } from './lifecycle';
-export { pin } from './memory/epochs';
+export { allocatedBytes } from './memory/allocator';
 export { scratch } from './memory/scratch';
 export { liveThreads, stripeCount, vacateBranch } from './memory/stripes';
+export { mergeDistributions, mergeWindow } from './merge/distributions';
 export { mergeAccumulated, mergeShares, mergeTexts } from './merge/gauges';
 export { mergeSamples } from './merge/samples';
-export { mergeSketch, sketchTurns } from './merge/sketch-buckets';
-export { mergeMoments } from './merge/sketch-moments';
-export { mergeBuckets, mergeCount, mergeCounts, mergeRates, mergeSum } from './merge/totals';
-export { warmUp } from './merge/warm-up';
+export { mergeCount, mergeCounts, mergeRates, mergeSum } from './merge/totals';
+export { touched } from './merge/warm-up';
 export { accumulate, setOperation } from './record/accumulator';
 export { add } from './record/adder';
 export { provideBuckets } from './record/buckets';
@@ -43,10 +51,11 @@ export { provideRates } from './record/rates';
 export { provideRing } from './record/ring';
 export { provideSample } from './record/sample';
 export { provideSketch } from './record/sketch';
-export { POSITION_BIAS } from './record/sketch-index';
+export { POSITION_BIAS } from './sketch/keys';
 
 export const ROOT: i32 = Header.ROOT;
 export const SCRATCH_BYTES: i32 = SCRATCH_SIZE;
+export const BATCH_SERIES: i32 = BATCH_LENGTH;
 export const TEXT_LENGTH: i32 = Text.LENGTH;
 export const TEXT_CONTENT: i32 = Text.CONTENT;
 export const STRIPE_LEASE: i32 = Stripe.LEASE;

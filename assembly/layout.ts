@@ -12,8 +12,7 @@
 //                                       Cell ── Cell ── Cell              one a stripe, one writer
 //                                        ├── Rates
 //                                        ├── Buckets
-//                                        └── Sketch ── Directory ── pages
-//                                            or Sample, or Ring ── RingSlots
+//                                        └── Sketch, or Sample, or Ring ── RingSlots
 //
 // Each offset is the one before it plus that field's size. Times are nanoseconds in an f64.
 
@@ -160,8 +159,9 @@ export const enum Rates {
 
 /** `LENGTH` bounds, then one count more than that. */
 export const enum Buckets {
-  LENGTH = Blob.BODY,
-  BOUNDS = LENGTH + LONG,
+  /** The block is never retired by itself, so it needs no link until it is free. */
+  LENGTH = Block.LINK,
+  BOUNDS = LENGTH + WORD,
 }
 
 export const enum ReservoirKind {
@@ -173,8 +173,8 @@ export const enum ReservoirKind {
 export const enum Reservoir {
   /**
    * The bits of the least positive value in a sketch's current slice, and how many floats there are
-   * from that to the greatest. A value in this range is no new extreme, and the directory has its
-   * octave. Other kinds leave the range empty, so a record need not ask for the kind first.
+   * from that to the greatest. A value in this range is no new extreme, and has a place in the
+   * pages. Other kinds leave the range empty, so a record need not ask for the kind first.
    */
   KNOWN_FROM = Blob.BODY,
   KNOWN_SPAN = KNOWN_FROM + LONG,
@@ -182,57 +182,63 @@ export const enum Reservoir {
   BODY = KIND + WORD,
 }
 
-/** Half a window of a sketch. */
+export const SKETCH_SCALE = 6;
+export const MANTISSA_TABLE_BITS = SKETCH_SCALE + 1;
+
+/** A page has a 16-bit count for each bucket of one power of two. */
+export const PAGE_BUCKETS = 1 << SKETCH_SCALE;
+export const COUNT_BYTES = 2;
+
+/** The keys that a sketch's pages of one sign cover. Both are multiples of `PAGE_BUCKETS`. */
+export const enum Pages {
+  FIRST_KEY = 0,
+  KEYS = FIRST_KEY + WORD,
+  BYTES = KEYS + WORD,
+}
+
+/** The moments of half a window of a sketch. */
 export const enum Slice {
-  /** Half windows since time 0. Minus infinity while the slice is not in use. */
-  NUMBER = 0,
-  COUNT = NUMBER + LONG,
   /** These two are added to as one vector. */
-  SUM = COUNT + LONG,
+  SUM = 0,
   SQUARES = SUM + LONG,
+  COUNT = SQUARES + LONG,
   /** The first value. Sums are taken around it, so the variance survives a large mean. */
-  SHIFT = SQUARES + LONG,
+  SHIFT = COUNT + LONG,
   MIN = SHIFT + LONG,
   MAX = MIN + LONG,
-  ZEROS_BEFORE = MAX + LONG,
-  BYTES = ZEROS_BEFORE + LONG,
+  /** Half windows since time 0. Minus infinity while the slice is not in use. */
+  NUMBER = MAX + LONG,
+  BYTES = NUMBER + LONG,
 }
 
+/** A sketch's values fall into parts: its slices, the current one first, and then all older values. */
 export const SLICES = 3;
+export const PARTS = SLICES + 1;
 
+/** So many make the sketch without pages and runs a whole number of cache lines. */
+export const LIST_KEYS = 31;
+
+/** These fields, the counts of the positive and of the negative pages, then a run for each part. */
 export const enum Sketch {
-  CURRENT_SLICE = Reservoir.BODY,
-  POSITIVE = CURRENT_SLICE + WORD,
-  NEGATIVE = POSITIVE + WORD,
-  /** Rises before and after a slice is reused. */
-  TURNS = NEGATIVE + WORD,
+  POSITIVE = Reservoir.BODY,
+  NEGATIVE = POSITIVE + Pages.BYTES,
+  /** How many keys the list has. */
+  LISTED = NEGATIVE + Pages.BYTES,
   /** Multiplies a value before its bucket is found. */
-  SCALE = TURNS + LONG,
-  ZEROS = SCALE + LONG,
-  FIRST_SLICE = ZEROS + LONG,
-  SLICE_NANOS = FIRST_SLICE + SLICES * Slice.BYTES,
-  BYTES = SLICE_NANOS + LONG,
+  SCALE = LISTED + WORD,
+  SLICE_NANOS = SCALE + LONG,
+  CURRENT_SLICE = SLICE_NANOS + LONG,
+  ZEROS = CURRENT_SLICE + SLICES * Slice.BYTES,
+  /** For each part, the offset at which its run ends. */
+  RUN_ENDS = ZEROS + LONG,
+  /** For lack of memory: a bit for each slice that cannot be trusted, and `LOST_VALUES`. */
+  FAULTS = RUN_ENDS + PARTS * WORD,
+  LIST = FAULTS + WORD,
+  COUNTS = LIST + LIST_KEYS * WORD,
 }
 
-/** The pages of one power of two. A null page holds zeros. */
-export const enum Octave {
-  /** Counts over the sketch's whole life. */
-  PAGE = 0,
-  /** For each slice, a copy of that page as the slice began. */
-  CHECKPOINTS = PAGE + WORD,
-  BYTES = CHECKPOINTS + SLICES * WORD,
-}
-
-export const enum Directory {
-  FIRST = Blob.BODY,
-  LENGTH = FIRST + WORD,
-  OCTAVES = LENGTH + WORD,
-}
-
-export const SKETCH_SCALE = 6;
-export const PAGE_BUCKETS = 1 << SKETCH_SCALE;
-export const PAGE_BYTES = PAGE_BUCKETS * LONG;
-export const MANTISSA_TABLE_BITS = SKETCH_SCALE + 1;
+/** Among a sketch's faults: some value is in no bucket. */
+export const LOST_VALUES = 1 << SLICES;
 
 export const enum SampleSlot {
   /** The logarithm of weight over a uniform draw. */
@@ -242,18 +248,21 @@ export const enum SampleSlot {
   BYTES = SECOND + LONG,
 }
 
-/** `SIZE` slots, then a min-heap of their addresses that only the writer reads. */
+/** `CAPACITY` slots. Once that is `SIZE`, a min-heap of their addresses follows, for the writer. */
 export const enum Sample {
   SIZE = Reservoir.BODY,
   FILLED = SIZE + WORD,
-  HEAP = FILLED + WORD,
-  ALPHA = HEAP + WORD,
+  CAPACITY = FILLED + WORD,
+  ALPHA = CAPACITY + WORD,
   SECOND = ALPHA + LONG,
   /** The chance that a value enters. */
   ODDS = SECOND + LONG,
   /** How many values will pass by before the next one does. */
   PASSING = ODDS + LONG,
-  SLOTS = PASSING + LONG,
+  /** The highest priority, and the latest second, of the values that there was no memory for. */
+  LOST_PRIORITY = PASSING + LONG,
+  LOST_SECOND = LOST_PRIORITY + LONG,
+  SLOTS = LOST_SECOND + LONG,
 }
 
 export const enum RingSlot {
@@ -275,10 +284,21 @@ export const enum Ring {
   LIMIT = SLOTS + WORD,
   WINDOW_NANOS = LIMIT + LONG,
   NOW = WINDOW_NANOS + LONG,
-  BYTES = NOW + LONG,
+  /** The stamp of the last value that was overwritten too early, for lack of memory. */
+  LOST_STAMP = NOW + LONG,
+  BYTES = LOST_STAMP + LONG,
 }
 
 export const SCRATCH_BYTES = 64 * 1024;
+
+export const STRIPE_INDEX_BITS = 11;
+export const MAX_STRIPES = 1 << STRIPE_INDEX_BITS;
+
+/** Sketches are merged this many keys at a time. */
+export const MERGE_KEYS = 32 * PAGE_BUCKETS;
+
+/** The most series that one call reads. */
+export const BATCH_SERIES = 16;
 
 /** What one thread holds, and leaves to the next. */
 export const enum Stripe {
@@ -298,22 +318,28 @@ export const enum Stripe {
   HEARD_BEFORE = PIN + WORD,
   /** Cells of dead series, which only this thread may free. */
   ORPHANS = HEARD_BEFORE + WORD,
-  /** The unused part of the chunk that the thread allocates from. */
-  CHUNK_TOP = ORPHANS + STACK,
-  CHUNK_END = CHUNK_TOP + WORD,
-  /** Node's `threadId`. */
-  THREAD = CHUNK_END + WORD,
+  /** The unused span of the chunk that the thread allocates from, and of that for guarded blocks. */
+  CHUNK = ORPHANS + STACK,
+  GUARDED_CHUNK = CHUNK + LONG,
   /** When the thread's event loop last turned. */
-  BEAT = THREAD + LONG,
-  /** Where pages are summed. */
-  MERGE_PAGE = 2 * CACHE_LINE,
+  BEAT = GUARDED_CHUNK + LONG,
+  /** Node's `threadId`. */
+  THREAD = BEAT + LONG,
+  /** Where sketches are merged: a sum and a byte that marks it for each key, then the sketches. */
+  MERGE_SUMS = 2 * CACHE_LINE,
+  MERGE_MARKS = MERGE_SUMS + MERGE_KEYS * LONG,
+  MERGE_SOURCES = MERGE_MARKS + MERGE_KEYS,
+  /** A long for each series of the batch that is being read. */
+  BATCH = MERGE_SOURCES + MAX_STRIPES * WORD,
   /** Where JavaScript and the kernel leave things for each other. */
-  SCRATCH = MERGE_PAGE + PAGE_BYTES,
+  SCRATCH = BATCH + BATCH_SERIES * LONG,
   BYTES = SCRATCH + SCRATCH_BYTES,
 }
 
-export const STRIPE_INDEX_BITS = 11;
-export const MAX_STRIPES = 1 << STRIPE_INDEX_BITS;
+/** A bit for each 8 bytes of the memory's start, set while they are free and on no free list. */
+export const enum FreeMap {
+  BITS = Blob.BODY,
+}
 
 /** Free lists. The first three are guarded: their blocks are never reused as anything else. */
 export const enum Pool {
@@ -322,7 +348,7 @@ export const enum Pool {
   CELL,
   FIRST_PACKED,
   FIRST_SIZED = FIRST_PACKED + 32,
-  COUNT = FIRST_SIZED + 125,
+  COUNT = FIRST_SIZED + 101,
 }
 
 /** What can wait for readers to leave. */
@@ -345,6 +371,8 @@ export const enum Header {
   STRIPE_COUNT = EPOCH + WORD,
   /** Set before the process's first exemplar is. */
   EXEMPLARS = STRIPE_COUNT + WORD,
+  /** The stripe owner that runs a ticker because the first thread did not answer, or 0. */
+  STAND_IN = EXEMPLARS + WORD,
   HEAP_TOP = START + CACHE_LINE,
   /** The stripe owner that is collecting, or 0. */
   COLLECTOR = HEAP_TOP + WORD,
@@ -354,6 +382,14 @@ export const enum Header {
   UNSWEPT = ENTRIES + WORD,
   REFUSALS = UNSWEPT + WORD,
   DROPPED = REFUSALS + WORD,
+  /** Bytes ever freed, and ever taken from the free lists. The difference is free now. */
+  FREED = DROPPED + LONG,
+  REUSED = FREED + LONG,
+  /** What `FREED` was when free blocks were last joined. */
+  FREED_AT_COALESCING = REUSED + LONG,
+  /** The stripe owner that is joining them, or 0. */
+  COALESCER = FREED_AT_COALESCING + LONG,
+  FREE_MAP = COALESCER + WORD,
   ROOT = HEAP_TOP + CACHE_LINE,
   MANTISSA_TABLE = ROOT + CACHE_LINE,
   FREE_LISTS = MANTISSA_TABLE + (LONG << MANTISSA_TABLE_BITS),

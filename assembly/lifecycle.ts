@@ -1,12 +1,14 @@
 // Starting a memory, starting a thread, and the figures that describe both.
 
 import { Entry, Header, HEAP_START, Status, Stripe } from './layout';
+import { pinEpoch } from './memory/epochs';
 import { observe, publish } from './memory/floats';
 import { catchUp } from './memory/growth';
-import { emit, flush } from './memory/scratch';
-import { claimStripe, ownStripe, stripeAt, stripeCount } from './memory/stripes';
+import { capBytes, heapTop } from './memory/heap';
+import { discardOutput, emit, flush } from './memory/scratch';
+import { claimRole, claimStripe, ownStripe, stripeAt, stripeCount } from './memory/stripes';
 import { seedRandom } from './record/random';
-import { fillMantissaTable } from './record/sketch-index';
+import { fillMantissaTable } from './sketch/keys';
 
 /** For the thread that made the memory, before any other has it. */
 export function formatMemory(maxPages: i32): void {
@@ -33,6 +35,17 @@ export function startThread(ancestor: u32, branch: u32, thread: u32, now: f64): 
   return ownerId;
 }
 
+/** Begins a reading or a change, whatever became of the last. `leave` ends it. */
+export function pin(): void {
+  discardOutput();
+  pinEpoch();
+}
+
+/** True for the one thread that may run a ticker while the first thread does not answer. */
+export function claimStandIn(): bool {
+  return claimRole(Header.STAND_IN);
+}
+
 export function beat(now: f64): void {
   publish(ownStripe + Stripe.BEAT, now);
 }
@@ -51,7 +64,7 @@ export function listThreads(): void {
 }
 
 export function heapBytes(): usize {
-  return atomic.load<usize>(Header.HEAP_TOP);
+  return min(heapTop(), capBytes());
 }
 
 export function maxPages(): i32 {

@@ -1,106 +1,116 @@
-// Blocks in size classes, each class with a free list that all threads share.
+// Blocks of shared memory. Every allocation returns zeros, or the address 0 when there is no room.
 //
-// A block is a whole number of cache lines, so two writers never share one. New blocks come from a
-// chunk that belongs to the stripe, which also keeps them clear of a neighbour's line prefetch.
-// Only a short text, which nobody writes again, is packed closer, from the chunk's other end.
-// Every allocation returns zeros, or the address 0 when there is no room.
+// A block is a whole number of cache lines, so two writers never share one. It comes from the free
+// list of its size, or else from a chunk that belongs to the stripe, which also keeps it clear of a
+// neighbour's line prefetch. Only a short string, which nobody writes again, is packed closer, from
+// the chunk's other end. Guarded blocks have chunks of their own: they are never joined to their
+// neighbours, and among other blocks they would keep those apart.
 
-import { Blob, Block, CACHE_LINE, Header, PAGE_BYTES, Pool, Stripe } from '../layout';
-import { extendHeap, Need } from './heap';
-import { pop, push } from './stack';
+import { Blob, Block, CACHE_LINE, Header, Pool, Stripe } from '../layout';
+import { coalesce } from './coalescing';
+import {
+  endOf,
+  freeBytes,
+  putBlock,
+  putSpan,
+  Span,
+  spanOf,
+  takeBlock,
+  takeSpan,
+} from './free-lists';
+import { capBytes, extendHeap, heapTop, Need } from './heap';
+import { classAbove, isPacked, packedClassAbove, poolOf } from './size-classes';
 import { ownStripe } from './stripes';
 
 const CHUNK_BYTES: usize = 16 * 1024;
 const LARGEST_IN_CHUNK: usize = CHUNK_BYTES / 8;
 
-/** Classes step by a line up to here, and then four times in each doubling. */
-const LINEAR_BITS = 10;
-const LINEAR_BYTES: usize = 1 << LINEAR_BITS;
+/** Free blocks are joined before the heap grows if they make up this share of it, as a shift. */
+const COALESCE_TO_SPARE_GROWTH = 4;
+const COALESCE_AT_THE_CAP = 8;
 
-/** Packed blocks step by this, and are no larger than that. */
-const PACKED_STEP: usize = 8;
-const LARGEST_PACKED: usize = PACKED_STEP * (Pool.FIRST_SIZED - Pool.FIRST_PACKED - 1);
+let allocated: u64 = 0;
 
-function stepBits(bytes: usize): usize {
-  return 29 - clz(bytes - 1);
+/** All that this thread has ever allocated. */
+export function allocatedBytes(): f64 {
+  return <f64>allocated;
 }
 
-function classBytes(bytes: usize): usize {
-  const step: usize = bytes <= LINEAR_BYTES ? CACHE_LINE : 1 << stepBits(bytes);
-  return (bytes + step - 1) & ~(step - 1);
+function refuse(): usize {
+  atomic.add<u32>(Header.REFUSALS, 1);
+  return 0;
 }
 
-function isPacked(size: usize): bool {
-  return size % CACHE_LINE != 0;
+function isReserved(need: Need): bool {
+  if (need != Need.NEW_SERIES) return false;
+
+  const limit = capBytes() - (capBytes() >> 3);
+  return heapTop() > limit && heapTop() > limit + freeBytes();
 }
 
-function poolOf(size: usize): Pool {
-  if (isPacked(size)) return Pool.FIRST_PACKED + <i32>(size / PACKED_STEP);
-  if (size <= LINEAR_BYTES) return Pool.FIRST_SIZED + <i32>(size / CACHE_LINE);
+/** From `least` to `most` bytes, and from a free block under `preferred` only if the heap is full. */
+function findSpan(least: usize, preferred: usize, most: usize): Span {
+  let span = takeSpan(preferred, most);
+  if (span == 0 && coalesce(heapTop() >> COALESCE_TO_SPARE_GROWTH)) {
+    span = takeSpan(preferred, most);
+  }
+  if (span != 0) return span;
 
-  const bits = stepBits(size);
-  const doublings = bits + 2 - LINEAR_BITS;
-  return Pool.FIRST_SIZED + <i32>(LINEAR_BYTES / CACHE_LINE + 4 * doublings + (size >> bits) - 4);
+  const fresh = extendHeap(most, Need.RECORDING);
+  if (fresh != 0) return spanOf(fresh, fresh + most);
+
+  coalesce(heapTop() >> COALESCE_AT_THE_CAP);
+  return takeSpan(least, most);
 }
 
-function freeList(pool: Pool): usize {
-  return Header.FREE_LISTS + (pool << 3);
-}
+/** A chunk changes with one store, so a thread that dies leaves a whole one to the next. */
+function carve(chunk: usize, size: usize, preferred: usize): usize {
+  let span = load<Span>(chunk);
 
-function carve(size: usize, need: Need): usize {
-  if (size > LARGEST_IN_CHUNK) return extendHeap(size, need);
+  if (<usize>span + size > endOf(span)) {
+    const leftover = span;
+    span = findSpan(classAbove(size), preferred, CHUNK_BYTES);
+    if (span == 0) return 0;
 
-  let top = load<usize>(ownStripe, Stripe.CHUNK_TOP);
-  let end = load<usize>(ownStripe, Stripe.CHUNK_END);
-
-  if (top + size > end) {
-    const chunk = extendHeap(CHUNK_BYTES, need);
-    if (chunk == 0) return 0;
-
-    const leftover = top;
-    const leftoverEnd = end;
-    top = chunk;
-    end = chunk + CHUNK_BYTES;
-    setChunk(top, end);
-
-    for (let page = leftover; page + PAGE_BYTES <= leftoverEnd; page += PAGE_BYTES) {
-      free(page, PAGE_BYTES);
-    }
+    store<Span>(chunk, span);
+    putSpan(leftover);
   }
 
-  if (isPacked(size)) {
-    setChunk(top, end - size);
-    return end - size;
-  }
-  setChunk(top + size, end);
-  return top;
-}
-
-/** One store, so that a thread that dies leaves a whole chunk to the next. */
-function setChunk(top: usize, end: usize): void {
-  store<u64>(ownStripe, ((<u64>end) << 32) | (<u64>top), Stripe.CHUNK_TOP);
+  const start = <usize>span;
+  const end = endOf(span);
+  store<Span>(chunk, isPacked(size) ? spanOf(start, end - size) : spanOf(start + size, end));
+  return isPacked(size) ? end - size : start;
 }
 
 function clear(start: usize, end: usize): void {
+  allocated += end - start;
   for (let address = start; address < end; address += 8) {
     store<u64>(address, 0);
   }
 }
 
 function allocateClass(size: usize, need: Need): usize {
-  const block = pop(freeList(poolOf(size)));
-  if (block == 0) return carve(size, need);
+  if (isReserved(need)) return refuse();
+
+  let block = takeBlock(poolOf(size));
+  if (block == 0) {
+    block =
+      size > LARGEST_IN_CHUNK
+        ? <usize>findSpan(size, size, size)
+        : carve(ownStripe + Stripe.CHUNK, size, classAbove(size));
+  }
+  if (block == 0) return refuse();
 
   clear(block, block + size);
   return block;
 }
 
 export function allocate(bytes: usize, need: Need): usize {
-  return allocateClass(classBytes(bytes), need);
+  return allocateClass(classAbove(bytes), need);
 }
 
 export function free(block: usize, bytes: usize): void {
-  if (block != 0) push(freeList(poolOf(classBytes(bytes))), block);
+  if (block != 0) putBlock(poolOf(classAbove(bytes)), block);
 }
 
 function allocateBlobClass(size: usize, need: Need): usize {
@@ -110,28 +120,35 @@ function allocateBlobClass(size: usize, need: Need): usize {
 }
 
 export function allocateBlob(bytes: usize, need: Need): usize {
-  return allocateBlobClass(classBytes(bytes), need);
+  return allocateBlobClass(classAbove(bytes), need);
 }
 
 /** For a blob that is written once. */
 export function allocatePackedBlob(bytes: usize, need: Need): usize {
-  const size = (bytes + PACKED_STEP - 1) & ~(PACKED_STEP - 1);
-  return allocateBlobClass(size <= LARGEST_PACKED ? size : classBytes(bytes), need);
+  return allocateBlobClass(packedClassAbove(bytes), need);
 }
 
 export function freeBlob(blob: usize): void {
-  if (blob != 0) push(freeList(poolOf(load<usize>(blob, Blob.BYTES))), blob);
+  if (blob != 0) putBlock(poolOf(load<usize>(blob, Blob.BYTES)), blob);
 }
 
 /** One cache line, whose guard word is as its last user left it. */
 export function allocateGuarded(pool: Pool, need: Need): usize {
-  const block = pop(freeList(pool));
-  if (block == 0) return carve(CACHE_LINE, need);
+  if (isReserved(need)) return refuse();
 
-  clear(block + Block.BODY, block + CACHE_LINE);
+  let block = takeBlock(pool);
+  if (block != 0) {
+    clear(block + Block.BODY, block + CACHE_LINE);
+    return block;
+  }
+
+  block = carve(ownStripe + Stripe.GUARDED_CHUNK, CACHE_LINE, LARGEST_IN_CHUNK);
+  if (block == 0) return refuse();
+
+  clear(block, block + CACHE_LINE);
   return block;
 }
 
 export function freeGuarded(pool: Pool, block: usize): void {
-  push(freeList(pool), block);
+  putBlock(pool, block);
 }

@@ -24,7 +24,7 @@ function limbo(epoch: u32, retiree: Retiree): usize {
   return Header.LIMBO + (((epoch % EPOCHS) * Retiree.COUNT + retiree) << 3);
 }
 
-export function pin(): void {
+export function pinEpoch(): void {
   atomic.store<u32>(ownStripe, currentEpoch(), Stripe.PIN);
   catchUp();
 }

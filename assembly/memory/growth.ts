@@ -31,7 +31,7 @@ export function reach(end: usize): bool {
     if (knownPages >= needed) break;
 
     // A quarter more each time keeps growths few: each one interrupts every thread.
-    const wanted = min(max(needed, knownPages + (knownPages >> 2)), load<i32>(Header.MAX_PAGES));
+    const wanted = max(needed, min(knownPages + (knownPages >> 2), load<i32>(Header.MAX_PAGES)));
     if (memory.grow(wanted - knownPages) < 0 && memory.grow(0) == knownPages) return false;
   }
 

@@ -4,23 +4,30 @@ import { Header } from '../layout';
 import { reach, WASM_PAGE_BITS } from './growth';
 
 export const enum Need {
-  /** May not touch the last eighth of the memory, which lets existing series go on recording. */
+  /** Refused once all but an eighth of the cap is in use, so that existing series go on recording. */
   NEW_SERIES,
+  /** Leaves the last thirty-second of the cap to the engine. */
   RECORDING,
+  /** A stripe, or the map of free memory. These may lie beyond the cap. */
+  ENGINE,
 }
 
-/** Returns 0, and counts a refusal, at the cap. */
+export function capBytes(): usize {
+  return load<usize>(Header.MAX_PAGES) << WASM_PAGE_BITS;
+}
+
+export function heapTop(): usize {
+  return atomic.load<usize>(Header.HEAP_TOP);
+}
+
+/** Returns 0 without room. */
 export function extendHeap(bytes: usize, need: Need): usize {
-  const cap = load<usize>(Header.MAX_PAGES) << WASM_PAGE_BITS;
-  const limit = need == Need.NEW_SERIES ? cap - (cap >> 3) : cap;
+  const limit = need == Need.ENGINE ? usize.MAX_VALUE : capBytes() - (capBytes() >> 5);
 
   let top: usize;
   do {
-    top = atomic.load<usize>(Header.HEAP_TOP);
-    if (top + bytes > limit || !reach(top + bytes)) {
-      atomic.add<u32>(Header.REFUSALS, 1);
-      return 0;
-    }
+    top = heapTop();
+    if (top + bytes > limit || !reach(top + bytes)) return 0;
   } while (atomic.cmpxchg<usize>(Header.HEAP_TOP, top, top + bytes) != top);
 
   return top;

@@ -19,6 +19,11 @@ export function emit(value: f64): void {
   if (++emitted == SCRATCH_BYTES >> 3) flush();
 }
 
+/** For a reading that was cut short, as by a `vm` timeout. */
+export function discardOutput(): void {
+  emitted = 0;
+}
+
 export function flush(): void {
   const count = emitted;
   emitted = 0;

@@ -32,10 +32,17 @@ export function isAlive(ownerId: u32): bool {
   return ownerOf(stripeOf(ownerId)) == ownerId;
 }
 
+/** Takes a role that one live thread has at a time. Nobody waits for it: false means it is taken. */
+export function claimRole(role: usize): bool {
+  const holder = atomic.load<u32>(role);
+  if (holder != 0 && holder != ownOwnerId && isAlive(holder)) return false;
+  return atomic.cmpxchg<u32>(role, holder, ownOwnerId) == holder;
+}
+
 /** Makes sure that the table has a stripe at `index`, which is at most one past its end. */
 function provideStripe(index: i32): bool {
   if (stripeAt(index) == 0) {
-    const stripe = extendHeap(Stripe.BYTES, Need.RECORDING);
+    const stripe = extendHeap(Stripe.BYTES, Need.ENGINE);
     if (stripe == 0) return false;
     publish(stripe + Stripe.LEASE, f64.MAX_VALUE);
 

@@ -1,7 +1,8 @@
 // Gathering what the samplers of a series hold.
 //
 // A writer may replace a slot while it is read. The value found is then the old one or the new one,
-// and either was really recorded.
+// and either was really recorded. The best of the values that there was no memory for is emitted as
+// NaN: if that is among the winners, the reservoir's content is not known.
 
 import { firstCell, nextCell } from '../catalog/series';
 import {
@@ -21,7 +22,7 @@ import { ringSlot } from '../record/ring';
 import { sampleSlot } from '../record/sample';
 
 function emitCandidate(rank: f64, value: f64, time: f64, since: f64): void {
-  if (time < since) return;
+  if (time < since || rank == -Infinity) return;
 
   emit(rank);
   emit(value);
@@ -29,6 +30,9 @@ function emitCandidate(rank: f64, value: f64, time: f64, since: f64): void {
 }
 
 function emitSample(sample: usize, since: f64): void {
+  const lostAt = observe(sample + Sample.LOST_SECOND) * 1e9;
+  emitCandidate(observe(sample + Sample.LOST_PRIORITY), NaN, lostAt, since);
+
   const filled = atomic.load<u32>(sample, Sample.FILLED);
   for (let index: u32 = 0; index < filled; index++) {
     const slot = sampleSlot(sample, index);
@@ -42,7 +46,11 @@ function emitSample(sample: usize, since: f64): void {
   }
 }
 
-function emitRing(slots: usize, since: f64): void {
+function emitRing(ring: usize, since: f64): void {
+  const lostAt = observe(ring + Ring.LOST_STAMP);
+  emitCandidate(lostAt, NaN, lostAt, since);
+
+  const slots = follow(ring + Ring.SLOTS);
   const filled = atomic.load<u32>(slots, RingSlots.FILLED);
   for (let index: u32 = 0; index < filled; index++) {
     const slot = ringSlot(slots, index);
@@ -58,7 +66,7 @@ export function mergeSamples(series: usize, since: f64): void {
     if (reservoir == 0) continue;
 
     if (load<i32>(reservoir, Reservoir.KIND) == ReservoirKind.SAMPLE) emitSample(reservoir, since);
-    else emitRing(follow(reservoir + Ring.SLOTS), since);
+    else emitRing(reservoir, since);
   }
   flush();
 }

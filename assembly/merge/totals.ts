@@ -2,10 +2,11 @@
 // checked that the series lives, and asks nothing of the writers.
 
 import { firstCell, nextCell, seriesWithId } from '../catalog/series';
-import { Buckets, Cell, Rates, Series } from '../layout';
+import { Buckets, Cell, Rates, Series, Stripe } from '../layout';
 import { observe } from '../memory/floats';
 import { follow } from '../memory/growth';
 import { emit, flush, scratch } from '../memory/scratch';
+import { ownStripe } from '../memory/stripes';
 import { bucketCounts } from '../record/buckets';
 import { averageAfter, AVERAGES, rateState, ticksAt } from '../record/rates';
 
@@ -64,11 +65,12 @@ function cellAverage(cell: usize, which: i32, ticks: f64): f64 {
 }
 
 /** Emits events a second: over the series' life, then over 1, 5 and 15 minutes. */
-export function mergeRates(series: usize, now: f64): void {
+export function emitRates(series: usize, now: f64): void {
   const seconds = (now - load<f64>(series, Series.CREATED_AT)) / 1e9;
   emit(seconds > 0 ? mergeCount(series) / seconds : 0);
 
-  const ticks = ticksAt(series, now);
+  // Nothing may be written to the null series.
+  const ticks = series == 0 ? 0 : ticksAt(series, now);
   for (let which = 0; which < AVERAGES; which++) {
     let sum: f64 = 0;
     for (let cell = firstCell(series); cell != 0; cell = nextCell(cell)) {
@@ -76,28 +78,34 @@ export function mergeRates(series: usize, now: f64): void {
     }
     emit(sum);
   }
+}
+
+export function mergeRates(series: usize, now: f64): void {
+  emitRates(series, now);
   flush();
 }
 
-/** Emits the count of each of `length` fixed buckets, the unbounded one included. */
-export function mergeBuckets(series: usize, length: usize): void {
-  const sums = scratch();
+/** Emits the count of each of `length` fixed buckets, the unbounded one included. Returns their sum. */
+export function emitFixedBuckets(series: usize, length: usize): f64 {
+  // No sketch is being merged now, so the room for a merge's sources is free.
+  const sums = ownStripe + Stripe.MERGE_SOURCES;
   const bytes = length << 3;
-  memory.fill(sums, 0, bytes + 8);
+  for (let offset: usize = 0; offset < bytes; offset += 8) store<i64>(sums + offset, 0);
 
-  // An odd length reads one long past the counts. The block has room for it, and it is not emitted.
   for (let cell = firstCell(series); cell != 0; cell = nextCell(cell)) {
     const buckets = follow(cell + Cell.BUCKETS);
     if (buckets == 0) continue;
 
     const counts = bucketCounts(buckets);
-    for (let offset: usize = 0; offset < bytes; offset += 16) {
-      v128.store(sums + offset, i64x2.add(v128.load(sums + offset), v128.load(counts + offset)));
+    for (let offset: usize = 0; offset < bytes; offset += 8) {
+      store<i64>(sums + offset, load<i64>(sums + offset) + load<i64>(counts + offset));
     }
   }
 
+  let total: i64 = 0;
   for (let offset: usize = 0; offset < bytes; offset += 8) {
+    total += load<i64>(sums + offset);
     emit(<f64>load<i64>(sums + offset));
   }
-  flush();
+  return <f64>total;
 }

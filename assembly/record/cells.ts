@@ -21,7 +21,7 @@ import { ownOwnerId } from '../memory/stripes';
 import { advanceRates } from './rates';
 import { advanceRing, freeRing } from './ring';
 import { advanceSample } from './sample';
-import { advanceSketch, freeSketch } from './sketch';
+import { advanceSketch } from './sketch';
 
 /** A deadline that only a record dated minus infinity meets. */
 const OVERDUE = -f64.MAX_VALUE;
@@ -59,9 +59,12 @@ export function cellGeneration(cell: usize): i32 {
   return load<i32>(cell, Cell.GENERATION);
 }
 
-function advanceReservoir(reservoir: usize, now: f64): f64 {
+function advanceReservoir(cell: usize, now: f64): f64 {
+  const reservoir = load<usize>(cell, Cell.RESERVOIR);
+  if (reservoir == 0) return Infinity;
+
   const kind = load<i32>(reservoir, Reservoir.KIND);
-  if (kind == ReservoirKind.SKETCH) return advanceSketch(reservoir, now);
+  if (kind == ReservoirKind.SKETCH) return advanceSketch(cell, now);
   if (kind == ReservoirKind.SAMPLE) return advanceSample(reservoir, now);
   return advanceRing(reservoir, now);
 }
@@ -84,18 +87,14 @@ export function advanceCell(
 
   let deadline = activeUntil;
   if (load<usize>(cell, Cell.RATES) != 0) deadline = min(deadline, advanceRates(cell, ratesNow));
-
-  const reservoir = load<usize>(cell, Cell.RESERVOIR);
-  if (reservoir != 0) deadline = min(deadline, advanceReservoir(reservoir, reservoirNow));
+  deadline = min(deadline, advanceReservoir(cell, reservoirNow));
 
   store<f64>(cell, onLeaseClock ? max(deadline, OVERDUE) : OVERDUE, Cell.DEADLINE);
   return true;
 }
 
 function freeReservoir(reservoir: usize): void {
-  const kind = load<i32>(reservoir, Reservoir.KIND);
-  if (kind == ReservoirKind.SKETCH) freeSketch(reservoir);
-  else if (kind == ReservoirKind.RING) freeRing(reservoir);
+  if (load<i32>(reservoir, Reservoir.KIND) == ReservoirKind.RING) freeRing(reservoir);
   else freeBlob(reservoir);
 }
 

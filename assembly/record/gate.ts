@@ -31,6 +31,12 @@ export class Gate {
     return Gate.isLeased(cell) || now < load<f64>(cell, Cell.DEADLINE);
   }
 
+  /** The same for a caller that often has read the clock. Its time then overrules a stale lease. */
+  @inline static isOpenAt(cell: usize, generation: i32, now: f64): bool {
+    if (!Gate.isCurrent(cell, generation)) return false;
+    return now < load<f64>(cell, Cell.DEADLINE) || (now == Infinity && Gate.isLeased(cell));
+  }
+
   @inline static accepts(cell: usize, value: f64): bool {
     return value - value == 0 && value >= <f64>load<f32>(cell, Cell.FLOOR);
   }

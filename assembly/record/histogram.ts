@@ -1,5 +1,8 @@
 // Recording into a histogram or a timer. A timer's rates follow from the count, at no cost here.
+//
+// These are plain stores, which another processor may see in any order. Readers allow for that.
 
+import { freeRetiredIfDue } from '../collector';
 import { Cell, Reservoir, ReservoirKind, Sketch } from '../layout';
 import { one } from '../memory/floats';
 import { scratch } from '../memory/scratch';
@@ -7,11 +10,9 @@ import { BucketSearch } from './buckets';
 import { Gate } from './gate';
 import { addToRing } from './ring';
 import { addToSample, SampleShortcut } from './sample';
-import { addToSketch, SketchShortcut } from './sketch';
-import { normalPositionOf } from './sketch-index';
+import { addToSketch, FULL_COUNT, isOutlier, SketchShortcut } from './sketch';
 
 class Totals {
-  /** These come before the reservoir, so a reader never finds more values there than were counted. */
   @inline static add(cell: usize, value: f64): void {
     v128.store(cell, f64x2.add(v128.load(cell, Cell.COUNT), f64x2(one(), value)), Cell.COUNT);
   }
@@ -23,20 +24,22 @@ class FastPath {
     const reservoir = load<usize>(cell, Cell.RESERVOIR);
 
     if (SketchShortcut.knows(reservoir, value)) {
-      const scaled = value * load<f64>(reservoir, Sketch.SCALE);
-      const page = SketchShortcut.pageOf(reservoir, scaled);
-      if (page == 0) return false;
+      const place = SketchShortcut.placeOf(reservoir, value);
+      const count = <u32>load<u16>(place, Sketch.COUNTS);
+      if (count == FULL_COUNT) return false;
 
       Totals.add(cell, value);
       if (withBuckets) BucketSearch.count(load<usize>(cell, Cell.BUCKETS), value);
       SketchShortcut.addMoments(reservoir, value);
-      SketchShortcut.count(page, normalPositionOf(scaled));
+      store<u16>(place, count + 1, Sketch.COUNTS);
       return true;
     }
 
-    if (load<i32>(reservoir, Reservoir.KIND) != ReservoirKind.SAMPLE) return false;
     if (!Gate.accepts(cell, value)) return false;
-    if (!SampleShortcut.letsPass(reservoir)) return false;
+    if (reservoir != 0) {
+      if (load<i32>(reservoir, Reservoir.KIND) != ReservoirKind.SAMPLE) return false;
+      if (!SampleShortcut.letsPass(reservoir)) return false;
+    }
 
     Totals.add(cell, value);
     if (withBuckets) BucketSearch.count(load<usize>(cell, Cell.BUCKETS), value);
@@ -56,10 +59,14 @@ export function updateFast(cell: usize, generation: i32, value: f64): bool {
 
 /** False if nothing was recorded, for the caller to find out why. */
 export function update(cell: usize, generation: i32, value: f64, now: f64): bool {
-  if (!Gate.isOpen(cell, generation, now)) return false;
+  if (!Gate.isOpenAt(cell, generation, now)) return false;
 
   const buckets = load<usize>(cell, Cell.BUCKETS);
   if (FastPath.record(cell, value, buckets != 0)) return true;
+
+  // After the process was stopped the lease is stale for a moment, and the first value may well be
+  // the length of that stop. So an outlier is dated by the clock.
+  if (now == Infinity && isOutlier(load<usize>(cell, Cell.RESERVOIR), value)) return false;
   return updateInFull(cell, value);
 }
 
@@ -74,9 +81,10 @@ export function updateInFull(cell: usize, value: f64): bool {
   const reservoir = load<usize>(cell, Cell.RESERVOIR);
   if (reservoir != 0) {
     const kind = load<i32>(reservoir, Reservoir.KIND);
-    if (kind == ReservoirKind.SKETCH) addToSketch(reservoir, value);
-    else if (kind == ReservoirKind.SAMPLE) addToSample(reservoir, value);
+    if (kind == ReservoirKind.SKETCH) addToSketch(cell, value);
+    else if (kind == ReservoirKind.SAMPLE) addToSample(cell, value);
     else addToRing(reservoir, load<usize>(cell, Cell.SERIES), value);
+    freeRetiredIfDue();
   }
   return true;
 }

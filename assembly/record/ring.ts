@@ -56,6 +56,7 @@ export function provideRing(cell: usize, limit: u32, windowNanos: f64): bool {
     store<i32>(ring, ReservoirKind.RING, Reservoir.KIND);
     store<u32>(ring, limit, Ring.LIMIT);
     store<f64>(ring, windowNanos, Ring.WINDOW_NANOS);
+    store<f64>(ring, -Infinity, Ring.LOST_STAMP);
     atomic.store<usize>(cell, ring, Cell.RESERVOIR);
   }
 
@@ -68,14 +69,18 @@ export function advanceRing(ring: usize, now: f64): f64 {
   return load<f64>(ring, Ring.WINDOW_NANOS) == Infinity ? Infinity : -Infinity;
 }
 
+function oldestStamp(ring: usize): f64 {
+  const slots = load<usize>(ring, Ring.SLOTS);
+  return load<f64>(ringSlot(slots, load<u32>(slots, RingSlots.POSITION)), RingSlot.STAMP);
+}
+
 function wantsRoom(ring: usize, now: f64): bool {
   const slots = load<usize>(ring, Ring.SLOTS);
   const capacity = load<u32>(slots, RingSlots.CAPACITY);
   if (capacity == load<u32>(ring, Ring.LIMIT)) return false;
   if (load<u32>(slots, RingSlots.FILLED) < capacity) return false;
 
-  const oldest = ringSlot(slots, load<u32>(slots, RingSlots.POSITION));
-  return load<f64>(oldest, RingSlot.STAMP) >= now - load<f64>(ring, Ring.WINDOW_NANOS);
+  return oldestStamp(ring) >= now - load<f64>(ring, Ring.WINDOW_NANOS);
 }
 
 export function addToRing(ring: usize, series: usize, value: f64): void {
@@ -86,7 +91,7 @@ export function addToRing(ring: usize, series: usize, value: f64): void {
       ? <f64>atomic.add<i64>(series, 1, Series.SEQUENCE)
       : load<f64>(ring, Ring.NOW);
 
-  if (wantsRoom(ring, stamp)) grow(ring);
+  if (wantsRoom(ring, stamp) && !grow(ring)) store<f64>(ring, oldestStamp(ring), Ring.LOST_STAMP);
 
   const slots = load<usize>(ring, Ring.SLOTS);
   const position = load<u32>(slots, RingSlots.POSITION);

@@ -6,14 +6,22 @@
 // never overflow and need no rescaling.
 //
 // Most values do not enter, so there is no draw for each. One draw says how many will pass by first.
+// The slots double as they fill, up to the sample's size.
 
 import { Cell, Reservoir, ReservoirKind, Sample, SampleSlot } from '../layout';
 import { allocateBlob } from '../memory/allocator';
 import { Need } from '../memory/heap';
 import { draw } from './random';
+import { replaceReservoir } from './reservoir';
+
+const FIRST_CAPACITY: u32 = 12;
 
 export function sampleSlot(sample: usize, index: u32): usize {
   return sample + Sample.SLOTS + index * SampleSlot.BYTES;
+}
+
+function heapOf(sample: usize): usize {
+  return sampleSlot(sample, load<u32>(sample, Sample.SIZE));
 }
 
 function priorityAt(heap: usize, index: u32): f64 {
@@ -44,7 +52,7 @@ function logWeight(sample: usize): f64 {
 
 /** The wait for the next entry has no memory, so it can be drawn anew whenever the odds change. */
 function setOdds(sample: usize): void {
-  const lowest = isFull(sample) ? priorityAt(load<usize>(sample, Sample.HEAP), 0) : -Infinity;
+  const lowest = isFull(sample) ? priorityAt(heapOf(sample), 0) : -Infinity;
   const odds = min(1, Math.exp(logWeight(sample) - lowest));
   const passing = odds < 1 ? Math.log(draw()) / Math.log1p(-odds) : 0;
 
@@ -53,7 +61,7 @@ function setOdds(sample: usize): void {
 }
 
 function buildHeap(sample: usize): void {
-  const heap = load<usize>(sample, Sample.HEAP);
+  const heap = heapOf(sample);
   const size = load<u32>(sample, Sample.SIZE);
 
   for (let index: u32 = 0; index < size; index++) {
@@ -64,16 +72,27 @@ function buildHeap(sample: usize): void {
   }
 }
 
+function allocateSample(size: u32, wanted: u32): usize {
+  const capacity = min(wanted, size);
+  const heapBytes = capacity == size ? size << 2 : 0;
+
+  const sample = allocateBlob(sampleSlot(0, capacity) + heapBytes, Need.RECORDING);
+  if (sample == 0) return 0;
+
+  store<i32>(sample, ReservoirKind.SAMPLE, Reservoir.KIND);
+  store<u32>(sample, size, Sample.SIZE);
+  store<u32>(sample, capacity, Sample.CAPACITY);
+  return sample;
+}
+
 export function provideSample(cell: usize, size: u32, alpha: f64): bool {
   let sample = load<usize>(cell, Cell.RESERVOIR);
 
   if (sample == 0) {
-    sample = allocateBlob(Sample.SLOTS + size * (SampleSlot.BYTES + 4), Need.RECORDING);
+    sample = allocateSample(size, FIRST_CAPACITY);
     if (sample == 0) return false;
 
-    store<i32>(sample, ReservoirKind.SAMPLE, Reservoir.KIND);
-    store<u32>(sample, size, Sample.SIZE);
-    store<usize>(sample, sampleSlot(sample, size), Sample.HEAP);
+    store<f64>(sample, -Infinity, Sample.LOST_PRIORITY);
     store<f64>(sample, alpha, Sample.ALPHA);
     atomic.store<usize>(cell, sample, Cell.RESERVOIR);
   }
@@ -96,15 +115,15 @@ export function advanceSample(sample: usize, now: f64): f64 {
   return (second + 1) * 1e9;
 }
 
-function admit(sample: usize, value: f64, drawn: f64): void {
-  const heap = load<usize>(sample, Sample.HEAP);
+function admit(sample: usize, value: f64, priority: f64): void {
+  const heap = heapOf(sample);
   const filled = load<u32>(sample, Sample.FILLED);
   const wasFull = isFull(sample);
   const slot = wasFull ? load<usize>(heap) : sampleSlot(sample, filled);
 
   store<f64>(slot, value, SampleSlot.VALUE);
   store<f64>(slot, load<f64>(sample, Sample.SECOND), SampleSlot.SECOND);
-  store<f64>(slot, logWeight(sample) - Math.log(drawn), SampleSlot.PRIORITY);
+  store<f64>(slot, priority, SampleSlot.PRIORITY);
 
   if (wasFull) {
     siftDown(heap, filled, 0);
@@ -126,7 +145,32 @@ export class SampleShortcut {
   }
 }
 
-export function addToSample(sample: usize, value: f64): void {
+/** Returns the cell's new sample, or 0 without room. */
+function grow(cell: usize, old: usize): usize {
+  const filled = load<u32>(old, Sample.FILLED);
+  const sample = allocateSample(load<u32>(old, Sample.SIZE), 2 * filled);
+  if (sample == 0) return 0;
+
+  store<u32>(sample, filled, Sample.FILLED);
+  memory.copy(sample + Sample.ALPHA, old + Sample.ALPHA, sampleSlot(0, filled) - Sample.ALPHA);
+  replaceReservoir(cell, sample);
+  return sample;
+}
+
+function noteLoss(sample: usize, priority: f64): void {
+  const highest = max(priority, load<f64>(sample, Sample.LOST_PRIORITY));
+  store<f64>(sample, load<f64>(sample, Sample.SECOND), Sample.LOST_SECOND);
+  store<f64>(sample, highest, Sample.LOST_PRIORITY);
+}
+
+export function addToSample(cell: usize, value: f64): void {
+  const sample = load<usize>(cell, Cell.RESERVOIR);
   if (SampleShortcut.letsPass(sample)) return;
-  admit(sample, value, draw() * load<f64>(sample, Sample.ODDS));
+
+  const priority = logWeight(sample) - Math.log(draw() * load<f64>(sample, Sample.ODDS));
+  const hasRoom = load<u32>(sample, Sample.FILLED) < load<u32>(sample, Sample.CAPACITY);
+  const target = hasRoom || isFull(sample) ? sample : grow(cell, sample);
+
+  if (target != 0) admit(target, value, priority);
+  else noteLoss(sample, priority);
 }

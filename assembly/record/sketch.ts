@@ -1,84 +1,69 @@
 // The exponential sketch.
 //
-// A record raises one count, which covers the sketch's whole life. Time is cut into slices of half
-// a window, and a slice begins with a checkpoint of those counts. The window is the counts less the
-// checkpoint of the oldest of the last three slices. So nothing is cleared under a reader, and a
-// sketch that nobody writes needs no upkeep.
+// Time is cut into slices of half a window. The window is the last three slices, and the sketch's
+// whole life is those and one more part, for all older values. Each part has a run of packed buckets.
+// New values wait outside the runs: in a short list of keys, or, in a busy sketch, in pages of counts.
+//
+// All of that is one block. When a slice ends, the list is full or a count is, the writer builds
+// another block with everything packed, and publishes it with one store. So nothing is cleared under
+// a reader, a writer that dies leaves a whole sketch, and one that nobody writes needs no upkeep.
+//
+// Without memory for that block the sketch notes a fault, and readers leave out what it affects.
 
 import {
   Cell,
-  Directory,
-  Octave,
-  PAGE_BUCKETS,
+  COUNT_BYTES,
+  LIST_KEYS,
+  LOST_VALUES,
   Reservoir,
   ReservoirKind,
   Sketch,
-  SKETCH_SCALE,
   Slice,
   SLICES,
 } from '../layout';
-import { allocateBlob, freeBlob } from '../memory/allocator';
-import { increase, one, publish } from '../memory/floats';
-import { Need } from '../memory/heap';
-import { normalOctaveOf, positionOf, SMALLEST_NORMAL } from './sketch-index';
-import { freeDirectory, octaveIn, openOctave, takeCheckpoints } from './sketch-pages';
+import { one, publish } from '../memory/floats';
+import { countAt, CURRENT_PART, firstKey, keyCount, sliceAt, sliceNumber } from '../sketch/block';
+import { keyOf, normalKeyOf, SMALLEST_NORMAL } from '../sketch/keys';
+import { emptySketch, successorOf } from '../sketch/rebuild';
+import { replaceReservoir } from './reservoir';
 
-export function sliceAt(sketch: usize, index: i32): usize {
-  return sketch + Sketch.FIRST_SLICE + index * Slice.BYTES;
-}
-
-export function sliceNumber(sketch: usize, now: f64): f64 {
-  return floor(now / load<f64>(sketch, Sketch.SLICE_NANOS));
-}
+export const FULL_COUNT: u32 = 0xffff;
 
 export function provideSketch(cell: usize, windowNanos: f64, scale: f64): bool {
-  if (load<usize>(cell, Cell.RESERVOIR) != 0) return true;
-
-  const sketch = allocateBlob(Sketch.BYTES, Need.RECORDING);
-  if (sketch == 0) return false;
-
-  store<i32>(sketch, ReservoirKind.SKETCH, Reservoir.KIND);
-  store<f64>(sketch, scale, Sketch.SCALE);
-  store<f64>(sketch, windowNanos / (SLICES - 1), Sketch.SLICE_NANOS);
-  store<usize>(sketch, sliceAt(sketch, 0), Sketch.CURRENT_SLICE);
-  for (let index = 0; index < SLICES; index++) {
-    store<f64>(sliceAt(sketch, index), -Infinity, Slice.NUMBER);
+  if (load<usize>(cell, Cell.RESERVOIR) == 0) {
+    atomic.store<usize>(cell, emptySketch(windowNanos / (SLICES - 1), scale), Cell.RESERVOIR);
   }
-
-  atomic.store<usize>(cell, sketch, Cell.RESERVOIR);
-  return true;
+  return load<usize>(cell, Cell.RESERVOIR) != 0;
 }
 
-function beginSlice(sketch: usize, number: f64): void {
-  const current = load<usize>(sketch, Sketch.CURRENT_SLICE);
-  const index = (<i32>(current - sliceAt(sketch, 0)) / Slice.BYTES + 1) % SLICES;
-  const slice = sliceAt(sketch, index);
+function noteFaults(sketch: usize, faults: i32): void {
+  atomic.or<i32>(sketch, faults, Sketch.FAULTS);
+}
 
-  store<u64>(sketch, 0, Reservoir.KNOWN_SPAN);
-  publish(slice + Slice.NUMBER, -Infinity);
-  atomic.add<u32>(sketch, 1, Sketch.TURNS);
+function beginSlice(cell: usize, sketch: usize, number: f64): void {
+  const isUsed = load<f64>(sliceAt(sketch, 0), Slice.NUMBER) != -Infinity;
+  const successor = isUsed ? successorOf(sketch, true) : 0;
 
-  takeCheckpoints(load<usize>(sketch, Sketch.POSITIVE), index);
-  takeCheckpoints(load<usize>(sketch, Sketch.NEGATIVE), index);
-  store<f64>(slice, load<f64>(sketch, Sketch.ZEROS), Slice.ZEROS_BEFORE);
-  store<f64>(slice, 0, Slice.COUNT);
-  store<f64>(slice, 0, Slice.SUM);
-  store<f64>(slice, 0, Slice.SQUARES);
-  store<f64>(slice, Infinity, Slice.MIN);
-  store<f64>(slice, -Infinity, Slice.MAX);
+  if (successor != 0) {
+    store<f64>(sliceAt(successor, 0), number, Slice.NUMBER);
+    replaceReservoir(cell, successor);
+    return;
+  }
 
-  publish(slice + Slice.NUMBER, number);
-  store<usize>(sketch, slice, Sketch.CURRENT_SLICE);
-  atomic.add<u32>(sketch, 1, Sketch.TURNS);
+  // A used slice goes on under the new number, with values that do not belong in it.
+  if (isUsed) noteFaults(sketch, CURRENT_PART);
+  publish(sliceAt(sketch, 0) + Slice.NUMBER, number);
 }
 
 /** Returns when the current slice ends. */
-export function advanceSketch(sketch: usize, now: f64): f64 {
-  const current = load<f64>(load<usize>(sketch, Sketch.CURRENT_SLICE), Slice.NUMBER);
+export function advanceSketch(cell: usize, now: f64): f64 {
+  const sketch = load<usize>(cell, Cell.RESERVOIR);
+  const current = load<f64>(sliceAt(sketch, 0), Slice.NUMBER);
   const number = max(current, sliceNumber(sketch, now));
-  if (number > current) beginSlice(sketch, number);
+  const end = (number + 1) * load<f64>(sketch, Sketch.SLICE_NANOS);
 
-  return (number + 1) * load<f64>(sketch, Sketch.SLICE_NANOS);
+  if (number > current) beginSlice(cell, sketch, number);
+  return end;
 }
 
 /** For a value in the known range, which needs no further checks and no call. */
@@ -88,25 +73,29 @@ export class SketchShortcut {
     return distance < load<u64>(sketch, Reservoir.KNOWN_SPAN);
   }
 
-  /** 0 if no value has fallen in that octave yet. */
-  @inline static pageOf(sketch: usize, scaled: f64): usize {
-    const directory = load<usize>(sketch, Sketch.POSITIVE);
-    const index = normalOctaveOf(scaled) - load<i32>(directory, Directory.FIRST);
-    return load<usize>(directory + index * Octave.BYTES, Directory.OCTAVES + Octave.PAGE);
-  }
-
-  @inline static count(page: usize, position: i32): void {
-    const count = page + ((position & (PAGE_BUCKETS - 1)) << 3);
-    store<u64>(count, load<u64>(count) + 1);
+  /** The value's count lies `Sketch.COUNTS` after this address. */
+  @inline static placeOf(sketch: usize, value: f64): usize {
+    const key = normalKeyOf(value * load<f64>(sketch, Sketch.SCALE));
+    return sketch + (key - firstKey(sketch, Sketch.POSITIVE)) * COUNT_BYTES;
   }
 
   @inline static addMoments(sketch: usize, value: f64): void {
-    const slice = load<usize>(sketch, Sketch.CURRENT_SLICE);
-    const deviation = value - load<f64>(slice, Slice.SHIFT);
+    const deviation = value - load<f64>(sketch, Sketch.CURRENT_SLICE + Slice.SHIFT);
     const powers = f64x2(deviation, deviation * deviation);
-    v128.store(slice, f64x2.add(v128.load(slice, Slice.SUM), powers), Slice.SUM);
-    store<f64>(slice, load<f64>(slice, Slice.COUNT) + one(), Slice.COUNT);
+    const sums = f64x2.add(v128.load(sketch, Sketch.CURRENT_SLICE + Slice.SUM), powers);
+    v128.store(sketch, sums, Sketch.CURRENT_SLICE + Slice.SUM);
+
+    const count = load<f64>(sketch, Sketch.CURRENT_SLICE + Slice.COUNT);
+    store<f64>(sketch, count + one(), Sketch.CURRENT_SLICE + Slice.COUNT);
   }
+}
+
+/** Whether the reservoir is a sketch, and the value over twice the greatest of its current slice. */
+export function isOutlier(reservoir: usize, value: f64): bool {
+  if (load<i32>(reservoir, Reservoir.KIND) != ReservoirKind.SKETCH || reservoir == 0) return false;
+
+  const greatest = load<f64>(sliceAt(reservoir, 0), Slice.MAX);
+  return value - greatest > abs(greatest);
 }
 
 function addExtremes(slice: usize, value: f64): void {
@@ -125,33 +114,50 @@ function widenKnownRange(sketch: usize, value: f64): void {
   store<u64>(sketch, max(from + span, bits + 1) - min(from, bits), Reservoir.KNOWN_SPAN);
 }
 
-export function addToSketch(sketch: usize, value: f64): void {
-  // Extremes are written first and read last, so they enclose every count that a reader finds.
-  addExtremes(load<usize>(sketch, Sketch.CURRENT_SLICE), value);
-  SketchShortcut.addMoments(sketch, value);
+/** The address of the key's count, or 0 if no page has the key or its count is full. */
+function countWithRoom(sketch: usize, key: i32): usize {
+  const sign: usize = key > 0 ? Sketch.POSITIVE : Sketch.NEGATIVE;
+  if (<u32>(key - firstKey(sketch, sign)) >= <u32>keyCount(sketch, sign)) return 0;
 
-  const scaled = value * load<f64>(sketch, Sketch.SCALE);
-  if (scaled == 0) {
-    increase(sketch + Sketch.ZEROS, 1);
-    return;
-  }
-
-  const field = sketch + (scaled > 0 ? Sketch.POSITIVE : Sketch.NEGATIVE);
-  const position = positionOf(abs(scaled));
-  const octave = position >> SKETCH_SCALE;
-
-  let page = load<usize>(octaveIn(load<usize>(field), octave), Octave.PAGE);
-  if (page == 0) {
-    page = openOctave(field, octave);
-    if (page == 0) return;
-  }
-
-  SketchShortcut.count(page, position);
-  if (scaled > SMALLEST_NORMAL) widenKnownRange(sketch, value);
+  const count = countAt(sketch, sign, key);
+  return <u32>load<u16>(count) < FULL_COUNT ? count : 0;
 }
 
-export function freeSketch(sketch: usize): void {
-  freeDirectory(load<usize>(sketch, Sketch.POSITIVE));
-  freeDirectory(load<usize>(sketch, Sketch.NEGATIVE));
-  freeBlob(sketch);
+/** Empties the list and the pages. Returns the cell's new sketch, or 0 if the value is lost. */
+function makeRoom(cell: usize, sketch: usize): usize {
+  // Once a slice has lost a value nothing of it is shown, so the next attempt is left to the turn.
+  const lost = CURRENT_PART | LOST_VALUES;
+  if ((load<i32>(sketch, Sketch.FAULTS) & lost) == lost) return 0;
+
+  const successor = successorOf(sketch, false);
+  if (successor == 0) noteFaults(sketch, lost);
+  else replaceReservoir(cell, successor);
+  return successor;
+}
+
+export function addToSketch(cell: usize, value: f64): void {
+  let sketch = load<usize>(cell, Cell.RESERVOIR);
+  const scaled = value * load<f64>(sketch, Sketch.SCALE);
+  const key = keyOf(scaled);
+
+  let count = countWithRoom(sketch, key);
+  if (count == 0 && key != 0 && load<i32>(sketch, Sketch.LISTED) == LIST_KEYS) {
+    sketch = makeRoom(cell, sketch);
+    if (sketch == 0) return;
+    count = countWithRoom(sketch, key);
+  }
+
+  addExtremes(sliceAt(sketch, 0), value);
+  SketchShortcut.addMoments(sketch, value);
+
+  if (count != 0) {
+    store<u16>(count, load<u16>(count) + 1);
+    if (scaled > SMALLEST_NORMAL) widenKnownRange(sketch, value);
+  } else if (key == 0) {
+    store<u64>(sketch, load<u64>(sketch, Sketch.ZEROS) + 1, Sketch.ZEROS);
+  } else {
+    const listed = load<i32>(sketch, Sketch.LISTED);
+    store<i32>(sketch + (listed << 2), key, Sketch.LIST);
+    store<i32>(sketch, listed + 1, Sketch.LISTED);
+  }
 }

@@ -82,7 +82,7 @@ function given<T, R>(value: T | undefined, check: (value: T) => R): R | undefine
   return value === undefined ? undefined : check(value);
 }
 
-function checkBuckets(buckets: readonly number[]): number[] {
+export function checkBuckets(buckets: readonly number[]): number[] {
   // The unbounded bucket is always there, and people are used to writing it.
   const bounds = Array.isArray(buckets) ? (buckets as number[]).slice(0, MOST_BUCKETS + 2) : [];
   if (bounds.at(-1) === Infinity) bounds.pop();

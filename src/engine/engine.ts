@@ -1,7 +1,6 @@
-import { setInterval } from 'node:timers';
 import { threadId } from 'node:worker_threads';
 import { warn } from '../base/errors.js';
-import { systemTick } from '../base/system-tick.js';
+import { every, systemTick } from '../base/time.js';
 import { Attachments } from './attachments.js';
 import { instantiateKernel, type Kernel } from './kernel.js';
 import { Lease } from './lease.js';
@@ -49,7 +48,6 @@ export class Engine {
   readonly #textContent: number;
   #output = new Float64Array(RESTING_OUTPUT);
   #outputLength = 0;
-  #pins = 0;
   #serial = 0;
   #hasOtherThreads: boolean;
   #warnedOfMemory = false;
@@ -82,7 +80,7 @@ export class Engine {
     this.#textContent = kernel.TEXT_CONTENT.value;
     this.#hasOtherThreads = maxPages === undefined;
 
-    setInterval(() => this.#runPeriodicTasks(), TASK_PERIOD_MILLIS).unref();
+    every(TASK_PERIOD_MILLIS, () => this.#runPeriodicTasks());
   }
 
   /** Whether another thread may be reading. Until then nothing needs publishing. */
@@ -123,7 +121,12 @@ export class Engine {
     return this.#words[address >> 2] === token;
   }
 
-  /** Runs an operation during which no block that it can reach is reused. It calls no user code. */
+  /**
+   * Runs an operation during which no block that it can reach is reused. It calls no user code.
+   *
+   * Pins do not nest, so it calls nothing that pins either. A `vm` timeout skips `finally` blocks
+   * and would leave a count of pins wrong for good. As it is, the next pin starts afresh.
+   */
   pinned<T>(operation: () => T): T {
     this.pin();
     try {
@@ -135,12 +138,12 @@ export class Engine {
 
   /** The two halves of `pinned`, for a caller that runs too often to make a closure. */
   pin(): void {
-    if (this.#pins === 0) this.kernel.pin();
-    this.#pins++;
+    this.#outputLength = 0;
+    this.kernel.pin();
   }
 
   unpin(): void {
-    if (--this.#pins === 0) this.kernel.leave();
+    this.kernel.leave();
   }
 
   /** Leaves text in scratch for the kernel, and returns its length in bytes. */
@@ -168,7 +171,7 @@ export class Engine {
     return this.#bytes.toString('utf8', start, end);
   }
 
-  /** What the kernel has emitted since the last call. The next reading overwrites it. */
+  /** What the kernel has emitted under the last pin. The next reading overwrites it. */
   takeOutput(): Float64Array {
     const output = this.#output.subarray(0, this.#outputLength);
     this.#outputLength = 0;
@@ -192,13 +195,17 @@ export class Engine {
       this.#output = larger;
     }
 
-    for (let index = 0; index < count; index++) {
-      this.#output[this.#outputLength + index] = this.#scratch[index]!;
-    }
+    const output = this.#output;
+    const scratch = this.#scratch;
+    const start = this.#outputLength;
+    for (let index = 0; index < count; index++) output[start + index] = scratch[index]!;
     this.#outputLength = length;
   }
 
   #runPeriodicTasks(): void {
+    // In case an operation was cut short, and none has come since.
+    this.unpin();
+
     this.kernel.beat(systemTick());
     for (const task of this.periodicTasks) task();
     this.watchers.poll();
@@ -210,7 +217,10 @@ export class Engine {
 
     if (!this.#warnedOfMemory && this.kernel.refusals() > 0) {
       this.#warnedOfMemory = true;
-      warn('SHARDMETER_OUT_OF_MEMORY', memoryFullMessage('new series are being refused'));
+      warn(
+        'SHARDMETER_OUT_OF_MEMORY',
+        memoryFullMessage('new series are being refused, and quantiles may be left out'),
+      );
     }
   }
 }

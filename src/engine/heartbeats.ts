@@ -1,4 +1,4 @@
-import { systemTick } from '../base/system-tick.js';
+import { systemTick } from '../base/time.js';
 import { TASK_PERIOD_MILLIS } from './engine.js';
 import { processEngine } from './thread.js';
 
@@ -12,7 +12,7 @@ interface Heartbeat {
 
 /** One for each live thread that has imported the package, read from shared memory. */
 export function heartbeats(): Heartbeat[] {
-  processEngine.kernel.listThreads();
+  processEngine.pinned(() => processEngine.kernel.listThreads());
   const output = processEngine.takeOutput();
   const now = systemTick();
 

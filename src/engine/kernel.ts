@@ -15,6 +15,7 @@ export type FastPath = (cell: number, generation: number, value: number) => Flag
 export interface Kernel extends CatalogKernel {
   readonly ROOT: Constant;
   readonly SCRATCH_BYTES: Constant;
+  readonly BATCH_SERIES: Constant;
   readonly TEXT_LENGTH: Constant;
   readonly TEXT_CONTENT: Constant;
   readonly STRIPE_LEASE: Constant;
@@ -34,6 +35,7 @@ export interface Kernel extends CatalogKernel {
   listThreads(): void;
   vacateBranch(branch: number): void;
   useLeaseOf(ownerId: number): number;
+  claimStandIn(): Flag;
   scratch(): number;
   pin(): void;
   leave(): void;
@@ -41,6 +43,7 @@ export interface Kernel extends CatalogKernel {
   freeRetired(): void;
 
   heapBytes(): number;
+  allocatedBytes(): number;
   maxPages(): number;
   refusals(): number;
   totalDropped(): number;
@@ -78,20 +81,23 @@ export interface Kernel extends CatalogKernel {
   setOperation(cell: number, direction: number): void;
   setTransient(cell: number, transient: boolean): void;
 
-  warmUp(length: number): number;
   mergeCount(series: number): number;
   mergeCounts(length: number): Flag;
   mergeSum(series: number): number;
   mergeRates(series: number, now: number): void;
-  mergeBuckets(series: number, length: number): void;
-  mergeSketch(series: number, now: number): void;
-  mergeMoments(series: number, now: number): void;
+  mergeWindow(series: number, now: number): void;
+  mergeDistributions(
+    length: number,
+    windowNow: number,
+    withLifetime: boolean,
+    ratesNow: number,
+    buckets: number,
+  ): Flag;
   mergeSamples(series: number, since: number): void;
   mergeShares(series: number): void;
   hasExemplars(): Flag;
   mergeTexts(series: number): void;
   mergeAccumulated(series: number, reset: boolean): void;
-  sketchTurns(series: number): number;
 }
 
 export function instantiateKernel(memory: SharedMemory, drain: (count: number) => void): Kernel {

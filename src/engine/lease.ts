@@ -5,6 +5,10 @@
 // does: the ticker. Without a lease each dated record reads the clock, which is slower and as exact.
 // The ticker therefore starts only once some thread records fast enough to gain from it, and it
 // sleeps again when nobody asks.
+//
+// The ticker is the first thread's, which outlives all who rely on it. While that thread is blocked
+// and cannot start it, one worker runs a stand-in. The others go on reading the clock: a stand-in
+// ends with its worker, perhaps without notice, and would leave them a lease that is not true.
 
 import type { Kernel } from './kernel.js';
 import type { SharedMemory } from './memory.js';
@@ -14,7 +18,7 @@ import { startOwnWorker } from './own-workers.js';
 const HOT_READS = 4096;
 const HOT_NANOS = 200e6;
 
-/** How long the first thread has to answer before a worker starts a ticker of its own. */
+/** How long the first thread has to answer before a worker starts a stand-in. */
 const PATIENCE_NANOS = 500e6;
 
 const RENEWAL_MILLIS = 20;
@@ -26,11 +30,12 @@ const ASKED = 1;
 const TICKING = 2;
 
 const TICKER_SOURCE = `
-  const { lease, demand } = require('node:worker_threads').workerData;
-  for (;;) {
+  const { lease, demand, superior } = require('node:worker_threads').workerData;
+  const isRelieved = () => superior !== undefined && Atomics.load(superior, 0) !== ${ASKED};
+  while (!isRelieved()) {
     Atomics.wait(demand, 0, ${ASLEEP});
     Atomics.store(demand, 0, ${TICKING});
-    for (let renewal = 0; renewal < ${RENEWALS_PER_DEMAND}; renewal++) {
+    for (let renewal = 0; renewal < ${RENEWALS_PER_DEMAND} && !isRelieved(); renewal++) {
       lease[0] = Number(process.hrtime.bigint()) + ${LEASE_NANOS};
       Atomics.wait(demand, 0, ${TICKING}, ${RENEWAL_MILLIS});
     }
@@ -43,12 +48,21 @@ interface LeaseWords {
   readonly demand: Int32Array;
 }
 
+/** Asks for the ticker, and returns what the demand was before. */
+function wake({ demand }: LeaseWords): number {
+  const before = Atomics.compareExchange(demand, 0, ASLEEP, ASKED);
+  if (before === ASLEEP) Atomics.notify(demand, 0);
+  return before;
+}
+
 export class Lease {
   readonly #kernel: Kernel;
   readonly #memory: SharedMemory;
   readonly #ownerId: number;
-  #tickerOwner: number;
-  #words: LeaseWords;
+  readonly #tickerOwner: number;
+  readonly #words: LeaseWords;
+  /** This thread's own words, while it relies on a stand-in. */
+  #standIn: LeaseWords | undefined;
   #started = false;
   #serving = false;
   #reads = 0;
@@ -61,7 +75,7 @@ export class Lease {
     this.#memory = memory;
     this.#ownerId = ownerId;
     this.#tickerOwner = tickerOwner;
-    this.#words = this.#useTickerOwner();
+    this.#words = this.#relyOn(tickerOwner);
   }
 
   /** Counts a clock read that a lease would have saved. */
@@ -79,11 +93,11 @@ export class Lease {
     this.#serving = true;
 
     const asked = Atomics.waitAsync(this.#words.demand, 0, ASLEEP).value;
-    void Promise.resolve(asked).then(() => this.#startTicker());
+    void Promise.resolve(asked).then(() => this.#startTicker(this.#words));
   }
 
-  #useTickerOwner(): LeaseWords {
-    const stripe = this.#kernel.useLeaseOf(this.#tickerOwner);
+  #relyOn(ownerId: number): LeaseWords {
+    const stripe = this.#kernel.useLeaseOf(ownerId);
     const { buffer } = this.#memory;
     return {
       lease: new Float64Array(buffer, stripe + this.#kernel.STRIPE_LEASE.value, 1),
@@ -92,28 +106,35 @@ export class Lease {
   }
 
   #ask(now: number): void {
-    const before = Atomics.compareExchange(this.#words.demand, 0, ASLEEP, ASKED);
-    if (before === ASLEEP) Atomics.notify(this.#words.demand, 0);
-    this.#askedAt = before === ASKED ? Math.min(this.#askedAt, now) : Infinity;
+    const isUnanswered = wake(this.#words) === ASKED;
+    this.#askedAt = isUnanswered ? Math.min(this.#askedAt, now) : Infinity;
 
     if (this.#tickerOwner === this.#ownerId) {
-      this.#startTicker();
-    } else if (now - this.#askedAt > PATIENCE_NANOS) {
-      this.#tickerOwner = this.#ownerId;
-      this.#words = this.#useTickerOwner();
+      this.#startTicker(this.#words);
+    } else if (now - this.#askedAt > PATIENCE_NANOS && this.#kernel.claimStandIn()) {
+      this.#standIn ??= this.#relyOn(this.#ownerId);
+      wake(this.#standIn);
+      this.#startTicker(this.#standIn, this.#words.demand);
+    } else if (this.#standIn) {
+      // If it is asleep, it must wake to end.
+      wake(this.#standIn);
+      this.#standIn = undefined;
+      this.#relyOn(this.#tickerOwner);
     }
   }
 
-  #startTicker(): void {
+  /** A stand-in ends once the demand of its `superior` has been answered. */
+  #startTicker(words: LeaseWords, superior?: Int32Array): void {
     if (this.#started) return;
     this.#started = true;
 
     const endLease = (): void => {
-      this.#words.lease[0] = Number.MAX_VALUE;
+      words.lease[0] = Number.MAX_VALUE;
     };
 
     try {
-      const options = { name: 'shardmeter', stdout: true, stderr: true, workerData: this.#words };
+      const workerData = { ...words, superior };
+      const options = { name: 'shardmeter', stdout: true, stderr: true, workerData };
       startOwnWorker(TICKER_SOURCE, options).on('error', endLease).on('exit', endLease).unref();
     } catch {
       // Workers are forbidden here, as under the permission model. Records go on reading the clock.

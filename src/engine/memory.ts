@@ -14,6 +14,9 @@ const DEFAULT_CAP = '1GB';
 const SMALLEST_CAP_MEGABYTES = 4;
 const LARGEST_CAP_MEGABYTES = 2048;
 
+/** Beyond the cap, for the stripes of some 250 threads that start when the memory is full. */
+const SPARE_PAGES = 384;
+
 function capInPages(): number {
   const text = process.env[CAP_VARIABLE]?.trim() || DEFAULT_CAP;
   const [, amount, unit] = /^(\d+(?:\.\d+)?)\s*([mg])i?b?$/i.exec(text) ?? [];
@@ -28,16 +31,21 @@ function capInPages(): number {
 /** Reserves address space up to the cap. Only the pages that are used take real memory. */
 export function reserveMemory(): { memory: SharedMemory; maxPages: number } {
   if (typeof WebAssembly === 'undefined') {
+    const { startupSnapshot } = process.getBuiltinModule('node:v8');
     throw new MetricsError(
       'SHARDMETER_UNAVAILABLE',
-      'shardmeter needs WebAssembly, which is turned off in this process. ' +
-        'Start Node without --jitless and --no-expose-wasm.',
+      startupSnapshot.isBuildingSnapshot()
+        ? 'shardmeter needs WebAssembly, which node --build-snapshot turns off and cannot save. ' +
+            'Load it later, in the function that you give to setDeserializeMainFunction().'
+        : 'shardmeter needs WebAssembly, which is turned off in this process. ' +
+            'Start Node without --jitless and --no-expose-wasm.',
     );
   }
 
   const maxPages = capInPages();
   try {
-    const limits = { initial: INITIAL_PAGES, maximum: maxPages, shared: true };
+    const maximum = Math.min(maxPages + SPARE_PAGES, MAXIMUM_PAGES);
+    const limits = { initial: INITIAL_PAGES, maximum, shared: true };
     return { memory: new WebAssembly.Memory(limits), maxPages };
   } catch (cause) {
     throw new MetricsError(

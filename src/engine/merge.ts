@@ -6,9 +6,6 @@ import type { Kernel } from './kernel.js';
 import type { Series } from './series.js';
 import { processEngine } from './thread.js';
 
-/** A reading is repeated when a writer reused a slice under it, but never without end. */
-const SKETCH_ATTEMPTS = 4;
-
 const NOTHING = new Float64Array(0);
 
 /** A sketch's key is its bucket's index plus this, negated for negative values, or 0 for zeros. */
@@ -64,13 +61,6 @@ export function expire(series: Series, cutoff: number): boolean {
   );
 }
 
-/** Fetches some series, all of one engine, into the processor's cache. */
-export function warmUp(batch: readonly Series[]): void {
-  const { engine } = batch[0]!.resolved;
-  engine.putNumbers(batch.map((series) => series.id));
-  engine.pinned(() => engine.kernel.warmUp(batch.length));
-}
-
 export function mergeCount(series: Series): number {
   return whileLive(series.resolved.engine, series, (kernel, at) => kernel.mergeCount(at)) ?? 0;
 }
@@ -111,40 +101,10 @@ export function mergeRates(series: Series): Rates {
   return ratesAt(mergeRateNumbers(series));
 }
 
-/** The count of each fixed bucket by itself, the unbounded one last. */
-export function mergeBuckets(series: Series): number[] {
-  const length = (series.resolved.bounds?.length ?? 0) + 1;
-  const output = outputOf(series, (kernel, at) => kernel.mergeBuckets(at, length));
-
-  const counts: number[] = [];
-  for (let index = 0; index < length; index++) counts.push(output[index] ?? 0);
-  return counts;
-}
-
-/**
- * Pairs of a key and a count, in rising order, over the sketch's whole life. The next reading
- * overwrites them.
- */
-export function mergeSketchLifetime(series: Series): Float64Array {
-  return outputOf(series, (kernel, at) => kernel.mergeSketch(at, NaN));
-}
-
 /** Numbers for `windowAt`, which the next reading overwrites. */
 export function mergeSketchWindow(series: Series): Float64Array {
-  const { engine, reservoir } = series.resolved;
-
-  for (let attempt = 1; ; attempt++) {
-    const now = reservoir?.clock?.getTick() ?? 0;
-    let undisturbed = true;
-
-    const output = outputOf(series, (kernel, at) => {
-      const turns = kernel.sketchTurns(at);
-      kernel.mergeSketch(at, now);
-      kernel.mergeMoments(at, now);
-      undisturbed = engine.kernel.sketchTurns(at) === turns;
-    });
-    if (undisturbed || attempt === SKETCH_ATTEMPTS) return output;
-  }
+  const now = series.resolved.reservoir?.clock?.getTick() ?? 0;
+  return outputOf(series, (kernel, at) => kernel.mergeWindow(at, now));
 }
 
 /** A sketch's pairs for the window that ended at the reading, and the exact moments of its values. */
@@ -194,7 +154,9 @@ export function mergeSamples(
       times.push(output[index + 2]!);
     }
   }
-  return { values, times };
+
+  // NaN stands for a value that belongs here, but that there was no memory for.
+  return values.includes(NaN) ? { values: [], times: [] } : { values, times };
 }
 
 /** Every thread's share of a gauge, the last written first. */

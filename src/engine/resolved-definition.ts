@@ -1,4 +1,4 @@
-import { type Clock, isSystemClock } from '../base/system-tick.js';
+import { type Clock, isSystemClock } from '../base/time.js';
 import type { SeriesRef } from './catalog-entry.js';
 import type { MetricDefinition } from './definition.js';
 import type { Engine } from './engine.js';
@@ -34,8 +34,8 @@ export interface ResolvedDefinition {
   readonly direction?: number;
   /** For a metric made with `new`: gives its series up. */
   release?(): void;
-  /** The series that takes the place of one that expired, if there is to be one. */
-  revive?(expired: SeriesRef): SeriesRef | undefined;
+  /** The series that takes the place of one that expired, if there is to be one and there is room. */
+  revive?(expired: SeriesRef): SeriesRef | 'refused' | undefined;
 }
 
 /** Whether the values also go to a reservoir of the user's own, which the kernel knows nothing of. */
@@ -57,13 +57,9 @@ export function runsOnLease({ clock, rated, idleNanos, reservoir }: ResolvedDefi
 }
 
 /** The kernel's shortest path, if most values of the series can take it. */
-export function fastPathFor({
-  engine,
-  reservoir,
-  bounds,
-}: ResolvedDefinition): FastPath | undefined {
-  const suits =
-    bounds === undefined && (reservoir?.kind === 'sketch' || reservoir?.kind === 'sample');
+export function fastPathFor(resolved: ResolvedDefinition): FastPath | undefined {
+  const { engine, reservoir, bounds } = resolved;
+  const suits = bounds === undefined && reservoir?.kind !== 'ring' && !hasCustomReservoir(resolved);
   return suits ? engine.kernel.updateFast : undefined;
 }
 

@@ -1,5 +1,5 @@
 import { quote, warn } from '../base/errors.js';
-import { systemTick } from '../base/system-tick.js';
+import { systemTick } from '../base/time.js';
 import type { Attachment } from './attachments.js';
 import type { SeriesRef } from './catalog-entry.js';
 import type { FastPath, Kernel, Recorder } from './kernel.js';
@@ -15,6 +15,8 @@ const ADVANCED = -Infinity;
 
 /** A series that can expire gives a sign of life this often within its idle time. */
 const SIGNS_OF_LIFE = 8;
+
+const MEMORY_FULL = 'the shared memory is full';
 
 /** The engine holds attachments weakly. These are the strong references. */
 const attached = new WeakMap<Series, Attachment>();
@@ -93,10 +95,11 @@ export class Series implements SeriesRef {
 
     for (let start = 0; start < values.length; start += engine.scratchLength) {
       const batch = values.subarray(start, start + engine.scratchLength);
-      const refused = this.whenAdvanced(batch.length, () => {
-        engine.putNumbers(batch);
-        return this.kernel.updateMany(this.#cell, batch.length);
-      });
+      if (!this.beginWrite(batch.length)) continue;
+
+      engine.putNumbers(batch);
+      const refused = engine.kernel.updateMany(this.#cell, batch.length);
+      engine.unpin();
 
       if (refused) {
         const example = batch.find((value) => !this.accepts(value));
@@ -107,16 +110,18 @@ export class Series implements SeriesRef {
 
   /** Sets this thread's share of a gauge to any number or text. A transient one leaves with it. */
   setShare(share: number | string, transient: boolean): void {
-    const kernel = this.kernel;
-    const stored = this.whenAdvanced(1, () => {
-      kernel.setTransient(this.#cell, transient);
-      if (typeof share === 'string') {
-        return kernel.setText(this.#cell, this.resolved.engine.putText(share), true);
-      }
-      return kernel.setNumber(this.#cell, this.#generation, share, ADVANCED);
-    });
+    const { engine } = this.resolved;
+    const { kernel } = engine;
+    if (!this.beginWrite(1)) return;
 
-    if (stored === 0) this.drop('the shared memory is full');
+    kernel.setTransient(this.#cell, transient);
+    const stored =
+      typeof share === 'string'
+        ? kernel.setText(this.#cell, engine.putText(share), true)
+        : kernel.setNumber(this.#cell, this.#generation, share, ADVANCED);
+    engine.unpin();
+
+    if (!stored) this.drop(MEMORY_FULL);
   }
 
   /** The caller has checked that the value is finite. */
@@ -128,7 +133,10 @@ export class Series implements SeriesRef {
   /** Replaces this thread's exemplars. Without room the old ones stay. */
   setExemplars(text: string): void {
     const { engine } = this.resolved;
-    this.whenAdvanced(0, () => this.kernel.setText(this.#cell, engine.putText(text), false));
+    if (!this.beginWrite(0)) return;
+
+    engine.kernel.setText(this.#cell, engine.putText(text), false);
+    engine.unpin();
   }
 
   accepts(value: unknown): value is number {
@@ -183,36 +191,45 @@ export class Series implements SeriesRef {
       }
     }
 
-    this.whenAdvanced(1, () => record(this.#cell, this.#generation, value, ADVANCED));
+    if (!this.beginWrite(1)) return;
+    record(this.#cell, this.#generation, value, ADVANCED);
+    this.resolved.engine.unpin();
   }
 
-  /** Binds the cell if need be, brings it up to the present, and then writes `count` values. */
-  private whenAdvanced(count: number, write: () => number): number | undefined {
+  /**
+   * Binds the cell if need be, and brings it up to the present. If this is true the thread is pinned,
+   * and the caller writes and unpins. Otherwise the `count` values are dropped, or the series is gone.
+   */
+  private beginWrite(count: number): boolean {
     const { resolved } = this;
+    const { engine } = resolved;
+    const { kernel } = engine;
     const onLease = runsOnLease(resolved);
-    const now = seriesTime(resolved);
-    const reservoirNow = resolved.reservoir?.clock?.getTick() ?? 0;
 
-    let activeUntil = Infinity;
-    if (resolved.idleNanos !== undefined) {
-      activeUntil = onLease ? now + resolved.idleNanos / SIGNS_OF_LIFE : now;
-    }
+    do {
+      const now = seriesTime(resolved);
+      const reservoirNow = resolved.reservoir?.clock?.getTick() ?? 0;
 
-    const attempt = (): number | 'gone' | 'no-memory' => {
-      if (this.address === 0) return 'no-memory';
-      if (!this.kernel.isSeriesLive(this.address, this.token)) return 'gone';
-      if (this.#cell === 0 && !this.bind()) return 'no-memory';
-      if (!this.kernel.advanceCell(this.#cell, now, reservoirNow, activeUntil, onLease)) {
-        return 'gone';
+      let activeUntil = Infinity;
+      if (resolved.idleNanos !== undefined) {
+        activeUntil = onLease ? now + resolved.idleNanos / SIGNS_OF_LIFE : now;
       }
-      return write();
-    };
 
-    let outcome = resolved.engine.pinned(attempt);
-    while (outcome === 'gone' && this.revive()) outcome = resolved.engine.pinned(attempt);
+      engine.pin();
+      const isLive = kernel.isSeriesLive(this.address, this.token) === 1;
+      const isBound = isLive && (this.#cell !== 0 || this.bind());
+      if (isBound && kernel.advanceCell(this.#cell, now, reservoirNow, activeUntil, onLease)) {
+        return true;
+      }
+      engine.unpin();
 
-    if (outcome === 'no-memory') this.drop('the shared memory is full', count);
-    return typeof outcome === 'number' ? outcome : undefined;
+      if (isLive && !isBound) {
+        this.drop(MEMORY_FULL, count);
+        return false;
+      }
+    } while (this.revive(count));
+
+    return false;
   }
 
   private bind(): boolean {
@@ -223,9 +240,14 @@ export class Series implements SeriesRef {
     return true;
   }
 
-  private revive(): boolean {
+  /** Moves to the series that takes this one's place. If that has no room, drops `count` values. */
+  private revive(count: number): boolean {
     const successor = this.resolved.revive?.(this);
-    if (!successor) return false;
+    if (typeof successor !== 'object') {
+      if (successor === 'refused') this.drop('its family or the shared memory is full', count);
+      else if (this.address === 0) this.drop(MEMORY_FULL, count);
+      return false;
+    }
 
     this.address = successor.address;
     this.token = successor.token;

@@ -3,7 +3,7 @@ import { processEngine } from './thread.js';
 
 /** Figures about the shared memory, the same from every thread. */
 export interface EngineStats {
-  /** The most that was ever in use. Freed blocks are reused, not returned to the system. */
+  /** The most that was ever in use, up to the cap. Freed blocks are reused, not returned to the system. */
   readonly memoryBytes: number;
   /** The cap, which `SHARDMETER_MAX_MEMORY` sets. */
   readonly maxMemoryBytes: number;

@@ -5,6 +5,7 @@ import { getEnvironmentData, setEnvironmentData, threadId, type Worker } from 'n
 import { type ThreadContext, Engine } from './engine.js';
 import { KERNEL_HASH } from './kernel-binary.js';
 import { reserveMemory, type SharedMemory } from './memory.js';
+import { warnOfOtherKernels } from './other-kernels.js';
 import { isOwnWorker } from './own-workers.js';
 import { passOnPermissions } from './permission.js';
 
@@ -44,7 +45,7 @@ function watchWorkers(engine: Engine, handoff: WorkerHandoff): void {
     branches.set(worker, handoff.branch++);
     worker.prependOnceListener('exit', () => reap(worker));
 
-    // The ticker starts in the middle of a record, and reads nothing. The admin thread gets a handle.
+    // Our own workers need no publishing: the ticker reads no gauge, and share() covers the admin thread.
     if (!isOwnWorker(worker)) engine.beforeWorkerStarts();
   });
 
@@ -72,6 +73,7 @@ function joinProcess(): Engines {
   };
 
   setEnvironmentData(ENVIRONMENT_KEY, handoff);
+  if (!inherited) warnOfOtherKernels(engine);
   passOnPermissions();
   watchWorkers(engine, handoff);
   return joined;

@@ -1,4 +1,5 @@
 import { CatalogEntry } from './catalog-entry.js';
+import { reportMemoryPressure } from './memory-pressure.js';
 import { outOfMemory } from './memory.js';
 import { type ResolvedDefinition, seriesTime } from './resolved-definition.js';
 import { Series } from './series.js';
@@ -11,6 +12,8 @@ const unreachable = new FinalizationRegistry<CatalogEntry>((entry) => entry.remo
  */
 export function createUnnamedSeries(resolved: ResolvedDefinition): Series {
   const { engine } = resolved;
+  reportMemoryPressure(engine);
+
   const details = { series: seriesTime(resolved), transient: true };
 
   const entry = CatalogEntry.root(engine).insert(engine.uniqueKey(), details);

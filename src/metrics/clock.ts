@@ -1,6 +1,6 @@
 import { hasMethods } from '../base/checks.js';
 import { invalidOption } from '../base/errors.js';
-import { type Clock, systemTick } from '../base/system-tick.js';
+import { type Clock, programDate, systemTick } from '../base/time.js';
 import {
   checkUnit,
   decimalProduct,
@@ -15,7 +15,7 @@ export type { Clock };
 /** The clock of everything that is given no other. */
 export const systemClock: Clock = Object.freeze({
   getTick: systemTick,
-  getTime: () => Date.now(),
+  getTime: programDate,
 });
 
 /**
@@ -66,7 +66,7 @@ export class CpuTimeClock implements Clock {
   }
 
   getTime(): number {
-    return Date.now();
+    return programDate();
   }
 }
 

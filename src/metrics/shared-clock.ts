@@ -1,6 +1,7 @@
 // A definition in shared memory cannot hold a clock, so it holds a reference. In the clock's own
 // thread that leads back to the object. Other threads read the time that it last published.
 
+import { programDate } from '../base/time.js';
 import { NANOS_PER_MILLI } from '../base/units.js';
 import type { Attachment } from '../engine/attachments.js';
 import type { ClockRef } from '../engine/definition.js';
@@ -38,6 +39,11 @@ class PublishedClock implements Clock, Attachment {
     this.publish();
   }
 
+  /** Of a `ManualClock`: what is called after each advance. */
+  get followers(): (() => void)[] | undefined {
+    return (this.#clock as Partial<ManualClock>).followers;
+  }
+
   publish(): void {
     this.getTick();
   }
@@ -65,7 +71,7 @@ function remoteClock(engine: Engine, ref: Exclude<ClockRef, 'cpu'>): Clock {
 
   return {
     getTick,
-    getTime: () => (ref.manual ? Math.floor(getTick() / NANOS_PER_MILLI) : Date.now()),
+    getTime: () => (ref.manual ? Math.floor(getTick() / NANOS_PER_MILLI) : programDate()),
   };
 }
 

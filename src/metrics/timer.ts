@@ -1,6 +1,6 @@
 import { checkFunction } from '../base/checks.js';
 import { quote } from '../base/errors.js';
-import { systemTick } from '../base/system-tick.js';
+import { systemTick } from '../base/time.js';
 import {
   type Duration,
   durationNanos,

@@ -4,6 +4,7 @@ import { stepDone, type Steps } from '../base/steps.js';
 import { type FamilyRows, seriesAt } from '../catalog/family-entry.js';
 import type { MetricDefinition } from '../engine/definition.js';
 import { isLive, mergeCounts, mergeRateNumbers, type Rates, ratesAt } from '../engine/merge.js';
+import { DISTRIBUTIONS_PER_BATCH } from '../engine/merge-distributions.js';
 import type { NumberPool } from '../engine/number-pool.js';
 import type { Series } from '../engine/series.js';
 import { type Exemplar, NO_EXEMPLARS, readExemplars } from '../metrics/exemplars.js';
@@ -19,7 +20,6 @@ const METER_COST = 16;
 const DISTRIBUTION_COST = 256;
 
 const COUNTERS_PER_PIN = 2048;
-const DISTRIBUTIONS_PER_BATCH = 16;
 
 /** The costly columns, which a format leaves out if it does not show them. */
 export interface Needs {

@@ -1,23 +1,14 @@
 import { describeError } from '../base/errors.js';
 import { type FamilyRows, seriesAt } from '../catalog/family-entry.js';
-import {
-  isLive,
-  mergeBuckets,
-  mergeCount,
-  mergeRateNumbers,
-  mergeSketchLifetime,
-  mergeSketchWindow,
-  mergeSum,
-  type Rates,
-  ratesAt,
-  warmUp,
-} from '../engine/merge.js';
-import { type NumberPool, pooledCopy } from '../engine/number-pool.js';
+import { type DistributionSink, mergeDistributions } from '../engine/merge-distributions.js';
+import { type Rates, ratesAt } from '../engine/merge.js';
+import type { NumberPool } from '../engine/number-pool.js';
+import { hasCustomReservoir, type ResolvedDefinition } from '../engine/resolved-definition.js';
 import type { Series } from '../engine/series.js';
 import { EMPTY_SNAPSHOT, readSnapshot, sketchAt } from '../metrics/snapshots/read.js';
 import type { Snapshot } from '../metrics/snapshots/snapshot.js';
 import type { Columns } from './columns.js';
-import { PackedColumn } from './packed-column.js';
+import { type Column, PackedColumn } from './packed-column.js';
 
 interface Wanted extends Readonly<Record<'rates' | 'distributions' | 'lifetimeBuckets', boolean>> {
   readonly pool?: NumberPool;
@@ -33,93 +24,107 @@ function readSnapshotSafely(series: Series): Snapshot {
   }
 }
 
-function lifetimeOf(series: Series): Float64Array | undefined {
-  return series.resolved.reservoir?.kind === 'sketch'
-    ? pooledCopy(mergeSketchLifetime(series))
-    : undefined;
-}
+const NO_PAIRS = new Float64Array(0);
 
 function viewOf(numbers: Float64Array, start: number, end: number): Float64Array {
   return numbers.subarray(start, end);
 }
 
+/** The column of lifetime buckets, which stays packed only if every row has them. */
+class Lifetimes {
+  readonly #packed: PackedColumn<Float64Array>;
+  readonly #present: boolean[] = [];
+
+  constructor(rows: number, pool: NumberPool | undefined) {
+    this.#packed = new PackedColumn(rows, viewOf, pool);
+  }
+
+  push(pairs: Float64Array | undefined): void {
+    this.#present.push(pairs !== undefined);
+    this.#packed.push(pairs ?? NO_PAIRS);
+  }
+
+  finish(): Column<Float64Array | undefined> {
+    if (!this.#present.includes(false)) return this.#packed;
+    return this.#present.map((present, row) => (present ? this.#packed.at(row) : undefined));
+  }
+}
+
+interface Sink extends DistributionSink {
+  readonly windows?: PackedColumn<Snapshot>;
+  readonly lifetimes?: Lifetimes;
+  readonly rates?: PackedColumn<Rates>;
+}
+
 /** Fills the columns of the histograms or timers under one key. Sketches are kept packed. */
 export class DistributionReader {
   readonly #rows: FamilyRows;
-  readonly #wanted: Wanted;
-  readonly #hasBuckets: boolean;
-  readonly #counts: number[] = [];
-  readonly #sums: number[] = [];
-  readonly #buckets: number[][] = [];
-  readonly #rates: PackedColumn<Rates>;
-  readonly #distributions: PackedColumn<Snapshot> | Snapshot[] = [];
-  readonly #lifetimeBuckets: PackedColumn<Float64Array> | (Float64Array | undefined)[] = [];
+  readonly #sink: Sink;
+  /** In place of the sink's windows, unless all series have the same kind of sketch. */
+  readonly #snapshots: Snapshot[] | undefined;
   #allLive = true;
 
-  constructor(rows: FamilyRows, wanted: Wanted) {
-    const { seriesList, seriesIds, family, families } = rows;
-    this.#rows = rows;
-    const { pool } = wanted;
-    this.#wanted = wanted;
-    this.#hasBuckets = seriesList.definition.buckets !== undefined;
-    this.#rates = new PackedColumn(wanted.rates ? seriesIds.length : 0, ratesAt, pool);
+  constructor(rows: FamilyRows, { rates, distributions, lifetimeBuckets, pool }: Wanted) {
+    const { length } = rows.seriesIds;
+    const { reservoir, rated } = rows.family.resolved;
 
     // Scopes may have put different reservoirs under one key.
-    const { reservoir } = family.resolved;
-    const isCommon = families?.every((one) => one.resolved.reservoir === reservoir) ?? true;
-    if (!isCommon || reservoir?.kind !== 'sketch') return;
+    const isCommon = rows.families?.every((one) => one.resolved.reservoir === reservoir) ?? true;
+    const windows =
+      distributions && isCommon && reservoir?.kind === 'sketch'
+        ? new PackedColumn(length, sketchAt.bind(undefined, reservoir.scale), pool)
+        : undefined;
 
-    if (wanted.lifetimeBuckets) {
-      this.#lifetimeBuckets = new PackedColumn(seriesIds.length, viewOf, pool);
-    }
-    if (wanted.distributions) {
-      this.#distributions = new PackedColumn(
-        seriesIds.length,
-        sketchAt.bind(undefined, reservoir.scale),
-        pool,
-      );
-    }
+    this.#rows = rows;
+    this.#snapshots = distributions && !windows ? [] : undefined;
+    this.#sink = {
+      windows,
+      lifetimes: lifetimeBuckets ? new Lifetimes(length, pool) : undefined,
+      rates: rates && rated ? new PackedColumn(length, ratesAt, pool) : undefined,
+      buckets: [],
+      counts: [],
+      sums: [],
+    };
   }
 
+  /** Reads at most a batch of rows. */
   read(start: number, end: number): void {
-    const all: Series[] = [];
-    for (let row = start; row < end; row++) all.push(seriesAt(this.#rows, row));
-    if (all.length > 1) warmUp(all);
+    const { family, families } = this.#rows;
 
-    for (const series of all) this.#readRow(series);
-    if (!all.every(isLive)) this.#allLive = false;
+    while (start < end) {
+      const owner = families?.[start] ?? family;
+      let next = families ? start + 1 : end;
+      while (next < end && families![next] === owner) next++;
+
+      this.#readAlike(owner.resolved, start, next);
+      start = next;
+    }
   }
 
   /** With whether every series is known to have lived until it was read. */
   finish(): Partial<Columns> & { readonly allLive: boolean } {
+    const { windows, lifetimes, rates, buckets, counts, sums } = this.#sink;
     return {
-      counts: this.#counts,
-      sums: this.#sums,
-      rates: this.#rates,
-      buckets: this.#buckets,
-      distributions: this.#distributions,
-      lifetimeBuckets: this.#lifetimeBuckets,
+      counts,
+      sums,
+      rates,
+      buckets,
+      distributions: windows ?? this.#snapshots,
+      lifetimeBuckets: lifetimes?.finish(),
       allLive: this.#allLive,
     };
   }
 
-  /** A series is read in one go, reservoir first: its count is then never less than its size. */
-  #readRow(series: Series): void {
-    const wanted = this.#wanted;
-    const distributions = this.#distributions;
-    const lifetimeBuckets = this.#lifetimeBuckets;
+  /** The reservoirs come first, so that they hold no value that the counts lack. */
+  #readAlike(resolved: ResolvedDefinition, start: number, end: number): void {
+    const hasValues = resolved.reservoir !== undefined || hasCustomReservoir(resolved);
+    for (let row = start; this.#snapshots && row < end; row++) {
+      this.#snapshots.push(
+        hasValues ? readSnapshotSafely(seriesAt(this.#rows, row)) : EMPTY_SNAPSHOT,
+      );
+    }
 
-    if (!Array.isArray(distributions)) distributions.push(mergeSketchWindow(series));
-    else if (wanted.distributions) distributions.push(readSnapshotSafely(series));
-
-    if (!Array.isArray(lifetimeBuckets)) lifetimeBuckets.push(mergeSketchLifetime(series));
-    else if (wanted.lifetimeBuckets) lifetimeBuckets.push(lifetimeOf(series));
-
-    if (wanted.rates && series.resolved.rated) this.#rates.push(mergeRateNumbers(series));
-
-    const inBuckets = this.#hasBuckets ? mergeBuckets(series) : undefined;
-    if (inBuckets) this.#buckets.push(inBuckets);
-    this.#counts.push(inBuckets?.reduce((sum, count) => sum + count) ?? mergeCount(series));
-    this.#sums.push(mergeSum(series));
+    const seriesIds = this.#rows.seriesIds.slice(start, end);
+    if (!mergeDistributions(resolved, seriesIds, this.#sink)) this.#allLive = false;
   }
 }

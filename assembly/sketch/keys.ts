@@ -41,19 +41,31 @@ export function fillMantissaTable(): void {
 }
 
 /** The position of a magnitude above the smallest normal: its octave, then six bits of bucket. */
-export function normalPositionOf(magnitude: f64): i32 {
+function normalPositionOf(magnitude: f64): i32 {
   const bits = reinterpret<u64>(magnitude);
   const row = (<usize>(bits >> (ROW_SHIFT - 3))) & ((ROWS - 1) << 3);
   return <i32>((bits + load<u64>(row, Header.MANTISSA_TABLE)) >> BUCKET_SHIFT);
 }
 
-/** The octave alone, for which a processor need not wait for the table. */
-export function normalOctaveOf(magnitude: f64): i32 {
-  return <i32>((reinterpret<u64>(magnitude) - 1) >> MANTISSA_BITS) + LIFT_OCTAVES;
+/** The key of a value above the smallest normal. */
+export function normalKeyOf(value: f64): i32 {
+  return normalPositionOf(value) + PAGE_BUCKETS;
 }
 
-/** The position of any magnitude above zero. */
-export function positionOf(magnitude: f64): i32 {
-  if (magnitude > SMALLEST_NORMAL) return normalPositionOf(magnitude);
-  return normalPositionOf(magnitude * LIFT) - (LIFT_OCTAVES << SKETCH_SCALE);
+/** Keys rise with their values. Zero has the key 0, and each octave starts at a multiple of 64. */
+export function keyOf(value: f64): i32 {
+  if (value == 0) return 0;
+
+  const magnitude = abs(value);
+  const key =
+    magnitude > SMALLEST_NORMAL
+      ? normalKeyOf(magnitude)
+      : normalKeyOf(magnitude * LIFT) - (LIFT_OCTAVES << SKETCH_SCALE);
+  return value > 0 ? key : ~key;
+}
+
+/** As the library knows it: the bucket's index plus `POSITION_BIAS`, with the sign of its values. */
+export function exportedKey(key: i32): i32 {
+  if (key == 0) return 0;
+  return key > 0 ? key - PAGE_BUCKETS + 1 : key + PAGE_BUCKETS;
 }
