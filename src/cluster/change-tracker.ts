@@ -9,12 +9,13 @@ import type { MetricDefinition, ReservoirDefinition } from '../engine/definition
 import type { Columns } from '../snapshot/columns.js';
 import { selectRows } from '../snapshot/filter.js';
 import { earlierRows } from '../snapshot/merge/interval.js';
-import { type ProcessFile, seriesId, type Traits } from './protocol.js';
+import { type ProcessFile, seriesKey, type Traits } from './protocol.js';
 import { type RetiredTotals, retiredTotalsOf } from './retired-totals.js';
 
 /** For reservoirs that favour recent values but have no window in time. It is a sketch's default. */
 const RECENT_NANOS = 120 * NANOS_PER_SECOND;
 
+/** About how many counters could be read in the time that one series is compared. */
 const ROW_COST = 8;
 
 function windowOf(reservoir: ReservoirDefinition | undefined): number | undefined {
@@ -23,7 +24,7 @@ function windowOf(reservoir: ReservoirDefinition | undefined): number | undefine
   return timed ? reservoir.windowNanos : RECENT_NANOS;
 }
 
-export function lastValueStands({ kind, merge = 'last', operation }: MetricDefinition): boolean {
+export function mergesByLast({ kind, merge = 'last', operation }: MetricDefinition): boolean {
   return kind === 'gauge' && merge === 'last' && !operation;
 }
 
@@ -31,10 +32,11 @@ function idOf({ seriesList }: Columns): string {
   return familyId(seriesList.key, seriesList.definition);
 }
 
-function unmatched(earlier: Columns, rows: readonly (number | undefined)[]): Columns {
+/** The earlier series that none of `rows` continues, if there are any. */
+function removedFrom(earlier: Columns, rows: readonly (number | undefined)[]): Columns | undefined {
   const matched = new Uint8Array(earlier.seriesList.tagKeys.length);
   for (const row of rows) if (row !== undefined) matched[row] = 1;
-  return selectRows(earlier, (row) => matched[row] === 0);
+  return matched.includes(0) ? selectRows(earlier, (row) => matched[row] === 0) : undefined;
 }
 
 export class ChangeTracker {
@@ -55,14 +57,14 @@ export class ChangeTracker {
     return this.#removals.length > 0;
   }
 
-  /** Lets go of the removals that the primary has folded. */
-  release(folded: number): void {
+  /** Lets go of the removals that the leader has folded. */
+  dropRemovalsUpTo(folded: number): void {
     this.#removals = this.#removals.filter(({ serial }) => serial > folded);
   }
 
-  /** Enters a snapshot, and gives what to publish for it. */
-  *enter(series: readonly Columns[], tick: number): Steps<Omit<ProcessFile, 'stamp'>> {
-    const vanished = new Map(this.#families);
+  /** Compares a snapshot with the last, and gives what to publish for it. */
+  *track(series: readonly Columns[], tick: number): Steps<Omit<ProcessFile, 'stamp'>> {
+    const removedByFamily = new Map<string, Columns | undefined>(this.#families);
     const changes = new Map<string, number>();
 
     for (const columns of series) {
@@ -70,17 +72,17 @@ export class ChangeTracker {
       const earlier = this.#families.get(id);
       const rows = earlierRows(columns, earlier);
       this.#noteFalls(columns, earlier, rows);
-      if (lastValueStands(columns.seriesList.definition)) {
+      if (mergesByLast(columns.seriesList.definition)) {
         this.#noteChanges(columns, earlier, rows, changes, tick);
       }
 
-      if (earlier) vanished.set(id, unmatched(earlier, rows));
+      if (earlier) removedByFamily.set(id, removedFrom(earlier, rows));
       if (stepDone(ROW_COST * rows.length)) yield;
     }
 
-    const gone = [...vanished.values()].filter(({ seriesList }) => seriesList.tagKeys.length > 0);
-    for (const retiredTotals of retiredTotalsOf(gone, this.#traits, this.#tick)) {
-      this.#removals.push({ ...retiredTotals, serial: ++this.removed });
+    const gone = [...removedByFamily.values()].filter((columns) => columns !== undefined);
+    for (const totals of retiredTotalsOf(gone, this.#traits, this.#tick)) {
+      this.#removals.push({ ...totals, serial: ++this.removed });
     }
 
     this.#families = new Map(series.map((columns) => [idOf(columns), columns]));
@@ -123,9 +125,9 @@ export class ChangeTracker {
       const reading = gauges[row]!;
       if (reading.value === null && reading.error === undefined) return;
 
-      const id = seriesId(seriesList.key, seriesList.tagKeys[row]!);
+      const series = seriesKey(seriesList.key, seriesList.tagKeys[row]!);
       const same = before !== undefined && isDeepStrictEqual(reading, earlier!.gauges[before]);
-      changes.set(id, same ? (this.#changes.get(id) ?? tick) : tick);
+      changes.set(series, same ? (this.#changes.get(series) ?? tick) : tick);
     });
   }
 }

@@ -1,46 +1,115 @@
-import type { Pause, Steps } from '../base/steps.js';
-import { systemTick } from '../base/system-tick.js';
-import type { Folder } from './folder.js';
-import { hasEnded } from './process-names.js';
-import { Reader } from './reader.js';
-import { RefreshSignal } from './refresh-signal.js';
-import { WarnOnce } from './warn-once.js';
+// Where the processes of a cluster meet: a directory that only their user can open.
+//
+//   <process>                 what one process has published. Only that process writes it.
+//   <process>.draft           the next version of that, while it is being written
+//   retired                   the totals of dead processes and removed series
+//   retired.<process>.draft   one process's attempt to replace that
+//   bell                      the refresh signal
+//
+// A file is replaced by a rename, so a reader finds all of the old one or all of the new one,
+// wherever its writer is stopped or killed. Nobody takes a lock.
 
-const BETWEEN_LOOKS: Pause = { millis: 2 };
+import fs from 'node:fs';
+import { basename, join } from 'node:path';
+import { ifPresent, isPrivateDirectory, removeTree } from './files.js';
+import { pidOf } from './process-names.js';
 
-/** A cluster's folder, with this thread's means of reading it and of calling those who write to it. */
+export const RETIRED = 'retired';
+
+const DRAFT = '.draft';
+const PRIVATE_FILE = { mode: 0o600 };
+
+/** False if another process has begun an update since, in which case nothing was changed. */
+export type Commit = (bytes: Buffer) => boolean;
+
 export class ClusterDirectory {
-  readonly warnings = new WarnOnce();
-  readonly folder: Folder;
-  readonly reader: Reader;
-  readonly refreshSignal: RefreshSignal;
+  readonly path: string;
 
-  constructor(folder: Folder) {
-    this.folder = folder;
-    this.reader = new Reader(folder, this.warnings);
-    this.refreshSignal = new RefreshSignal(folder);
+  constructor(path: string) {
+    this.path = path;
   }
 
-  /** Asks every process to publish, does `meanwhile`, and waits for those that can answer in time. */
-  *callForNews(timeoutNanos: number, meanwhile: Iterable<Pause | undefined>): Steps<void> {
-    const asked = systemTick();
-    let awaited = this.reader.processes();
-    if (awaited.length > 0) {
-      this.warnings.attempt('Other processes cannot be asked for new figures', () =>
-        this.refreshSignal.send(),
-      );
+  /** Makes the directory if it is missing. Throws if it is not this user's alone. */
+  open(): void {
+    fs.mkdirSync(this.path, { recursive: true, mode: 0o700 });
+    this.#check();
+  }
+
+  /** The processes that have a file, or that began to write one. */
+  processes(): string[] {
+    const names = new Set(this.#files().map((file) => basename(file, DRAFT)));
+    return [...names].filter((name) => pidOf(name) > 0);
+  }
+
+  pathOf(file: string): string {
+    return join(this.path, file);
+  }
+
+  /** Lists a process before it has published. */
+  announce(name: string): void {
+    this.open();
+    fs.writeFileSync(this.pathOf(name + DRAFT), '', PRIVATE_FILE);
+  }
+
+  write(name: string, bytes: Buffer): void {
+    this.open();
+    this.#replace(name, name + DRAFT, bytes, 'w');
+  }
+
+  /**
+   * Begins an update of `retired`, as a load-linked does. Read the file after this call, and then
+   * give its new content to the function that this returns, which is the store-conditional.
+   *
+   * Each process makes its own draft and then deletes all others. Of two updates that overlap, one
+   * therefore loses its draft and cannot rename it. So no update is built on a stale file, and a
+   * process that is stopped or killed in the middle of one holds nobody up.
+   */
+  beginRetiredUpdate(name: string): Commit {
+    const draft = `${RETIRED}.${name}${DRAFT}`;
+    this.open();
+    fs.writeFileSync(this.pathOf(draft), '', PRIVATE_FILE);
+
+    for (const file of this.#files()) {
+      const isRival = file.startsWith(`${RETIRED}.`) && file !== draft;
+      if (isRival) fs.rmSync(this.pathOf(file), { force: true });
     }
-    yield* meanwhile;
 
-    // A process that is a timeout late for its own period is stuck, and no scrape waits for it.
-    const mayAnswer = (name: string): boolean => {
-      const { tick = asked, due = -Infinity } = this.reader.stampOf(name) ?? {};
-      return tick < asked && due + timeoutNanos > asked && !hasEnded(name);
-    };
+    // With 'r+', a draft that was deleted is not made again.
+    return (bytes) => ifPresent(() => (this.#replace(RETIRED, draft, bytes, 'r+'), true)) ?? false;
+  }
 
-    while ((awaited = awaited.filter(mayAnswer)).length > 0) {
-      if (systemTick() > asked + timeoutNanos) return;
-      yield BETWEEN_LOOKS;
+  delete(name: string): void {
+    for (const file of [name + DRAFT, name]) fs.rmSync(this.pathOf(file), { force: true });
+  }
+
+  remove(): void {
+    removeTree(this.path);
+  }
+
+  #replace(file: string, draft: string, bytes: Buffer, flag: string): void {
+    try {
+      fs.writeFileSync(this.pathOf(draft), bytes, { ...PRIVATE_FILE, flag });
+    } catch (error) {
+      // On a full disk, half a draft would take the room that other processes need.
+      if ((error as NodeJS.ErrnoException).code === 'ENOSPC') {
+        ifPresent(() => fs.truncateSync(this.pathOf(draft)));
+      }
+      throw error;
+    }
+    fs.renameSync(this.pathOf(draft), this.pathOf(file));
+  }
+
+  #files(): string[] {
+    const files = ifPresent(() => {
+      this.#check();
+      return fs.readdirSync(this.path);
+    });
+    return files ?? [];
+  }
+
+  #check(): void {
+    if (!isPrivateDirectory(fs.lstatSync(this.path))) {
+      throw new Error(`${this.path} is not a directory that only this user can open`);
     }
   }
 }

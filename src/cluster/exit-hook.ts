@@ -1,5 +1,8 @@
 // An application's own exit listeners may still record, or read the view, so ours come after them.
 
+import { defer } from '../base/time.js';
+
+/** Marks our listener for other copies of the package, older ones too. */
 const OURS = Symbol.for('shardmeter.cluster.lastWord');
 
 const tasks: (() => void)[] = [];
@@ -14,7 +17,8 @@ export function addExitHook(task: () => void): void {
 
   process.on('exit', onExit);
   process.on('newListener', (event: string | symbol, listener: object) => {
-    // Node tells of a listener before it adds it. Two copies of this module must not take turns.
-    if (event === 'exit' && !(OURS in listener)) process.nextTick(moveToEnd);
+    // Node tells of a listener before it adds it. Two copies of this module ignore each other's, or
+    // they would overtake each other for ever.
+    if (event === 'exit' && !(OURS in listener)) defer(moveToEnd);
   });
 }

@@ -1,77 +1,82 @@
-import cluster from 'node:cluster';
 import { accessSync, constants } from 'node:fs';
+import { join } from 'node:path';
 import { describeError, MetricsError, quote } from '../base/errors.js';
 import { conflict } from '../catalog/definition.js';
 import { metrics } from '../registry/registry.js';
-import { ClusterDirectory } from './directory.js';
-import { Folder } from './folder.js';
+import { Connection } from './connection.js';
+import { groupDirectoryName } from './group-directories.js';
+import { GroupMembership } from './group.js';
 import { type ClusterOptions, readOptions, type Settings } from './options.js';
-import { PRIMARY } from './primary.js';
+import { clusterDirectoryName, PrimaryMembership } from './primary.js';
 import { type ClusterView, JoinedCluster } from './view.js';
 
-interface Seat {
+/** A view of this thread, and the options that a later call must agree with. */
+interface Registration {
   readonly view: JoinedCluster;
   readonly directory: string;
   /** Undefined for the default one, for which each copy of the package has an object of its own. */
   registry: unknown;
 }
 
-/** By name. Two copies of the package share them, or each would publish the same counts. */
-const seats = ((globalThis as Record<symbol, Map<string, Seat> | undefined>)[
+/** Two copies of the package share these, or each would publish the same counts. */
+const registrations = ((globalThis as Record<symbol, Map<string, Registration> | undefined>)[
   Symbol.for('shardmeter.cluster.seats')
-] ??= new Map<string, Seat>());
+] ??= new Map<string, Registration>());
 
-function openDirectory({ directory, name }: Settings, isChosen: boolean): ClusterDirectory {
-  if (PRIMARY === undefined) {
-    throw new MetricsError(
-      'SHARDMETER_UNAVAILABLE',
-      'joinCluster cannot find its cluster. The primary must import shardmeter/cluster before it ' +
-        'forks, and a main thread before it starts a worker thread.',
-    );
-  }
+function openView(settings: Settings, isDirectoryChosen: boolean): JoinedCluster {
+  const { directory, group, name } = settings;
+  const isGroup = group !== undefined;
+  const connection = new Connection(
+    join(directory, isGroup ? groupDirectoryName(group, name) : clusterDirectoryName(name)),
+  );
 
-  const folder = new Folder({ directory, primary: PRIMARY, view: name });
   try {
-    // Outside a cluster no folder is needed, and a primary cannot yet know whether it is in one.
-    if (isChosen) accessSync(directory, constants.W_OK);
-    if (cluster.isWorker) folder.open();
+    if (isDirectoryChosen || isGroup) accessSync(directory, constants.W_OK);
+    const membership = new (isGroup ? GroupMembership : PrimaryMembership)(connection);
+    return new JoinedCluster(connection, membership, settings);
   } catch (cause) {
     const remedy = 'Give every process a directory that it can write to';
-    const message = `The cluster's folder cannot be opened: ${describeError(cause)}. ${remedy}.`;
+    const message = `The cluster's directory cannot be opened: ${describeError(cause)}. ${remedy}.`;
     throw new MetricsError('SHARDMETER_IO', message, { cause });
   }
-  return new ClusterDirectory(folder);
 }
 
 /**
- * Joins this process to one view over all processes of `node:cluster`. Call it in each of them, the
- * primary too. Outside a cluster the view is the registry's own. It never holds the process open.
+ * Joins this process to one view over all processes of `node:cluster`, or with `group` over all
+ * that give the same one. Call it in each of them, a primary too. Outside a cluster or group the
+ * view is the registry's own. It never holds the process open.
  *
  * @example
  * const view = joinCluster();
  * if (cluster.isPrimary) for (let n = 0; n < 4; n++) cluster.fork();
  * else createServer(adminHandler({ registry: view })).listen(8080);
+ *
+ * @example
+ * // Under PM2, systemd or child_process.fork:
+ * const view = joinCluster({ group: 'shop' });
  */
 export function joinCluster(options: ClusterOptions = {}): ClusterView {
   const settings = readOptions(options);
-  const { name, directory } = settings;
+  const { name, group, directory } = settings;
   const registry = settings.registry === metrics ? undefined : settings.registry;
 
-  const seat = seats.get(name) ?? {
-    view: new JoinedCluster(openDirectory(settings, options.directory !== undefined), settings),
+  const id = group === undefined ? name : `${name} ${group}`;
+  const registration = registrations.get(id) ?? {
+    view: openView(settings, options.directory !== undefined),
     directory,
     registry,
   };
-  seats.set(name, seat);
+  registrations.set(id, registration);
 
-  if (seat.directory !== directory) {
-    throw conflict(`The cluster view ${quote(name)} is in ${quote(seat.directory)} already`);
+  if (registration.directory !== directory) {
+    const place = quote(registration.directory);
+    throw conflict(`The cluster view ${quote(name)} is in ${place} already`);
   }
-  if (seat.view.hasLeft) {
-    seat.registry = registry;
-    seat.view.join(settings);
-  } else if (seat.registry !== registry) {
+  if (registration.view.hasLeft) {
+    registration.registry = registry;
+    registration.view.join(settings);
+  } else if (registration.registry !== registry) {
     throw conflict(`The cluster view ${quote(name)} has another registry. Give this one a name.`);
   }
-  return seat.view;
+  return registration.view;
 }

@@ -1,47 +1,63 @@
 import { checkFunction } from '../base/checks.js';
-import { runAtOnce, type Steps } from '../base/steps.js';
-import { systemTick } from '../base/system-tick.js';
+import { quote } from '../base/errors.js';
+import { type Pause, runAtOnce, type Steps } from '../base/steps.js';
+import { programDate, systemTick } from '../base/time.js';
 import { EVERYTHING, type Needs } from '../snapshot/capture.js';
-import type { MetricFilter } from '../snapshot/filter.js';
+import { type Columns, columnsOf } from '../snapshot/columns.js';
+import { filterInSteps, type MetricFilter } from '../snapshot/filter.js';
+import { conform } from '../snapshot/merge/conform.js';
+import { combine } from '../snapshot/merge/union.js';
 import { RegistrySnapshot, snapshotOf, type Snapshotter } from '../snapshot/snapshot.js';
 import { assemble } from './assembly.js';
-import { ClusterDirectory } from './directory.js';
-import { Folder, type FolderAddress } from './folder.js';
+import { Connection } from './connection.js';
+import { hasEnded } from './process-names.js';
+import type { Publisher } from './publisher.js';
+import { stalenessOf } from './staleness.js';
 
 /** It can travel to another thread. */
 export interface MergerHandle {
-  readonly address: FolderAddress;
+  readonly path: string;
   readonly timeoutNanos: number;
 }
 
-interface Publisher {
-  publish(): Steps<void>;
+const POLL_INTERVAL: Pause = { millis: 2 };
+
+/** Leaves out the columns that will not be shown, so that they are not merged. */
+function onlyNeeded(columns: Columns, needs: Needs): Columns {
+  const { seriesList, rates, distributions, lifetimeBuckets, exemplars } = columns;
+  return columnsOf(seriesList, {
+    ...columns,
+    rates: needs.rates ? rates : undefined,
+    distributions: needs.distributions(seriesList.definition) ? distributions : undefined,
+    lifetimeBuckets: needs.lifetimeBuckets ? lifetimeBuckets : undefined,
+    exemplars: needs.exemplars ? exemplars : undefined,
+  });
 }
 
 /**
- * Takes snapshots of a cluster. Only a main thread has a publisher. Any other reads its own process
- * as it does the rest, or while that has not become a cluster, its registry.
+ * Takes snapshots of a cluster. Only a main thread has a publisher. Any other thread reads its own
+ * process's file as it does the rest, or its registry while there are no files.
  */
 export class Merger implements Snapshotter {
-  readonly #directory: ClusterDirectory;
+  readonly #connection: Connection;
   readonly #registry: Snapshotter;
   readonly #timeoutNanos: number;
   readonly #publisher: Publisher | undefined;
 
   constructor(
-    directory: ClusterDirectory,
+    connection: Connection,
     registry: Snapshotter,
     timeoutNanos: number,
     publisher?: Publisher,
   ) {
-    this.#directory = directory;
+    this.#connection = connection;
     this.#registry = registry;
     this.#timeoutNanos = timeoutNanos;
     this.#publisher = publisher;
   }
 
-  static attach({ address, timeoutNanos }: MergerHandle, registry: Snapshotter): Merger {
-    return new Merger(new ClusterDirectory(new Folder(address)), registry, timeoutNanos);
+  static attach({ path, timeoutNanos }: MergerHandle, registry: Snapshotter): Merger {
+    return new Merger(new Connection(path), registry, timeoutNanos);
   }
 
   snapshot(filter?: MetricFilter): RegistrySnapshot {
@@ -55,25 +71,63 @@ export class Merger implements Snapshotter {
   *captureSteps(needs: Needs, filter?: MetricFilter): Steps<RegistrySnapshot> {
     if (this.#isAlone()) return yield* snapshotOf(this.#registry, needs, filter);
 
-    yield* this.#directory.callForNews(this.#timeoutNanos, this.#publisher?.publish() ?? []);
-    return yield* this.#merge(needs, filter);
+    const asked = systemTick();
+    yield* this.#refresh(asked);
+    return yield* this.#merge(needs, filter, asked);
   }
 
   #isAlone(): boolean {
-    return !this.#publisher && this.#directory.reader.processes().length === 0;
+    return !this.#publisher && !this.#connection.reader.hasFoundProcesses();
   }
 
-  *#merge(needs: Needs, filter: MetricFilter | undefined): Steps<RegistrySnapshot> {
+  /** Has every process publish, and waits for those that can answer in time. */
+  *#refresh(asked: number): Steps<void> {
+    const { reader, refreshSignal, warnings } = this.#connection;
+    const timeoutNanos = this.#timeoutNanos;
+
+    let awaited = reader.processes().filter((name) => name !== this.#publisher?.name);
+    if (awaited.length > 0) {
+      warnings.attempt('Other processes cannot be asked for new figures', () =>
+        refreshSignal.send(),
+      );
+    }
+    if (this.#publisher) yield* this.#publisher.publish();
+
+    // A process that is a timeout late for its own period is stuck, and no scrape waits for it.
+    const mayAnswer = (name: string): boolean => {
+      const { tick = asked, due = -Infinity } = reader.stampOf(name) ?? {};
+      return tick < asked && due + timeoutNanos > asked && !hasEnded(name);
+    };
+
+    while ((awaited = awaited.filter(mayAnswer)).length > 0) {
+      if (systemTick() > asked + timeoutNanos) return;
+      yield POLL_INTERVAL;
+    }
+  }
+
+  *#merge(needs: Needs, filter: MetricFilter | undefined, asked?: number): Steps<RegistrySnapshot> {
     if (filter !== undefined) checkFunction('A filter', filter);
 
-    const { reader, warnings } = this.#directory;
-    const [time, tick] = [Date.now(), systemTick()];
-    const columns = yield* assemble(
-      yield* reader.read(needs.lifetimeBuckets),
-      needs,
-      filter,
-      warnings,
+    const { reader, warnings } = this.#connection;
+    const [time, tick] = [programDate(), systemTick()];
+    const files = yield* reader.read(needs.lifetimeBuckets);
+    const staleness = stalenessOf(files, {
+      now: tick,
+      asked,
+      timeoutNanos: this.#timeoutNanos,
+      ownStaleSince: this.#publisher?.staleSince,
+    });
+
+    const parts = conform([...(yield* assemble(files)), ...staleness], (key) =>
+      warnings.warn(
+        `Processes define ${quote(key)} differently, and the newest definition is shown`,
+      ),
     );
+    const wanted = yield* filterInSteps(
+      parts.map((part) => onlyNeeded(part, needs)),
+      filter,
+    );
+    const columns = yield* combine(wanted, { alignments: this.#connection.alignmentsFor(filter) });
     return new RegistrySnapshot({ columns, time, tick });
   }
 }

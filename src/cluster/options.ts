@@ -5,9 +5,12 @@ import { type Duration, durationNanos, NANOS_PER_MILLI, nanosIn } from '../base/
 import { LONGEST_KEY } from '../names/metric-name.js';
 import { metrics } from '../registry/registry.js';
 import type { Snapshotter } from '../snapshot/snapshot.js';
-import { defaultDirectory } from './folder.js';
+import { defaultGroupParent } from './group-directories.js';
+import { defaultClusterParent } from './primary.js';
 
 export interface ClusterOptions {
+  /** Joins all processes of this user on this host that give the same one, whoever started them. */
+  readonly group?: string;
   /** What this process contributes. The default registry if there is none. */
   readonly registry?: Snapshotter;
   /** How often it publishes unasked, and so what a kill can lose. One second by default. */
@@ -18,11 +21,12 @@ export interface ClusterOptions {
   readonly inFlight?: readonly string[];
   /** Tells apart the views of several registries. Letters, digits, `_` and `-`. */
   readonly name?: string;
-  /** Where the cluster's folder goes. It must be the same in every process. */
+  /** Where the cluster makes a directory of its own. It must be the same in every process. */
   readonly directory?: string;
 }
 
 export interface Settings {
+  readonly group: string | undefined;
   readonly registry: Snapshotter;
   readonly periodNanos: number;
   readonly timeoutNanos: number;
@@ -33,7 +37,8 @@ export interface Settings {
 
 export const LONGEST_WAIT_NANOS = 5 * nanosIn('minutes');
 
-const OPTIONS = ['registry', 'period', 'timeout', 'inFlight', 'name', 'directory'];
+const OPTIONS = ['group', 'registry', 'period', 'timeout', 'inFlight', 'name', 'directory'];
+const LONGEST_GROUP = 256;
 const NAME = /^[\w-]{1,64}$/;
 
 function checkWait(what: string, duration: Duration): number {
@@ -50,8 +55,13 @@ function checkKeys(keys: readonly string[]): Set<string> {
 export function readOptions(options: ClusterOptions): Settings {
   checkOptions('joinCluster', options, OPTIONS);
   const { registry = metrics, period = '1s', timeout = '250ms', inFlight } = options;
-  const { name = 'default', directory = defaultDirectory() } = options;
+  const { group, name = 'default' } = options;
+  const { directory = group === undefined ? defaultClusterParent() : defaultGroupParent() } =
+    options;
 
+  if (group !== undefined && checkText('group', group, LONGEST_GROUP) === '') {
+    throw invalidOption('group', 'a string that is not empty', group);
+  }
   if (!hasMethods(registry, 'snapshot') || hasMethods(registry, 'leave')) {
     throw invalidOption('registry', 'a registry of this process', registry);
   }
@@ -63,6 +73,7 @@ export function readOptions(options: ClusterOptions): Settings {
   }
 
   return {
+    group,
     registry,
     periodNanos: checkWait('period', period),
     timeoutNanos: checkWait('timeout', timeout),

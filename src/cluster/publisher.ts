@@ -1,56 +1,65 @@
 // One process's part in a view. It publishes each period, when a scrape asks, and as it exits.
 
-import cluster from 'node:cluster';
-import { clearTimeout, setTimeout } from 'node:timers';
 import { runAtOnce, runInSlices, type Steps } from '../base/steps.js';
-import { systemTick } from '../base/system-tick.js';
+import { after, type Cancel, nextTurn, systemTick } from '../base/time.js';
 import { NANOS_PER_MILLI } from '../base/units.js';
 import { snapshotOf } from '../snapshot/snapshot.js';
 import { ChangeTracker } from './change-tracker.js';
-import type { ClusterDirectory } from './directory.js';
+import { Compactor } from './compactor.js';
+import type { Connection } from './connection.js';
 import { addExitHook } from './exit-hook.js';
+import type { Membership } from './membership.js';
 import { LONGEST_WAIT_NANOS, type Settings } from './options.js';
-import { newProcessName } from './process-names.js';
-import { Retirement } from './retirement.js';
 import { SingleFlight } from './single-flight.js';
-import { encodeSnapshotFile } from './snapshot-file.js';
+import { SnapshotFileEncoder } from './snapshot-file.js';
 
 /** Unasked, a process rests at least this many times as long as it worked: 5% of its time at most. */
 const REST_PER_WORK = 19;
 
 /** It lasts as long as the process, so that one that leaves and joins again is not counted twice. */
 export class Publisher {
-  readonly name = newProcessName();
+  readonly name: string;
 
-  readonly #directory: ClusterDirectory;
+  readonly #connection: Connection;
   readonly #joined = systemTick();
   readonly #changeTracker = new ChangeTracker();
+  readonly #encoder = new SnapshotFileEncoder();
   readonly #publishing: SingleFlight;
-  readonly #sweeping: SingleFlight | undefined;
+  readonly #compacting: SingleFlight;
 
   /** There while the process is in the view. */
   #settings: Settings | undefined;
-  #timer: NodeJS.Timeout | undefined;
+  #cancelTimer: Cancel | undefined;
   #leaving = false;
-  #rings = 0;
+  #unansweredSignals = 0;
+  #lastPublished = this.#joined;
+  #isFailing = false;
 
-  constructor(directory: ClusterDirectory) {
-    const { folder, reader, warnings } = (this.#directory = directory);
+  constructor(connection: Connection, membership: Membership) {
+    const { warnings } = (this.#connection = connection);
+    const name = (this.name = membership.enter());
 
     this.#publishing = new SingleFlight(
       () => this.#publish(),
-      (error) => warnings.tell("This process's metrics could not be published", error),
+      (error) => {
+        this.#isFailing = true;
+        warnings.warn("This process's metrics could not be published", error);
+      },
     );
 
-    if (cluster.isPrimary) {
-      const retirement = new Retirement(folder, reader);
-      this.#sweeping = new SingleFlight(
-        () => retirement.sweep(),
-        (error) => warnings.tell('The metrics of dead processes could not be folded', error),
-      );
-      warnings.attempt('Old folders could not be removed', () => folder.removeAbandoned());
-    }
-    addExitHook(() => this.#exit());
+    const compactor = new Compactor(connection, name);
+    this.#compacting = new SingleFlight(
+      function* () {
+        if (membership.isLeader(name)) yield* compactor.compact();
+      },
+      (error) => warnings.warn('The metrics of dead processes could not be folded', error),
+    );
+    addExitHook(() => membership.exit(() => this.stop()));
+  }
+
+  /** While publishing fails, the tick of the last figures that got through. */
+  get staleSince(): number | undefined {
+    return this.#isFailing && this.#settings ? this.#lastPublished : undefined;
   }
 
   start(settings: Settings): void {
@@ -59,7 +68,7 @@ export class Publisher {
     this.#leaving = false;
 
     this.#listen();
-    runAtOnce(this.#round());
+    runAtOnce(this.#periodicWork());
     this.#schedule();
   }
 
@@ -67,8 +76,8 @@ export class Publisher {
   stop(): void {
     if (!this.#settings) return;
 
-    clearTimeout(this.#timer);
-    this.#directory.refreshSignal.stopListening();
+    this.#cancelTimer?.();
+    this.#connection.refreshSignal.stopListening();
     this.#leaving = true;
     runAtOnce(this.publish());
     this.#settings = undefined;
@@ -81,69 +90,61 @@ export class Publisher {
   *#publish(): Steps<void> {
     if (!this.#settings) return;
 
-    const { folder, reader } = this.#directory;
+    const { directory, reader } = this.#connection;
     const changeTracker = this.#changeTracker;
     const tick = systemTick();
     const due = this.#leaving ? undefined : tick + this.#restNanos(this.#settings);
     if (changeTracker.hasRemovals) {
-      changeTracker.release(reader.retiredStamp()?.folded[this.name] ?? 0);
+      changeTracker.dropRemovalsUpTo(reader.retiredStamp()?.folded[this.name] ?? 0);
     }
 
     const { columns } = yield* snapshotOf(this.#settings.registry);
-    const content = yield* changeTracker.enter(columns, tick);
+    const content = yield* changeTracker.track(columns, tick);
     const stamp = { tick, due, joined: this.#joined, removed: changeTracker.removed };
-    folder.write(this.name, yield* encodeSnapshotFile({ stamp, ...content }));
+    directory.write(this.name, yield* this.#encoder.encode({ stamp, ...content }));
+
+    this.#lastPublished = tick;
+    this.#isFailing = false;
   }
 
-  *#round(): Steps<void> {
+  *#periodicWork(): Steps<void> {
     yield* this.publish();
-    if (this.#sweeping) yield* this.#sweeping.run();
+    yield* this.#compacting.run();
   }
 
   #restNanos({ periodNanos }: Settings): number {
-    const work = this.#publishing.nanos + (this.#sweeping?.nanos ?? 0);
+    const work = this.#publishing.nanos + this.#compacting.nanos;
     return Math.min(Math.max(periodNanos, REST_PER_WORK * work), LONGEST_WAIT_NANOS);
   }
 
   #schedule(): void {
     if (!this.#settings) return;
 
-    const turn = (): void => {
+    this.#cancelTimer?.();
+    this.#cancelTimer = after(this.#restNanos(this.#settings) / NANOS_PER_MILLI, () => {
       this.#listen();
-      void runInSlices(this.#round()).then(() => this.#schedule());
-    };
-    clearTimeout(this.#timer);
-    this.#timer = setTimeout(turn, this.#restNanos(this.#settings) / NANOS_PER_MILLI).unref();
+      void runInSlices(this.#periodicWork()).then(() => this.#schedule());
+    });
   }
 
   #listen(): void {
-    const { folder, refreshSignal, warnings } = this.#directory;
+    const { directory, refreshSignal, warnings } = this.#connection;
     warnings.attempt('Scrapes cannot ask this process for new figures', () => {
-      folder.open();
+      directory.open();
       refreshSignal.listen(() => void this.#answer());
     });
   }
 
-  /** One publication answers all the rings that came before it began. */
+  /** One publication answers all the signals that came before it began. */
   async #answer(): Promise<void> {
-    if (this.#rings++ > 0) return;
+    if (this.#unansweredSignals++ > 0) return;
 
     // Touching the signal file can raise two events, which arrive in one turn of the event loop.
-    await new Promise((resolve) => setImmediate(resolve));
-    while (this.#rings > 0) {
-      const heard = this.#rings;
+    await nextTurn();
+    while (this.#unansweredSignals > 0) {
+      const answered = this.#unansweredSignals;
       await runInSlices(this.publish());
-      this.#rings -= heard;
-    }
-  }
-
-  #exit(): void {
-    const { folder, warnings } = this.#directory;
-    if (cluster.isWorker && !folder.isOrphaned) this.stop();
-
-    // The primary may have ended during that, and the last publication made the folder again.
-    if (cluster.isPrimary || folder.isOrphaned) {
-      warnings.attempt("The cluster's folder could not be removed", () => folder.remove());
+      this.#unansweredSignals -= answered;
     }
   }
 }

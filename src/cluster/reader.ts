@@ -3,10 +3,13 @@
 import { readFileSync } from 'node:fs';
 import { describeError, MetricsError } from '../base/errors.js';
 import { runAtOnce, type Steps } from '../base/steps.js';
-import { type Folder, ifPresent, RETIRED } from './folder.js';
+import { systemTick } from '../base/time.js';
+import { type ClusterDirectory, RETIRED } from './directory.js';
+import { ifPresent } from './files.js';
+import { hasEnded } from './process-names.js';
 import type { ProcessFile, ProcessStamp, RetiredFile, RetiredStamp } from './protocol.js';
 import {
-  type Decoded,
+  type DecodedFile,
   decodeSnapshotFile,
   readStamp,
   type SnapshotFile,
@@ -14,32 +17,45 @@ import {
 } from './snapshot-file.js';
 import type { WarnOnce } from './warn-once.js';
 
-type AnySnapshotFile = SnapshotFile<Stamp, unknown>;
-type Files = Map<string, Buffer | Decoded>;
+/** A file's new bytes, its cached content if it has not changed, or undefined if it is missing. */
+type Fetched = Buffer | DecodedFile | undefined;
 
 const DAMAGED = "A file of the cluster's metrics is passed over";
 
-export interface Reading {
+export interface ClusterFiles {
   readonly retired: RetiredFile | undefined;
   /** By name, the one that joined last first. */
   readonly processes: ReadonlyMap<string, ProcessFile>;
+  /** For each file that should be there and has never been read, when that was first noticed. */
+  readonly unreadSince: readonly number[];
+}
+
+/** Nobody may delete `retired`, or the file of a live process. */
+function shouldExist(name: string): boolean {
+  return name === RETIRED || !hasEnded(name);
 }
 
 /** A damaged file is passed over. A failure of the system is an error, since totals would fall. */
 export class Reader {
-  readonly #folder: Folder;
+  readonly #directory: ClusterDirectory;
   readonly #warnings: WarnOnce;
 
-  /** The last good content of each file. It saves parsing one twice, and stands in for a damaged one. */
-  readonly #known = new Map<string, Decoded>();
+  /** The last good content of each file. It also stands in for one that is damaged or deleted. */
+  readonly #cache = new Map<string, DecodedFile>();
+  #unreadSince = new Map<string, number>();
 
-  constructor(folder: Folder, warnings: WarnOnce) {
-    this.#folder = folder;
+  constructor(directory: ClusterDirectory, warnings: WarnOnce) {
+    this.#directory = directory;
     this.#warnings = warnings;
   }
 
   processes(): string[] {
-    return this.#attempt(() => this.#folder.processes()) ?? [];
+    return this.#attempt(() => this.#directory.processes()) ?? [];
+  }
+
+  /** Stays true if the files are deleted, since the cache then stands in for them. */
+  hasFoundProcesses(): boolean {
+    return this.#cache.size > 0 || this.processes().length > 0;
   }
 
   stampOf(process: string): ProcessStamp | undefined {
@@ -51,80 +67,85 @@ export class Reader {
   }
 
   /** Without `lifetimeBuckets`, the series may lack theirs. */
-  *read(lifetimeBuckets = true): Steps<Reading> {
+  *read(lifetimeBuckets = true): Steps<ClusterFiles> {
     // Counts move from a process's file to `retired`. If that changed meanwhile, some may have been
-    // read in both or in neither. The primary writes it once a period at most, and a second try lets
+    // read in both or in neither. The leader writes it once a period at most, and a second try lets
     // no other work in, so this soon ends.
-    let files = yield* this.#fetchAll();
-    while (!files) files = runAtOnce(this.#fetchAll());
+    let fetched = yield* this.#fetchAll();
+    while (!fetched) fetched = runAtOnce(this.#fetchAll());
 
-    for (const name of this.#known.keys()) if (!files.has(name)) this.#known.delete(name);
+    for (const name of this.#cache.keys()) if (!fetched.get(name)) this.#cache.delete(name);
 
-    const snapshotFiles = new Map<string, AnySnapshotFile>();
-    for (const [name, file] of files) {
-      const snapshotFile = yield* this.#snapshotFileOf(name, file, lifetimeBuckets);
-      if (snapshotFile) snapshotFiles.set(name, snapshotFile);
+    const files = new Map<string, SnapshotFile<Stamp, unknown>>();
+    const unreadSince = new Map<string, number>();
+    for (const [name, found] of fetched) {
+      const file = yield* this.#contentOf(name, found, lifetimeBuckets);
+      if (file) files.set(name, file);
+      else if (shouldExist(name))
+        unreadSince.set(name, this.#unreadSince.get(name) ?? systemTick());
     }
+    this.#unreadSince = unreadSince;
 
-    const retired = snapshotFiles.get(RETIRED) as RetiredFile | undefined;
-    snapshotFiles.delete(RETIRED);
-    const processes = [...snapshotFiles] as [string, ProcessFile][];
+    const retired = files.get(RETIRED) as RetiredFile | undefined;
+    files.delete(RETIRED);
+    const processes = [...files] as [string, ProcessFile][];
     processes.sort(([, a], [, b]) => b.stamp.joined - a.stamp.joined);
-    return { retired, processes: new Map(processes) };
+    return { retired, processes: new Map(processes), unreadSince: [...unreadSince.values()] };
   }
 
   #stamp<S extends Stamp>(name: string): S | undefined {
-    return this.#attempt(() => readStamp<S>(this.#folder.pathOf(name)));
+    return this.#attempt(() => readStamp<S>(this.#directory.pathOf(name)));
   }
 
   /** Undefined if `retired` changed meanwhile. */
-  *#fetchAll(): Steps<Files | undefined> {
+  *#fetchAll(): Steps<Map<string, Fetched> | undefined> {
     const before = this.retiredStamp()?.tick;
-    const files: Files = new Map();
+    const listed = new Set(this.processes());
+    const fetched = new Map<string, Fetched>();
 
-    // A listing can miss a file that is being replaced, so those known already are tried too.
-    for (const name of new Set([RETIRED, ...this.processes(), ...this.#known.keys()])) {
-      const file = this.#fetch(name);
-      if (file) files.set(name, file);
+    // A copy stands in for a deleted file only if nothing can have been folded since it was read.
+    const isCacheCurrent = before === undefined || before === this.#cache.get(RETIRED)?.stamp.tick;
+    const standIn = (name: string): Fetched =>
+      isCacheCurrent && shouldExist(name) ? this.#cache.get(name) : undefined;
+
+    // A listing can miss a file that is being replaced, so those in the cache are tried too.
+    for (const name of new Set([RETIRED, ...listed, ...this.#cache.keys()])) {
+      const found = this.#fetch(name) ?? standIn(name);
+      if (found || listed.has(name)) fetched.set(name, found);
       yield;
     }
-    return this.retiredStamp()?.tick === before ? files : undefined;
+    return this.retiredStamp()?.tick === before ? fetched : undefined;
   }
 
-  #fetch(name: string): Buffer | Decoded | undefined {
-    const known = this.#known.get(name);
-    if (known && this.#stamp(name)?.tick === known.stamp.tick) return known;
-    return this.#attempt(() => ifPresent(() => readFileSync(this.#folder.pathOf(name))));
+  #fetch(name: string): Fetched {
+    const cached = this.#cache.get(name);
+    if (cached && this.#stamp(name)?.tick === cached.stamp.tick) return cached;
+    return this.#attempt(() => ifPresent(() => readFileSync(this.#directory.pathOf(name))));
   }
 
-  *#snapshotFileOf(
+  *#contentOf(
     name: string,
-    file: Buffer | Decoded,
+    found: Fetched,
     lifetimeBuckets: boolean,
-  ): Steps<AnySnapshotFile | undefined> {
-    const snapshotFile = Buffer.isBuffer(file)
-      ? yield* this.#decode(name, file, lifetimeBuckets)
+  ): Steps<DecodedFile | undefined> {
+    const file = Buffer.isBuffer(found) ? yield* this.#decode(name, found, lifetimeBuckets) : found;
+    return lifetimeBuckets && file?.fullBytes
+      ? yield* this.#decode(name, file.fullBytes, true)
       : file;
-    return lifetimeBuckets && snapshotFile?.abridgedFrom
-      ? yield* this.#decode(name, snapshotFile.abridgedFrom, true)
-      : snapshotFile;
   }
 
-  *#decode(name: string, bytes: Buffer, lifetimeBuckets: boolean): Steps<Decoded | undefined> {
+  *#decode(name: string, bytes: Buffer, lifetimeBuckets: boolean): Steps<DecodedFile | undefined> {
     try {
-      const snapshotFile = yield* decodeSnapshotFile(
-        bytes,
-        lifetimeBuckets,
-        this.#known.get(name)?.outlines,
-      );
+      const outlines = this.#cache.get(name)?.outlines;
+      const file = yield* decodeSnapshotFile(bytes, lifetimeBuckets, outlines);
 
-      // Readings overlap, and a slow one must not put back what a later one has replaced.
-      const isOlder = snapshotFile.stamp.tick < (this.#known.get(name)?.stamp.tick ?? -Infinity);
-      if (!isOlder) this.#known.set(name, snapshotFile);
-      return snapshotFile;
+      // Reads overlap, and a slow one must not put back what a later one has replaced.
+      const isOlder = file.stamp.tick < (this.#cache.get(name)?.stamp.tick ?? -Infinity);
+      if (!isOlder) this.#cache.set(name, file);
+      return file;
     } catch (error) {
-      this.#warnings.tell(DAMAGED, error);
-      return this.#known.get(name);
+      this.#warnings.warn(DAMAGED, error);
+      return this.#cache.get(name);
     }
   }
 
@@ -132,7 +153,7 @@ export class Reader {
     try {
       return read();
     } catch (cause) {
-      if (cause instanceof MetricsError) return void this.#warnings.tell(DAMAGED, cause);
+      if (cause instanceof MetricsError) return void this.#warnings.warn(DAMAGED, cause);
 
       const message = `The cluster's metrics cannot be read: ${describeError(cause)}`;
       throw new MetricsError('SHARDMETER_IO', message, { cause });

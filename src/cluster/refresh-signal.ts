@@ -1,17 +1,18 @@
 // How a scrape asks the other processes for new figures: it touches a file that they all watch.
-// That needs no help from the primary, and a process that is busy has one signal to answer, not a queue.
+// That needs no help from a primary, and a process that is busy has one signal to answer, not a queue.
 
 import { type FSWatcher, watch, writeFileSync } from 'node:fs';
-import type { Folder } from './folder.js';
+import type { ClusterDirectory } from './directory.js';
 
+/** Processes of other releases watch this name too. */
 const SIGNAL_FILE = 'bell';
 
 export class RefreshSignal {
   readonly #path: string;
   #watcher: FSWatcher | undefined;
 
-  constructor(folder: Folder) {
-    this.#path = folder.pathOf(SIGNAL_FILE);
+  constructor(directory: ClusterDirectory) {
+    this.#path = directory.pathOf(SIGNAL_FILE);
   }
 
   send(): void {

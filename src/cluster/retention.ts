@@ -6,13 +6,15 @@ import { decodeTags, encodeTags } from '../names/tags.js';
 import { OVERFLOW } from '../registry/family.js';
 import type { Columns } from '../snapshot/columns.js';
 import { selectRows } from '../snapshot/filter.js';
-import { seriesId, type Traits } from './protocol.js';
+import type { FamilyRetention, Traits } from './protocol.js';
 
+/** Says whether any live process has a series. */
+export type IsInUse = (key: string, tagKey: string) => boolean;
+
+/** A `FamilyRetention`, in a form that can change. */
 interface Family {
   traits: Traits;
-  /** The tag keys that came before the cap was reached. */
   readonly admitted: Set<string>;
-  /** By tag key, the tick from which a series may be forgotten. */
   readonly deadlines: Map<string, number>;
 }
 
@@ -23,6 +25,25 @@ function overflowKeyOf(tagKey: string, { tagNames }: Traits): string {
 
 export class Retention {
   readonly #families = new Map<string, Family>();
+
+  constructor(saved: readonly FamilyRetention[] = []) {
+    for (const { key, traits, admitted, deadlines } of saved) {
+      this.#families.set(key, {
+        traits,
+        admitted: new Set(admitted),
+        deadlines: new Map(deadlines),
+      });
+    }
+  }
+
+  save(): FamilyRetention[] {
+    return Array.from(this.#families, ([key, { traits, admitted, deadlines }]) => ({
+      key,
+      traits,
+      admitted: [...admitted],
+      deadlines: [...deadlines],
+    }));
+  }
 
   noteRemoved(series: readonly Columns[], now: number): void {
     for (const { seriesList } of series) {
@@ -44,31 +65,26 @@ export class Retention {
     }
   }
 
-  isDue(now: number): boolean {
-    for (const { deadlines } of this.#families.values()) {
-      for (const deadline of deadlines.values()) if (deadline <= now) return true;
-    }
-    return false;
-  }
-
-  /** `held` names the series of live processes. A part that comes back may repeat its overflow. */
-  apply(part: Columns, held: ReadonlySet<string>, now: number): Columns[] {
-    const { key, tagKeys } = part.seriesList;
+  /**
+   * The part without its expired series, or nothing if none is left. Series beyond the cap get the
+   * overflow's tag key, so the result may repeat that one and be out of order.
+   */
+  apply(part: Columns, isInUse: IsInUse, now: number): Columns[] {
+    const { key, definition, tagKeys } = part.seriesList;
     const { traits, admitted, deadlines } = this.#family(key);
-    const isHeld = (tagKey: string): boolean => held.has(seriesId(key, tagKey));
 
     const kept = selectRows(part, (row) => {
       const tagKey = tagKeys[row]!;
-      const expired = (deadlines.get(tagKey) ?? Infinity) <= now && !isHeld(tagKey);
+      const expired = (deadlines.get(tagKey) ?? Infinity) <= now && !isInUse(key, tagKey);
       if (expired) admitted.delete(tagKey);
       return !expired;
     });
 
     const capped = kept.seriesList.tagKeys.map((tagKey) => {
       if (admitted.size < (traits.maxSeries ?? DEFAULT_MAX_SERIES)) admitted.add(tagKey);
-      if (admitted.has(tagKey) || isHeld(tagKey)) return tagKey;
+      if (admitted.has(tagKey) || isInUse(key, tagKey)) return tagKey;
 
-      // The overflow series takes over the deadline, so that it expires with the last that it took.
+      // The overflow series expires when the last of the series that went into it would have.
       const overflowKey = overflowKeyOf(tagKey, traits);
       const deadline = deadlines.get(tagKey);
       deadlines.delete(tagKey);
@@ -77,13 +93,14 @@ export class Retention {
       }
       return overflowKey;
     });
-    return capped.length > 0
-      ? [{ ...kept, seriesList: { ...kept.seriesList, tagKeys: capped } }]
-      : [];
+    return capped.length > 0 ? [{ ...kept, seriesList: { key, definition, tagKeys: capped } }] : [];
   }
 
-  /** Ends a pass of `apply` over all parts. A series that was spared is its holder's to remove. */
-  settle(kept: readonly Columns[], now: number): void {
+  /**
+   * Follows `apply` on all parts. A series that is past its deadline and still in use loses the
+   * deadline, and gets a new one when its last user removes it or dies.
+   */
+  finishPass(kept: readonly Columns[], now: number): void {
     const keys = new Set(kept.map(({ seriesList }) => seriesList.key));
 
     for (const [key, { deadlines }] of this.#families) {

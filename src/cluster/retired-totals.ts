@@ -2,7 +2,7 @@
 // long as its window. Gauges, rates and counters of what is in flight go at once.
 
 import type { Columns } from '../snapshot/columns.js';
-import { atRest, withEmptyReservoirs } from '../snapshot/merge/totals.js';
+import { withoutRates, withEmptyReservoirs } from '../snapshot/merge/totals.js';
 import { FOREVER, type ProcessFile, type RetiredFile, type Traits } from './protocol.js';
 
 export interface RetiredTotals {
@@ -22,29 +22,29 @@ function endOfWindow(tick: number, windowNanos: number | undefined): number {
 }
 
 /** One entry for each end, with the columns in the order that they came in. */
-export function gather(all: readonly RetiredTotals[]): RetiredTotals[] {
+export function groupByEnd(all: readonly RetiredTotals[]): RetiredTotals[] {
   const byEnd = new Map<number, Columns[]>();
   for (const { until, columns } of all) {
-    const gathered = byEnd.get(until) ?? [];
-    for (const one of columns) gathered.push(one);
-    byEnd.set(until, gathered);
+    const group = byEnd.get(until) ?? [];
+    for (const one of columns) group.push(one);
+    byEnd.set(until, group);
   }
   return Array.from(byEnd, ([until, columns]) => ({ until, columns }));
 }
 
-/** Of series that were last read at `tick`. */
+/** What stays of series that were last read at `tick`. */
 export function retiredTotalsOf(
   series: readonly Columns[],
   traits: ReadonlyMap<string, Traits>,
   tick: number,
 ): RetiredTotals[] {
-  return gather(
+  return groupByEnd(
     series.flatMap((columns) => {
       const { key, definition } = columns.seriesList;
       const { inFlight, windowNanos } = traits.get(key) ?? {};
       if (definition.kind === 'gauge' || inFlight) return [];
 
-      return { until: endOfWindow(tick, windowNanos), columns: [atRest(columns)] };
+      return { until: endOfWindow(tick, windowNanos), columns: [withoutRates(columns)] };
     }),
   );
 }
@@ -64,7 +64,8 @@ export function retiredTotalsIn(retired: RetiredFile | undefined): RetiredTotals
   return retired?.notes.map((until, at) => ({ until, columns: retired.sections[at]! })) ?? [];
 }
 
-export function aged(retiredTotals: RetiredTotals, now: number): RetiredTotals {
-  if (retiredTotals.until > now) return retiredTotals;
-  return { until: FOREVER, columns: retiredTotals.columns.map(withEmptyReservoirs) };
+/** With empty reservoirs, if their time has come. */
+export function aged(totals: RetiredTotals, now: number): RetiredTotals {
+  if (totals.until > now) return totals;
+  return { until: FOREVER, columns: totals.columns.map(withEmptyReservoirs) };
 }

@@ -1,5 +1,5 @@
 import type { Steps } from '../base/steps.js';
-import { systemTick } from '../base/system-tick.js';
+import { systemTick } from '../base/time.js';
 
 /**
  * Work in steps of which no two rounds may overlap. Whoever wants a round first helps to finish the
@@ -20,7 +20,7 @@ export class SingleFlight {
     this.#onError = onError;
   }
 
-  /** What a round costs. One slow round, as from a pause of the whole process, says nothing. */
+  /** What a round costs. It is the lesser of the last two, since a pause can stretch any one. */
   get nanos(): number {
     return Math.min(...this.#costs);
   }

@@ -1,8 +1,8 @@
-// The content of a file in the cluster's folder. It is a row of frames, each with the length and
+// The content of a file in the cluster's directory. It is a row of frames, each with the length and
 // checksum of a serialised snapshot:
 //
-//   stamp   a little JSON, which is read by itself to learn whether the rest is news
-//   index   JSON: the writer's notes, and how many pages each section has
+//   stamp   a little JSON, which is read by itself to learn whether the rest has changed
+//   index   JSON: the writer's notes, how many pages each section has, and any appendix
 //   pages   serialised snapshots, each small enough to write or parse without a stall
 
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
@@ -12,15 +12,14 @@ import {
   BODY_AT,
   frameLength,
   parseJson,
-  seal,
+  frameOf,
   unreadable,
-  unseal,
+  bodyOf,
 } from '../snapshot/codec/envelope.js';
 import { type FamilyOutline, parseOutline } from '../snapshot/codec/outline.js';
-import { pagesOf } from '../snapshot/codec/pages.js';
-import { serialize } from '../snapshot/codec/serialize.js';
+import { PageEncoder } from '../snapshot/codec/page-encoder.js';
 import type { Columns } from '../snapshot/columns.js';
-import { ifPresent } from './folder.js';
+import { ifPresent } from './files.js';
 
 /** Processes of different releases meet in a rolling upgrade. Raise it if they cannot agree. */
 const LAYOUT = 1;
@@ -34,42 +33,49 @@ export interface SnapshotFile<S extends Stamp, Notes> {
   readonly stamp: S;
   readonly notes: Notes;
   readonly sections: readonly (readonly Columns[])[];
+  /** More JSON, which a reader may ignore. */
+  readonly appendix?: unknown;
 }
+
+type Index = [notes: unknown, pageCounts: number[], appendix?: unknown];
 
 /** The parsed outlines of a file's pages, by their text. */
 type Outlines = ReadonlyMap<string, readonly FamilyOutline[]>;
 
-export interface Decoded extends SnapshotFile<Stamp, unknown> {
+export interface DecodedFile extends SnapshotFile<Stamp, unknown> {
   readonly outlines: Outlines;
   /** If its lifetime sketches were left out, the bytes from which they can still be had. */
-  readonly abridgedFrom: Buffer | undefined;
+  readonly fullBytes: Buffer | undefined;
 }
 
-function sealJson(value: unknown): Buffer {
-  return seal(Buffer.from(JSON.stringify(value)));
+function jsonFrame(value: unknown): Buffer {
+  return frameOf(Buffer.from(JSON.stringify(value)));
 }
 
-export function* encodeSnapshotFile<S extends Stamp, Notes>(
-  snapshotFile: SnapshotFile<S, Notes>,
-): Steps<Buffer> {
-  const pages: Buffer[] = [];
-  const lengths: number[] = [];
+/** Encodes the versions of one file, each with the help of the one before. */
+export class SnapshotFileEncoder {
+  /** One for each section. */
+  #pageEncoders: PageEncoder[] = [];
 
-  for (const section of snapshotFile.sections) {
-    const before = pages.length;
-    for (const columns of pagesOf(section)) {
-      pages.push(serialize({ columns, time: 0, tick: 0 }));
-      yield;
+  *encode({ stamp, notes, sections, appendix }: SnapshotFile<Stamp, unknown>): Steps<Buffer> {
+    this.#pageEncoders = sections.map((_, at) => this.#pageEncoders[at] ?? new PageEncoder());
+
+    const pages: Buffer[][] = [];
+    for (const [at, encoder] of this.#pageEncoders.entries()) {
+      pages.push(yield* encoder.encode(sections[at]!));
     }
-    lengths.push(pages.length - before);
-  }
 
-  const stamp = sealJson({ ...snapshotFile.stamp, layout: LAYOUT });
-  return Buffer.concat([stamp, sealJson([snapshotFile.notes, lengths]), ...pages]);
+    const index: Index = [notes, pages.map(({ length }) => length), appendix];
+    return Buffer.concat([
+      jsonFrame({ ...stamp, layout: LAYOUT }),
+      jsonFrame(index),
+      ...pages.flat(),
+    ]);
+  }
 }
 
 function decodeStamp<S extends Stamp>(frame: Buffer): S {
-  const stamp = parseJson(unseal(frame).toString(), 'stamp') as (S & { layout?: unknown }) | null;
+  const stamp = parseJson(bodyOf(frame).toString(), 'stamp') as (S & { layout?: unknown }) | null;
   if (stamp?.layout !== LAYOUT) throw unreadable('another release of shardmeter wrote it');
   return stamp;
 }
@@ -79,7 +85,7 @@ export function* decodeSnapshotFile(
   file: Buffer,
   lifetimeBuckets: boolean,
   earlier: Outlines | undefined,
-): Steps<Decoded> {
+): Steps<DecodedFile> {
   const outlines = new Map<string, readonly FamilyOutline[]>();
   const readOutline = (text: string): readonly FamilyOutline[] => {
     const outline = earlier?.get(text) ?? parseOutline(text);
@@ -95,21 +101,19 @@ export function* decodeSnapshotFile(
   };
 
   const stamp = decodeStamp(nextFrame());
-  const [notes, lengths] = parseJson(unseal(nextFrame()).toString(), 'index') as [
-    unknown,
-    number[],
-  ];
+  const [notes, pageCounts, appendix] = parseJson(bodyOf(nextFrame()).toString(), 'index') as Index;
   const sections: Columns[][] = [];
 
-  for (const length of lengths) {
+  for (const pageCount of pageCounts) {
     const section: Columns[] = [];
-    for (let page = 0; page < length; page++) {
+    for (let page = 0; page < pageCount; page++) {
       section.push(...deserialize(nextFrame(), { readOutline, lifetimeBuckets }).columns);
       yield;
     }
     sections.push(section);
   }
-  return { stamp, notes, sections, outlines, abridgedFrom: lifetimeBuckets ? undefined : file };
+  const fullBytes = lifetimeBuckets ? undefined : file;
+  return { stamp, notes, sections, appendix: appendix ?? undefined, outlines, fullBytes };
 }
 
 /** Undefined if there is no such file. Throws if it is damaged. */

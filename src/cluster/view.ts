@@ -4,7 +4,8 @@ import type { Steps } from '../base/steps.js';
 import type { Needs } from '../snapshot/capture.js';
 import type { MetricFilter } from '../snapshot/filter.js';
 import { type RegistrySnapshot, snapshotOf, type Snapshotter } from '../snapshot/snapshot.js';
-import type { ClusterDirectory } from './directory.js';
+import type { Connection } from './connection.js';
+import type { Membership } from './membership.js';
 import { Merger, type MergerHandle } from './merger.js';
 import type { Settings } from './options.js';
 import { Publisher } from './publisher.js';
@@ -21,19 +22,27 @@ export interface ClusterView extends Snapshotter, Disposable {
 export class JoinedCluster implements ClusterView {
   hasLeft = true;
 
-  readonly #directory: ClusterDirectory;
+  readonly #connection: Connection;
+  readonly #membership: Membership;
   #settings: Settings;
 
-  /** A process has one writer, its main thread. A primary becomes one with its first worker. */
+  /** Only the main thread has one, and a primary only once it has forked. */
   #publisher: Publisher | undefined;
 
   readonly #start = (): void => {
-    (this.#publisher ??= new Publisher(this.#directory)).start(this.#settings);
+    (this.#publisher ??= new Publisher(this.#connection, this.#membership)).start(this.#settings);
   };
 
-  constructor(directory: ClusterDirectory, settings: Settings) {
-    this.#directory = directory;
+  constructor(connection: Connection, membership: Membership, settings: Settings) {
+    this.#connection = connection;
+    this.#membership = membership;
     this.#settings = settings;
+  }
+
+  /** Whether this process does the work that one does for all. In a group that can change. */
+  isLeader(): boolean {
+    const name = this.#publisher?.name;
+    return name !== undefined && this.#membership.isLeader(name);
   }
 
   join(settings: Settings): void {
@@ -41,8 +50,7 @@ export class JoinedCluster implements ClusterView {
     this.hasLeft = false;
     if (!isMainThread) return;
 
-    const hasOtherThreads = cluster.isWorker || Object.keys(cluster.workers ?? {}).length > 0;
-    if (hasOtherThreads || this.#publisher) this.#start();
+    if (this.#membership.hasPeers || this.#publisher) this.#start();
     else cluster.once('fork', this.#start);
   }
 
@@ -68,12 +76,12 @@ export class JoinedCluster implements ClusterView {
   /** What another thread needs to read the view. The registry has its own way to get there. */
   shareView(): { readonly registry: Snapshotter; readonly handle: MergerHandle } {
     const { registry, timeoutNanos } = this.#settings;
-    return { registry, handle: { address: this.#directory.folder.address, timeoutNanos } };
+    return { registry, handle: { path: this.#connection.directory.path, timeoutNanos } };
   }
 
   #source(): Snapshotter {
     const { registry, timeoutNanos } = this.#settings;
     if (isMainThread && !this.#publisher) return registry;
-    return new Merger(this.#directory, registry, timeoutNanos, this.#publisher);
+    return new Merger(this.#connection, registry, timeoutNanos, this.#publisher);
   }
 }

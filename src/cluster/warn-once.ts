@@ -1,16 +1,16 @@
 import { describeError, warn } from '../base/errors.js';
 
-/** So that a cluster whose every key is in dispute cannot fill the log, or this set. */
+/** Processes may disagree on every key, which must not fill the log or the memory. */
 const MOST_WARNINGS = 100;
 
 /** Trouble in the background fails no scrape. Each kind is a process warning, once. */
 export class WarnOnce {
-  readonly #told = new Set<string>();
+  readonly #seen = new Set<string>();
 
-  tell(message: string, cause?: unknown): void {
-    if (this.#told.has(message) || this.#told.size >= MOST_WARNINGS) return;
+  warn(message: string, cause?: unknown): void {
+    if (this.#seen.has(message) || this.#seen.size >= MOST_WARNINGS) return;
 
-    this.#told.add(message);
+    this.#seen.add(message);
     warn(
       'SHARDMETER_CLUSTER',
       cause === undefined ? message : `${message}: ${describeError(cause)}`,
@@ -22,7 +22,7 @@ export class WarnOnce {
     try {
       return act();
     } catch (error) {
-      this.tell(message, error);
+      this.warn(message, error);
       return undefined;
     }
   }

@@ -2,6 +2,7 @@ import type { Section } from './section.js';
 import { duration, listOf, text } from './values.js';
 
 export const CLUSTER_KEYS = {
+  group: text,
   period: duration,
   timeout: duration,
   inFlight: listOf(text),

@@ -1,6 +1,6 @@
 // Starts real clusters of process.js, and drives their processes over loopback.
 
-import { spawn } from 'node:child_process';
+import { fork as forkProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -80,6 +80,43 @@ function handleOf({ pid, port, id = undefined, sharedPort = undefined }, directo
   };
 }
 
+/** The files that processes have published, without their drafts. */
+const filesIn = (folder) => readdirSync(folder).filter((name) => /^\d+-[\w-]+$/.test(name));
+
+/** Ways to look at the cluster's own folder, which is in `directory`. */
+function folderIn(directory) {
+  const folders = () => readdirSync(directory).filter((name) => name.startsWith('shardmeter-'));
+  const folder = () => join(directory, folders()[0]);
+  const files = () => filesIn(folder());
+  const fileOf = ({ pid }) => files().find((name) => name.startsWith(`${pid}-`));
+  const folded = (one) => eventually(() => fileOf(one)).toBeUndefined();
+  return { folders, folder, files, fileOf, folded };
+}
+
+/** Processes of one group, each forked by the test itself. All are killed when it ends. */
+export function newGroup(common = {}) {
+  const directory = temporaryFolder();
+
+  const start = async (own = {}, { env = {}, flags = [] } = {}) => {
+    const options = { group: 'shop', directory, period: 50, timeout: '30s', ...common, ...own };
+    const child = forkProcess('test/cluster/process.js', {
+      cwd: PROJECT,
+      env: { ...process.env, ...env, SETTINGS: JSON.stringify({ options }) },
+      execArgv: ['--no-warnings', ...flags],
+      stdio: ['ignore', 'pipe', 'inherit', 'ipc'],
+    });
+    const closed = once(child, 'close');
+    onTestFinished(async () => {
+      child.kill('SIGKILL');
+      await closed;
+    });
+
+    const [line] = await once(child.stdout, 'data');
+    return handleOf(JSON.parse(line), directory);
+  };
+  return { directory, start, ...folderIn(directory) };
+}
+
 /** The timeout is long by default, so that a slow machine does not make a scrape stale. */
 export async function startCluster(size, options = {}, serialization = 'json') {
   const directory = temporaryFolder();
@@ -110,13 +147,7 @@ export async function startCluster(size, options = {}, serialization = 'json') {
   const fork = async () => handleOf(await primary.run(({ fork }) => fork()), directory);
   const workers = await Promise.all(Array.from({ length: size }, fork));
 
-  const folders = () => readdirSync(directory).filter((name) => name.startsWith('shardmeter-'));
-  const folder = () => join(directory, folders()[0]);
-  const files = () => readdirSync(folder()).filter((name) => /^\d+-\w+$/.test(name));
-  const folded = (worker) =>
-    eventually(() => files().some((name) => name.startsWith(`${worker.pid}-`))).toBe(false);
-
-  return { primary, workers, fork, folders, folder, files, folded, closed };
+  return { primary, workers, fork, closed, ...folderIn(directory) };
 }
 
 export const addJobs = ({ metrics }, n) => metrics.counter('jobs').inc(n);

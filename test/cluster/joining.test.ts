@@ -46,6 +46,9 @@ describe('joinCluster', () => {
     [{ timeout: 'soon' }, 'timeout must be'],
     [{ registry: {} }, 'registry must be'],
     [{ name: '../up' }, 'name must be'],
+    [{ group: '' }, 'group must be'],
+    [{ group: 7 }, 'group must be'],
+    [{ group: 'x'.repeat(257) }, 'group must be'],
     [{ directory: '' }, 'directory must be'],
     [{ inFlight: 'jobs' }, 'inFlight must be'],
   ])('refuses %j', (options, message) => {
@@ -92,7 +95,9 @@ describe('joinCluster', () => {
         try { joinCluster(); } catch ({ code, message }) { console.log(code, message); }
         cluster.worker.disconnect();
       }`;
-    expect(await runProgram(program)).toMatch(/^SHARDMETER_UNAVAILABLE .*primary must import/);
+    expect(await runProgram(program)).toMatch(
+      /^SHARDMETER_UNAVAILABLE .*primary must import.*group/,
+    );
   });
 
   it('counts a process once when its threads and a second copy of the package join too', async () => {

@@ -26,7 +26,7 @@ export class BodyReader {
     return this.#at === this.#bytes.length;
   }
 
-  must(holds: boolean, expected: string): void {
+  check(holds: boolean, expected: string): void {
     if (!holds) throw unreadable(`it is damaged: expected ${expected} by byte ${this.#at}`);
   }
 
@@ -36,7 +36,7 @@ export class BodyReader {
 
   finite(least = -Infinity, most = Infinity): number {
     const value = this.double();
-    this.must(Number.isFinite(value) && value >= least && value <= most, 'a number in range');
+    this.check(Number.isFinite(value) && value >= least && value <= most, 'a number in range');
     return value;
   }
 
@@ -51,20 +51,20 @@ export class BodyReader {
     return items;
   }
 
-  text(): string {
+  string(): string {
     const start = this.#take(this.varint());
     return this.#bytes.toString('utf8', start, this.#at);
   }
 
   sketch(): Float64Array {
-    const length = this.passSketch();
+    const length = this.skipSketch();
     return pooledCopy(scratch, length);
   }
 
-  /** Checks a sketch, and gives how many numbers it has. Keeping them is what costs. */
-  passSketch(): number {
+  /** Reads a sketch into `scratch` without keeping a copy, and gives how many numbers it has. */
+  skipSketch(): number {
     const length = 2 * this.varint();
-    this.must(length <= 2 * MOST_BUCKETS, 'the size of a sketch');
+    this.check(length <= 2 * MOST_BUCKETS, 'the size of a sketch');
     if (length > scratch.length) scratch = new Float64Array(2 * length);
 
     const pairs = scratch;
@@ -76,7 +76,7 @@ export class BodyReader {
       else key = step % 2 === 0 ? step / 2 : -(step + 1) / 2;
 
       const fits = count > 0 && (step > 0 || at === 0) && Math.abs(key) <= LARGEST_KEY;
-      this.must(fits, 'a bucket of a sketch');
+      this.check(fits, 'a bucket of a sketch');
       pairs[at] = key;
       pairs[at + 1] = count;
     }
@@ -90,7 +90,7 @@ export class BodyReader {
     for (let length = 1, unit = MORE; byte >= MORE; length++, unit *= MORE) {
       byte = this.#bytes[this.#take(1)]!;
       value += (byte % MORE) * unit;
-      this.must(length < LONGEST_VARINT && value <= Number.MAX_SAFE_INTEGER, 'a whole number');
+      this.check(length < LONGEST_VARINT && value <= Number.MAX_SAFE_INTEGER, 'a whole number');
     }
     return value;
   }
@@ -98,7 +98,7 @@ export class BodyReader {
   /** Passes over some bytes, and gives the offset of the first. */
   #take(length: number): number {
     const start = this.#at;
-    this.must(start + length <= this.#bytes.length, 'more of the body');
+    this.check(start + length <= this.#bytes.length, 'more of the body');
     this.#at = start + length;
     return start;
   }

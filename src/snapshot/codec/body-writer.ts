@@ -40,12 +40,13 @@ export class BodyWriter {
   }
 
   json(value: unknown): void {
-    const text = JSON.stringify(value);
-    const length = Buffer.byteLength(text);
+    this.encodedJson(Buffer.from(JSON.stringify(value)));
+  }
 
-    this.varint(length);
-    this.#reserve(length);
-    this.#length += this.#bytes.write(text, this.#length);
+  encodedJson(bytes: Buffer): void {
+    this.varint(bytes.length);
+    this.#reserve(bytes.length);
+    this.#length += bytes.copy(this.#bytes, this.#length);
   }
 
   /** Neighbouring buckets have neighbouring keys, so most take two bytes. */

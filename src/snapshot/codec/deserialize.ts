@@ -10,82 +10,82 @@ import { SketchSnapshot } from '../../metrics/snapshots/sketch-snapshot.js';
 import type { Snapshot } from '../../metrics/snapshots/snapshot.js';
 import { type Columns, columnsOf, type SnapshotData } from '../columns.js';
 import { BodyReader } from './body-reader.js';
-import { unseal } from './envelope.js';
-import { Field } from './field.js';
-import { type FamilyOutline, FORM, hasRates, isDistributed, parseOutline } from './outline.js';
+import { bodyOf } from './envelope.js';
+import { JsonField } from './json-field.js';
+import { type FamilyOutline, FORM, hasRates, hasDistribution, parseOutline } from './outline.js';
 
 /** The furthest from the epoch that a Date can be. */
 const MOST_MILLIS = 8.64e15;
 
 const NO_EXEMPLARS: readonly Exemplar[] = [];
 
-function gauge(body: BodyReader): GaugeReading {
+function readGauge(body: BodyReader): GaugeReading {
   const form = body.varint();
   if (form === FORM.number) return { value: body.double() };
-  body.must(form === FORM.json, 'a gauge');
+  body.check(form === FORM.json, 'a gauge');
 
-  const field = Field.parse(body.text(), 'gauge');
-  const error = field.at('error').given?.text();
+  const field = JsonField.parse(body.string(), 'gauge');
+  const error = field.at('error').optional?.string();
   return error === undefined ? { value: field.at('value').raw ?? null } : { value: null, error };
 }
 
-function rates(body: BodyReader): Rates {
+function readRates(body: BodyReader): Rates {
   return { mean: body.double(), m1: body.double(), m5: body.double(), m15: body.double() };
 }
 
-function sketch(body: BodyReader, scale: number): Snapshot {
+function readSketch(body: BodyReader, scale: number): Snapshot {
   const pairs = body.sketch();
   const min = body.double();
   const max = body.double();
   const mean = body.double();
   const variance = body.double();
 
-  body.must(!(variance < 0), 'the moments of a distribution');
+  body.check(!(variance < 0), 'the moments of a distribution');
   return new SketchSnapshot(pairs, scale, { min, max, mean, variance });
 }
 
-function distribution(body: BodyReader, scale: number): Snapshot {
+function readDistribution(body: BodyReader, scale: number): Snapshot {
   const form = body.varint();
-  if (form === FORM.sketch) return sketch(body, scale);
-  body.must(form === FORM.sample || form === FORM.weighted, 'a distribution');
+  if (form === FORM.sketch) return readSketch(body, scale);
+  body.check(form === FORM.sample || form === FORM.weighted, 'a distribution');
 
   const values = body.list(body.varint(), () => body.double());
   if (form === FORM.sample) return new UniformSnapshot(values);
 
   const weights = body.list(values.length, () => body.finite(0, 1));
-  body.must(values.length === 0 || weights.some((weight) => weight > 0), 'a weight above 0');
+  body.check(values.length === 0 || weights.some((weight) => weight > 0), 'a weight above 0');
   return new WeightedSnapshot(values, weights);
 }
 
-function lifetime(body: BodyReader, isWanted: boolean): Float64Array | undefined {
+function readLifetimeBuckets(body: BodyReader, isWanted: boolean): Float64Array | undefined {
   const form = body.varint();
-  body.must(form === FORM.none || form === FORM.sketch, 'a sketch or none');
+  body.check(form === FORM.none || form === FORM.sketch, 'a sketch or none');
   if (form === FORM.none) return undefined;
   if (isWanted) return body.sketch();
 
-  body.passSketch();
+  body.skipSketch();
   return undefined;
 }
 
-function exemplars(body: BodyReader): readonly Exemplar[] {
+function readExemplars(body: BodyReader): readonly Exemplar[] {
   const form = body.varint();
   if (form === FORM.none) return NO_EXEMPLARS;
-  body.must(form === FORM.json, 'exemplars or none');
+  body.check(form === FORM.json, 'exemplars or none');
 
-  return Field.parse(body.text(), 'list of exemplars').list((field) => ({
+  return JsonField.parse(body.string(), 'list of exemplars').list((field) => ({
     pairs: field.at('pairs').pairs(),
     value: field.at('value').finite(),
     time: field.at('time').finite(0, MOST_MILLIS),
   }));
 }
 
-function family(
+function readFamily(
   body: BodyReader,
   { seriesList, hasSeriesIds }: FamilyOutline,
   lifetimeBuckets: boolean,
 ): Columns {
   const { kind, buckets } = seriesList.definition;
-  const distributed = isDistributed(kind);
+  const distributed = hasDistribution(kind);
   const scale = sketchScale(kind);
   const count = (): number => body.finite(0);
 
@@ -95,32 +95,32 @@ function family(
   // In the order in which they are written.
   return columnsOf(seriesList, {
     seriesIds: column(hasSeriesIds, () => body.finite()),
-    gauges: column(kind === 'gauge', () => gauge(body)),
+    gauges: column(kind === 'gauge', () => readGauge(body)),
     counts: column(kind !== 'gauge', distributed ? count : () => body.double()),
     sums: column(distributed, () => body.double()),
-    rates: column(hasRates(kind), () => rates(body)),
+    rates: column(hasRates(kind), () => readRates(body)),
     buckets: column(buckets !== undefined, () => body.list(buckets!.length + 1, count)),
-    distributions: column(distributed, () => distribution(body, scale)),
-    lifetimeBuckets: column(distributed, () => lifetime(body, lifetimeBuckets)),
-    exemplars: column(kind !== 'gauge', () => exemplars(body)),
+    distributions: column(distributed, () => readDistribution(body, scale)),
+    lifetimeBuckets: column(distributed, () => readLifetimeBuckets(body, lifetimeBuckets)),
+    exemplars: column(kind !== 'gauge', () => readExemplars(body)),
   });
 }
 
-interface Shortcuts {
+interface ReadOptions {
   /** A caller that reads the same series again and again can remember what this gave. */
   readonly readOutline?: typeof parseOutline;
   /** False leaves out the lifetime sketches, which are the largest part and seldom shown. */
   readonly lifetimeBuckets?: boolean;
 }
 
-export function deserialize(bytes: Uint8Array, shortcuts: Shortcuts = {}): SnapshotData {
-  const { readOutline = parseOutline, lifetimeBuckets = true } = shortcuts;
-  const body = new BodyReader(unseal(bytes));
-  const outline = readOutline(body.text());
+export function deserialize(bytes: Uint8Array, options: ReadOptions = {}): SnapshotData {
+  const { readOutline = parseOutline, lifetimeBuckets = true } = options;
+  const body = new BodyReader(bodyOf(bytes));
+  const outline = readOutline(body.string());
   const time = body.finite(-MOST_MILLIS, MOST_MILLIS);
   const tick = body.finite();
 
-  const columns = outline.map((one) => family(body, one, lifetimeBuckets));
-  body.must(body.isAtEnd, 'the end of the body');
+  const columns = outline.map((one) => readFamily(body, one, lifetimeBuckets));
+  body.check(body.isAtEnd, 'the end of the body');
   return { columns, time, tick };
 }

@@ -26,7 +26,7 @@ function checksum(body: Uint8Array): number {
   return process.getBuiltinModule('node:zlib').crc32(body);
 }
 
-export function seal(body: Uint8Array): Buffer {
+export function frameOf(body: Uint8Array): Buffer {
   const { length } = body;
   if (length > LONGEST_BODY) {
     const message = `A serialised snapshot may take ${LONGEST_BODY} bytes, not ${length}. Filter it first.`;
@@ -47,7 +47,7 @@ export function frameLength(bytes: Buffer): number {
   return bytes.length < BODY_AT ? bytes.length : BODY_AT + bytes.readUInt32BE(LENGTH_AT);
 }
 
-export function unseal(input: Uint8Array): Buffer {
+export function bodyOf(input: Uint8Array): Buffer {
   if (!isUint8Array(input)) throw unreadable(`expected its bytes, not ${quote(input)}`);
 
   const bytes = Buffer.from(input.buffer, input.byteOffset, input.length);

@@ -5,10 +5,10 @@ import { isSketch, isWeighted, momentsOf } from '../../metrics/snapshots/arithme
 import { EMPTY_SNAPSHOT } from '../../metrics/snapshots/read.js';
 import type { Snapshot } from '../../metrics/snapshots/snapshot.js';
 import { type Columns, columnsOf, type SnapshotData } from '../columns.js';
-import { AT_REST } from '../merge/totals.js';
+import { ZERO_RATES } from '../merge/totals.js';
 import { BodyWriter } from './body-writer.js';
-import { seal } from './envelope.js';
-import { FORM, hasRates, isDistributed, outlineOf } from './outline.js';
+import { frameOf } from './envelope.js';
+import { encodeOutline, familyOutlineOf, FORM, hasRates, hasDistribution } from './outline.js';
 
 function writeGauge(body: BodyWriter, reading: GaugeReading): void {
   if (typeof reading.value === 'number') {
@@ -42,8 +42,8 @@ function writeDistribution(body: BodyWriter, snapshot: Snapshot): void {
   if (weighted) body.doubles(shares!);
 }
 
-/** A snapshot taken for one format lacks the columns which that does not show. */
-function completed(columns: Columns): Columns {
+/** A snapshot taken for one format lacks the columns that it does not show. They are filled with blanks. */
+function withAllColumns(columns: Columns): Columns {
   const { definition, tagKeys } = columns.seriesList;
   const { kind } = definition;
   const filled = <C extends { length: number }, T>(
@@ -54,9 +54,9 @@ function completed(columns: Columns): Columns {
 
   return columnsOf(columns.seriesList, {
     ...columns,
-    rates: filled(columns.rates, hasRates(kind), AT_REST),
-    distributions: filled(columns.distributions, isDistributed(kind), EMPTY_SNAPSHOT),
-    lifetimeBuckets: filled(columns.lifetimeBuckets, isDistributed(kind), undefined),
+    rates: filled(columns.rates, hasRates(kind), ZERO_RATES),
+    distributions: filled(columns.distributions, hasDistribution(kind), EMPTY_SNAPSHOT),
+    lifetimeBuckets: filled(columns.lifetimeBuckets, hasDistribution(kind), undefined),
     exemplars: filled(columns.exemplars, kind !== 'gauge', []),
   });
 }
@@ -81,12 +81,14 @@ function writeFamily(body: BodyWriter, columns: Columns): void {
   }
 }
 
-export function serialize({ time, tick, columns }: SnapshotData): Buffer {
+/** A caller that has the outline of the same series from before can give it. */
+export function serialize(
+  { time, tick, columns }: SnapshotData,
+  outline = encodeOutline(columns.map(familyOutlineOf)),
+): Buffer {
   const body = new BodyWriter();
-  const varint = columns.map(completed);
-
-  body.json(outlineOf(varint));
+  body.encodedJson(outline);
   body.doubles([time, tick]);
-  for (const family of varint) writeFamily(body, family);
-  return seal(body.written);
+  for (const family of columns) writeFamily(body, withAllColumns(family));
+  return frameOf(body.written);
 }

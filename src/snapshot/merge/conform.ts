@@ -21,35 +21,34 @@ function rebin({ seriesList, buckets, counts }: Columns, bounds: readonly number
   });
 }
 
-/** The part as one of the family that `definition` describes, or if it is of another kind, beside it. */
+/** Gives a part this definition. A part of another kind gets a key of its own instead. */
 function conformTo(definition: MetricDefinition, part: Columns): Columns {
-  const { seriesList } = part;
-  const { kind } = seriesList.definition;
-  if (kind !== definition.kind) {
-    return { ...part, seriesList: { ...seriesList, key: `${seriesList.key}.${kind}` } };
+  const { key, definition: own, tagKeys } = part.seriesList;
+  if (own.kind !== definition.kind) {
+    return { ...part, seriesList: { key: `${key}.${own.kind}`, definition: own, tagKeys } };
   }
-  if (familyId('', definition) === familyId('', seriesList.definition)) return part;
+  if (familyId('', definition) === familyId('', own)) return part;
 
   const buckets = definition.buckets && rebin(part, definition.buckets);
-  return columnsOf({ ...seriesList, definition }, { ...part, buckets });
+  return columnsOf({ key, definition, tagKeys }, { ...part, buckets });
 }
 
 /** Gives each key the definition of its first part, and tells of each key that had another. */
 export function conform(parts: readonly Columns[], onConflict: (key: string) => void): Columns[] {
   const definitions = new Map<string, MetricDefinition>();
 
-  const settle = (part: Columns): Columns => {
+  const toFirstDefinition = (part: Columns): Columns => {
     const { key, definition } = part.seriesList;
     if (!definitions.has(key)) definitions.set(key, definition);
 
-    const conformed = conformTo(definitions.get(key)!, part);
-    if (conformed !== part) onConflict(key);
-    return conformed;
+    const result = conformTo(definitions.get(key)!, part);
+    if (result !== part) onConflict(key);
+    return result;
   };
 
   // A part that was given a new key must then agree with whatever has that key already.
-  const settled = parts.map(settle);
-  return settled.map((part, at) =>
-    part.seriesList.key === parts[at]!.seriesList.key ? part : settle(part),
+  const conformed = parts.map(toFirstDefinition);
+  return conformed.map((part, at) =>
+    part.seriesList.key === parts[at]!.seriesList.key ? part : toFirstDefinition(part),
   );
 }

@@ -3,6 +3,7 @@
 import { MetricsError } from '../../base/errors.js';
 import { NANOS_PER_SECOND } from '../../base/units.js';
 import { familyId } from '../../catalog/definition.js';
+import { matchRows } from '../../catalog/series-list.js';
 import type { Rates } from '../../engine/merge.js';
 import { sketchScale } from '../../metrics/resolve-definition.js';
 import { subtractPairs } from '../../metrics/snapshots/arithmetic.js';
@@ -13,19 +14,20 @@ import type { Column } from '../packed-column.js';
 
 /** For each later row, the earlier row of the same series. A series made since has none. */
 export function earlierRows(later: Columns, earlier: Columns | undefined): (number | undefined)[] {
-  const sameRows = earlier?.seriesList === later.seriesList;
-  const rows = new Map(
-    sameRows ? [] : earlier?.seriesList.tagKeys.map((tagKey, row) => [tagKey, row]),
-  );
-  const { kind, monotonic } = later.seriesList.definition;
+  const { definition, tagKeys } = later.seriesList;
+  if (!earlier) return tagKeys.map(() => undefined);
 
-  return later.seriesList.tagKeys.map((tagKey, row) => {
-    const before = sameRows ? row : rows.get(tagKey);
-    if (before === undefined || !earlier) return undefined;
+  const rows = matchRows(earlier.seriesList.tagKeys, tagKeys);
+  const onlyRises = definition.kind !== 'counter' || definition.monotonic;
 
-    const [id, idBefore] = [later.seriesIds[row], earlier.seriesIds[before]];
+  return tagKeys.map((_, row) => {
+    const before = rows[row]!;
+    if (before < 0) return undefined;
+
+    const id = later.seriesIds[row];
+    const idBefore = earlier.seriesIds[before];
     const replaced = id !== undefined && idBefore !== undefined && id !== idBefore;
-    const fell = (kind !== 'counter' || monotonic) && later.counts[row]! < earlier.counts[before]!;
+    const fell = onlyRises && later.counts[row]! < earlier.counts[before]!;
     return replaced || fell ? undefined : before;
   });
 }

@@ -7,17 +7,17 @@ import { UniformSnapshot } from '../../metrics/snapshots/sample-snapshots.js';
 import type { Snapshot } from '../../metrics/snapshots/snapshot.js';
 import { type Columns, columnsOf } from '../columns.js';
 
-export const AT_REST: Rates = { mean: 0, m1: 0, m5: 0, m15: 0 };
+export const ZERO_RATES: Rates = { mean: 0, m1: 0, m5: 0, m15: 0 };
 
 /** About twice what a sampling reservoir holds by default. */
 const LARGEST_SAMPLE = 2048;
 
 /** The same counts, sums, buckets and distributions, with rates of 0 and no exemplars. */
-export function atRest(columns: Columns): Columns {
+export function withoutRates(columns: Columns): Columns {
   return columnsOf(columns.seriesList, {
     ...columns,
     seriesIds: undefined,
-    rates: columns.rates.map(() => AT_REST),
+    rates: columns.rates.map(() => ZERO_RATES),
     exemplars: columns.exemplars.map(() => []),
   });
 }
@@ -31,7 +31,7 @@ export function hasSamples({ distributions }: Columns): boolean {
   return distributions.some((snapshot) => !isSketch(snapshot) && snapshot.size() > 0);
 }
 
-/** Evenly spaced quantiles. From a fixed start, a light newcomer would never be among them. */
+/** Keeps evenly spaced quantiles. They start at random, or a value of little weight would never be kept. */
 function thin(snapshot: Snapshot): Snapshot {
   if (isSketch(snapshot) || snapshot.size() <= LARGEST_SAMPLE) return snapshot;
 
@@ -47,7 +47,7 @@ function thin(snapshot: Snapshot): Snapshot {
   return new UniformSnapshot(kept);
 }
 
-/** Sketches add up in place, but pooled samples would grow with every process. */
+/** A sum of sketches keeps its size, but pooled samples would grow with every process. */
 export function withThinSamples(columns: Columns): Columns {
   return columnsOf(columns.seriesList, {
     ...columns,
