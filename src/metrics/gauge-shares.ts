@@ -1,6 +1,6 @@
 // A gauge's value between threads. A number travels as it is, and anything else as JSON.
 
-import { isPromise } from 'node:util/types';
+import { isMap, isNativeError, isPromise, isSet, isTypedArray } from 'node:util/types';
 import { describeError, warn } from '../base/errors.js';
 import type { Attachment } from '../engine/attachments.js';
 import type { GaugeMerge } from '../engine/definition.js';
@@ -29,14 +29,27 @@ function failure(error: unknown): GaugeReading {
   };
 }
 
+function tooLong(): RangeError {
+  return new RangeError(`a gauge's value may take at most ${LONGEST_SHARE} characters of JSON`);
+}
+
+/** Gives a JSON form to what `JSON.stringify` would refuse, or would write as `{}`. */
+function jsonForm(_key: string, value: unknown): unknown {
+  if (typeof value === 'bigint') return Number(value);
+  if (isNativeError(value)) return describeError(value);
+  if (!isSet(value) && !isMap(value) && !isTypedArray(value)) return value;
+
+  if (('size' in value ? value.size : value.length) > LONGEST_SHARE) throw tooLong();
+  const isRecord = isMap(value) && [...value.keys()].every((key) => typeof key === 'string');
+  return isRecord ? Object.fromEntries(value) : [...value];
+}
+
 /** Throws if the value has no JSON form or too long a one. */
 export function encodeShare(reading: GaugeReading): Share {
   if (typeof reading.value === 'number') return reading.value;
 
-  const text = JSON.stringify(reading);
-  if (text.length > LONGEST_SHARE) {
-    throw new RangeError(`a gauge's value may take at most ${LONGEST_SHARE} characters of JSON`);
-  }
+  const text = JSON.stringify(reading, jsonForm);
+  if (text.length > LONGEST_SHARE) throw tooLong();
   return text;
 }
 
