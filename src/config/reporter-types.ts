@@ -1,4 +1,5 @@
 import { ATTRIBUTES } from '../formats/attributes.js';
+import { STATSD_SERVERS } from '../formats/reports/statsd-servers.js';
 import { CollectdReporter } from '../reporters/collectd-reporter.js';
 import { ConsoleReporter } from '../reporters/console-reporter.js';
 import { CsvReporter } from '../reporters/csv-reporter.js';
@@ -48,6 +49,7 @@ export const REPORTER_KEYS = {
   exclude: listOf(text),
   rateUnit: timeUnit,
   durationUnit: timeUnit,
+  percentiles: listOf(number),
   disabledAttributes: listOf(choice(ATTRIBUTES.map(({ code }) => code))),
 };
 
@@ -95,7 +97,11 @@ export function reporterTypes(logger: object | undefined): PartTypes<Reporter, S
       tagsInPath: boolean,
       attributeAsTag: boolean,
     }),
-    statsd: typeOf(StatsdReporter, { ...PACKETS, tagsInPath: boolean }),
+    statsd: typeOf(StatsdReporter, {
+      ...PACKETS,
+      server: choice(STATSD_SERVERS),
+      tagsInPath: boolean,
+    }),
     collectd: typeOf(CollectdReporter, {
       ...PACKETS,
       sourceHost: text,

@@ -1,4 +1,5 @@
 import { invalidOption } from '../base/errors.js';
+import { afterProgramTime, programMillis } from '../base/time.js';
 import {
   type Duration,
   durationNanos,
@@ -9,13 +10,6 @@ import {
 
 const LONGEST_NANOS = LONGEST_DELAY_DAYS * nanosIn('days');
 
-const UNIT_MILLIS = Object.entries({
-  d: 'days',
-  h: 'hours',
-  m: 'minutes',
-  s: 'seconds',
-} as const).map(([suffix, unit]) => [suffix, nanosIn(unit) / NANOS_PER_MILLI] as const);
-
 /** A period or a timeout in milliseconds. A timer cannot keep one that is under 1 ms. */
 export function timerMillis(what: string, duration: Duration): number {
   const nanos = durationNanos(what, duration);
@@ -23,33 +17,27 @@ export function timerMillis(what: string, duration: Duration): number {
   throw invalidOption(what, `from 1 ms to ${LONGEST_DELAY_DAYS} days`, duration);
 }
 
-/** In the largest unit that leaves a whole number, as `timerMillis` reads it back. */
-export function durationText(millis: number): string {
-  const [suffix, size] = UNIT_MILLIS.find(([, size]) => millis % size === 0) ?? ['ms', 1];
-  return `${millis / size}${suffix}`;
-}
-
 /**
  * Runs a task, which never rejects, at each multiple of the period from now, and returns what ends
  * that. A turn that comes while the task runs is skipped. The wait does not hold the process open.
  */
 export function repeat(periodMillis: number, task: () => Promise<void>): () => void {
-  let due = performance.now();
-  let timer: NodeJS.Timeout | undefined;
+  let due = programMillis();
+  let cancel: (() => void) | undefined;
   let ended = false;
 
   const wait = (): void => {
     if (ended) return;
 
     // A timer can fire a little early, and that turn must not come twice.
-    const now = performance.now();
+    const now = programMillis();
     due += periodMillis * Math.max(1, Math.ceil((now - due) / periodMillis));
-    timer = setTimeout(() => void task().then(wait), due - now).unref();
+    cancel = afterProgramTime(due - now, () => void task().then(wait));
   };
 
   wait();
   return () => {
     ended = true;
-    clearTimeout(timer);
+    cancel?.();
   };
 }

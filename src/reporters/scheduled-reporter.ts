@@ -1,9 +1,10 @@
-import { setTimeout } from 'node:timers/promises';
 import { checkFunction, checkOptions, checkText, hasMethods } from '../base/checks.js';
 import { invalidOption, MetricsError } from '../base/errors.js';
 import { runInSlices } from '../base/steps.js';
+import { sleep } from '../base/time.js';
 import { type Duration, refuseUnit } from '../base/units.js';
 import { exposeControl } from '../controls/controls.js';
+import { durationText } from '../formats/reports/readable.js';
 import { Report, type ReportOptions, ReportStyle } from '../formats/reports/report.js';
 import type { SnapshotService } from '../registry/snapshot-service.js';
 import { EVERYTHING, type Needs } from '../snapshot/capture.js';
@@ -15,7 +16,7 @@ import {
   type Snapshotter,
 } from '../snapshot/snapshot.js';
 import { asError, ErrorOutlet } from './error-outlet.js';
-import { durationText, repeat, timerMillis } from './schedule.js';
+import { repeat, timerMillis } from './schedule.js';
 
 /** The options of every reporter. */
 export interface ReporterOptions extends ReportOptions {
@@ -57,6 +58,7 @@ export abstract class ScheduledReporter implements AsyncDisposable {
     'prefix',
     'rateUnit',
     'durationUnit',
+    'percentiles',
     'disabledAttributes',
     'onError',
     'name',
@@ -116,6 +118,11 @@ export abstract class ScheduledReporter implements AsyncDisposable {
       this.#cancel = this.#schedule(period as Duration);
     }
     return this;
+  }
+
+  /** True from `start()` until `stop()` is called. */
+  isStarted(): boolean {
+    return this.#cancel !== undefined;
   }
 
   /** Reports now, or as soon as a report in flight is over. It rejects if that fails. */
@@ -178,7 +185,7 @@ export abstract class ScheduledReporter implements AsyncDisposable {
     await this.#unattended(this.#enqueue(() => this.#run(snapshot)));
 
     // Reports that take longer than the service's period would hold the process open for ever.
-    await setTimeout(REST_MILLIS, undefined, { ref: false });
+    await sleep(REST_MILLIS, { ref: false });
   }
 
   #enqueue(task: () => Promise<void>): Promise<void> {

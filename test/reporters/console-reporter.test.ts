@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { Writable } from 'node:stream';
-import { MetricRegistry } from 'shardmeter';
+import { MetricRegistry, SketchReservoir, UniformReservoir } from 'shardmeter';
 import { ConsoleReporter } from 'shardmeter/reporters';
 import { expect, it, onTestFinished, vi } from 'vitest';
 import { captureWarnings } from '../support/checks';
@@ -49,6 +49,23 @@ it("shows tags, a gauge's error, and an empty histogram as missing", async () =>
   expect(text).toMatch(/sizes\{zone=a\}\n +count = 0\n +min = n\/a\n/);
   expect(text).toMatch(/broken\n +error = SyntaxError/);
   expect(text).toContain('value = {"open":true}');
+});
+
+it("says which window a sketch's quantiles cover, and nothing of other reservoirs", async () => {
+  const registry = new MetricRegistry();
+  registry.histogram('a', { reservoir: new SketchReservoir({ window: '90s' }) });
+  registry.histogram('b', { reservoir: new SketchReservoir({ window: Infinity }) });
+  registry.histogram('c', { reservoir: new UniformReservoir() });
+  registry.timer('d');
+
+  expect((await printed(registry)).match(/^\w$|window = .*/gm)).toEqual([
+    'a',
+    'window = last 90s (min, max, mean and quantiles)',
+    'b',
+    'c',
+    'd',
+    'window = last 2m (min, max, mean and quantiles)',
+  ]);
 });
 
 it('lets no name or value start a line or steer the terminal', async () => {

@@ -44,7 +44,7 @@ describe.each(
       {},
       [...PACKETS, { protocol: 'http' }, { tagsInPath: 1 }, { attributeAsTag: 1 }],
     ],
-    [StatsdReporter, {}, [...PACKETS, { tagsInPath: 'yes' }]],
+    [StatsdReporter, {}, [...PACKETS, { tagsInPath: 'yes' }, { server: 'telegraf' }]],
     [
       CollectdReporter,
       {},
@@ -71,6 +71,16 @@ it("refuses Dropwizard's period and unit, and stays stopped", async () => {
 
   expectError(() => reporter.start(1, 'minutes'), 'INVALID_OPTION', "such as '1m'");
   await reporter.start('1m').stop();
+});
+
+it('is started from start() until stop() is called', async () => {
+  const reporter = new ConsoleReporter(registry, { output: { write() {} } });
+  expect(reporter.isStarted()).toBe(false);
+  expect(reporter.start('1m').isStarted()).toBe(true);
+
+  const stopped = reporter.stop();
+  expect(reporter.isStarted()).toBe(false);
+  await stopped;
 });
 
 describe('secrets', () => {

@@ -9,10 +9,6 @@ import { type PrometheusFamily, quantileAt } from './families.js';
 /** About how many counters could be read in the time it takes to find one quantile. */
 const QUANTILE_COST = 8;
 
-function hasNegativeOrNaN(numbers: readonly number[]): boolean {
-  return numbers.some((number) => !(number >= 0));
-}
-
 function* hasNegativeQuantile(columns: Columns): Steps<boolean> {
   for (let row = 0; row < columns.distributions.length; row++) {
     const mayBe = columns.distributions.at(row)!.getMin() < 0;
@@ -23,13 +19,8 @@ function* hasNegativeQuantile(columns: Columns): Steps<boolean> {
 }
 
 export function* mustBeUntyped(family: PrometheusFamily, columns: Columns): Steps<boolean> {
-  const { type, definition, clashesInOpenMetrics } = family;
-  if (type === 'gauge') return false;
-  if (clashesInOpenMetrics) return true;
-
-  // A meter can be marked with a negative count.
-  if (type === 'counter') return hasNegativeOrNaN(columns.counts);
-  if (hasNegativeOrNaN(columns.sums)) return true;
+  const { definition, clashesInOpenMetrics } = family;
+  if (clashesInOpenMetrics || columns.sums.some((sum) => sum < 0 || Number.isNaN(sum))) return true;
 
   // A histogram with a negative bound may have no sum at all.
   if (definition.buckets) return definition.buckets.some((bound) => bound < 0);

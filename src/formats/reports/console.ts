@@ -1,13 +1,14 @@
 // Dropwizard's report for people.
 
 import { stepDone, type Steps } from '../../base/steps.js';
-import type { MetricKind } from '../../engine/definition.js';
+import { NANOS_PER_MILLI } from '../../base/units.js';
+import type { MetricDefinition, MetricKind } from '../../engine/definition.js';
 import { nameText } from '../../names/metric-name.js';
 import { decodeTags } from '../../names/tags.js';
 import type { Columns } from '../../snapshot/columns.js';
 import type { Attribute } from '../attributes.js';
 import { ByteSink } from '../byte-sink.js';
-import { decimal, printable, valueText } from './readable.js';
+import { decimal, durationText, printable, valueText } from './readable.js';
 import type { Report } from './report.js';
 
 const WIDTH = 80;
@@ -60,6 +61,15 @@ function linesOf(report: Report, columns: Columns, row: number, shown: Attribute
   });
 }
 
+/** Readers of Dropwizard's report do not expect a maximum to be forgotten, as a sketch's is. */
+function windowLine({ reservoir }: MetricDefinition, shown: readonly Attribute[]): string {
+  if (reservoir?.type !== 'sketch' || reservoir.windowNanos === undefined) return '';
+  if (!shown.some(({ group }) => group === 'distribution')) return '';
+
+  const window = durationText(reservoir.windowNanos / NANOS_PER_MILLI);
+  return line('window', `last ${window} (min, max, mean and quantiles)`);
+}
+
 export function* consoleText(report: Report): Steps<string> {
   // As strings, the series of a large report would live long enough for V8 to move each twice.
   const sink = new ByteSink();
@@ -74,9 +84,10 @@ export function* consoleText(report: Report): Steps<string> {
     }
 
     const shown = inConsoleOrder(report.style.attributesOf(section));
+    const window = windowLine(definition, shown);
     for (const [row, tagKey] of tagKeys.entries()) {
       const name = printable(nameText(report.keyOf(columns), decodeTags(tagKey)));
-      sink.text([`${name}\n`, ...linesOf(report, columns, row, shown)].join(''));
+      sink.text([`${name}\n`, ...linesOf(report, columns, row, shown), window].join(''));
       if (stepDone(SERIES_COST)) yield;
     }
   }

@@ -9,7 +9,12 @@ import {
   type Attribute,
   ATTRIBUTES,
   attributesOf,
+  attributesWith,
+  checkPercentiles,
   gaugeNumber,
+  type MetricAttribute,
+  type PercentileCode,
+  QUANTILES,
   type UnitOptions,
   Units,
 } from '../attributes.js';
@@ -19,8 +24,10 @@ export type AttributeCode = Attribute['code'];
 export interface ReportOptions extends UnitOptions {
   /** Goes before every name, with a dot between. */
   readonly prefix?: string;
+  /** Fractions, in place of Dropwizard's six: `[0.9, 0.9999]` gives `p90` and `p9999`. */
+  readonly percentiles?: readonly number[];
   /** Left out of histograms, meters and timers. A counter keeps its count. */
-  readonly disabledAttributes?: readonly AttributeCode[] | ReadonlySet<AttributeCode>;
+  readonly disabledAttributes?: readonly MetricAttribute[] | ReadonlySet<MetricAttribute>;
 }
 
 /** One series of a report. */
@@ -32,7 +39,9 @@ export interface ReportedSeries {
    * A gauge's `value`, or the attributes of another kind, in the reporter's units. What there is
    * no value for is missing: the median of nothing, or the value of a gauge that threw.
    */
-  readonly values: { readonly [code in AttributeCode]?: number } & { readonly value?: unknown };
+  readonly values: { readonly [code in MetricAttribute]?: number } & {
+    readonly [code: PercentileCode]: number | undefined;
+  } & { readonly value?: unknown };
 }
 
 /** A number that a series reports. A gauge's has no attribute. */
@@ -61,15 +70,16 @@ export class ReportStyle {
   readonly #attributes = new Map<MetricKind, readonly Attribute[]>();
 
   constructor(options: ReportOptions) {
-    const { prefix = '', disabledAttributes = [] } = options;
+    const { prefix = '', percentiles = QUANTILES, disabledAttributes = [] } = options;
     this.prefix = checkText('prefix', prefix, LONGEST_PREFIX).toWellFormed().replace(/\.$/, '');
     this.units = new Units(options);
 
+    const attributes = attributesWith(checkPercentiles(percentiles));
     const disabled = checkCodes(disabledAttributes);
     for (const kind of METRIC_KINDS) {
       const isShown = ({ code }: Attribute): boolean =>
         kind === 'counter' || !disabled.includes(code);
-      this.#attributes.set(kind, attributesOf(kind).filter(isShown));
+      this.#attributes.set(kind, attributesOf(kind, attributes).filter(isShown));
     }
   }
 

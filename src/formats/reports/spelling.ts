@@ -6,7 +6,7 @@ import { fingerprint } from '../distinct-names.js';
 
 const encoder = new TextEncoder();
 
-function markOf(text: string): string {
+export function markOf(text: string): string {
   return `_${fingerprint(text)}`;
 }
 

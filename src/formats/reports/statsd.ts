@@ -1,34 +1,11 @@
 // StatsD's lines: `name:value|g` for a level, `name:change|c` for a count, and DogStatsD's `|#tags`.
 
-import type { TagPairs } from '../../names/tags.js';
-import type { Dialect, NamedSeries, Spelling } from './namer.js';
+import type { MetricDefinition } from '../../engine/definition.js';
+import type { NamedSeries } from './namer.js';
 import { linesWithin, pack } from './packets.js';
 import type { Report } from './report.js';
-import { fit, percentEscape, plainPath, valuePath } from './spelling.js';
-
-/** Datadog cuts a name or a tag after 200 characters, and collectd a name after 127. */
-const LONGEST_IN_DATADOG = 200;
-const LONGEST_IN_COLLECTD = 127;
-const LONGEST_SUFFIX = '.mean_rate'.length;
-
-const NOT_IN_TAG_NAME = /[\p{Cc},|#:]/gu;
-const NOT_IN_TAG_VALUE = /[\p{Cc},|#]/gu;
-
-function tagText([name, value]: TagPairs[number]): string {
-  const text = `${percentEscape(name, NOT_IN_TAG_NAME)}:${percentEscape(value, NOT_IN_TAG_VALUE)}`;
-  return fit(value === '' ? text.slice(0, -1) : text, LONGEST_IN_DATADOG);
-}
-
-export function statsdDialect(tagsInPath: boolean): Dialect {
-  const longestStem = (tagsInPath ? LONGEST_IN_COLLECTD : LONGEST_IN_DATADOG) - LONGEST_SUFFIX;
-  return {
-    spell: (key, tags, mark): Spelling => ({
-      stem: fit(plainPath(key, tagsInPath ? tags : []) + mark, longestStem),
-      tags: tagsInPath || tags.length === 0 ? '' : `|#${tags.map(tagText).join(',')}`,
-    }),
-    identify: ({ stem, tags }, code) => valuePath(stem, code) + tags,
-  };
-}
+import { valuePath } from './spelling.js';
+import type { StatsdServer } from './statsd-servers.js';
 
 /** A series' count, as the receiver has it once it has the series' line. */
 interface Total {
@@ -69,16 +46,18 @@ export class StatsdDelivery {
   readonly #report: Report;
   readonly #received: Totals;
   readonly #packetBytes: number;
+  readonly #server: StatsdServer | undefined;
 
   /** Totals whose lines are not yet in a datagram, each with the offset at which its line ends. */
   readonly #unpacked: { readonly total: Total; readonly end: number }[] = [];
   readonly #packed = new Map<Buffer, Total[]>();
 
-  constructor(report: Report, received: Totals, packetBytes: number) {
+  constructor(report: Report, received: Totals, packetBytes: number, server?: StatsdServer) {
     this.totals = new Totals(report.time);
     this.#report = report;
     this.#received = received;
     this.#packetBytes = packetBytes;
+    this.#server = server;
   }
 
   *datagrams(series: Iterable<NamedSeries>): Generator<Buffer> {
@@ -107,9 +86,13 @@ export class StatsdDelivery {
     let offset = 0;
 
     for (const one of series) {
+      // statsd_exporter discards a counter's fall.
+      const isLevel =
+        this.#server === 'statsd_exporter' && mayFall(one.columns.seriesList.definition);
+
       for (const { attribute, value } of this.#report.pointsOf(one.columns, one.row)) {
         const path = valuePath(one.stem, attribute?.code);
-        const step = attribute?.group === 'count' ? this.#step(one, value) : undefined;
+        const step = attribute?.group === 'count' && !isLevel ? this.#step(one, value) : undefined;
         const line = step ? `${path}:${step.change}|c${one.tags}\n` : level(path, value, one.tags);
 
         const bytes = Buffer.byteLength(line);
@@ -130,9 +113,8 @@ export class StatsdDelivery {
     const before = this.#received.get(total.family, total.tagKey);
     if (!before) return { total, change: count };
 
-    const mayFall = definition.kind === 'counter' && !definition.monotonic;
     const reborn = id !== undefined && before.id !== undefined && id !== before.id;
-    const fell = !mayFall && count < before.count;
+    const fell = !mayFall(definition) && count < before.count;
     if (!reborn && !fell) return { total, change: count - before.count };
 
     // The series was removed and began again at 0. Or else the snapshot is the older one: a
@@ -140,6 +122,10 @@ export class StatsdDelivery {
     const stale = this.#report.time < this.#received.time;
     return stale ? { total: before, change: 0 } : { total, change: count };
   }
+}
+
+function mayFall({ kind, monotonic }: MetricDefinition): boolean {
+  return kind === 'counter' && !monotonic;
 }
 
 /** A sign makes a level relative, so a negative one needs a 0 before it, in the same packet. */

@@ -1,4 +1,5 @@
 import { describeError, MetricsError } from '../../base/errors.js';
+import { afterProgramTime, nextTurn } from '../../base/time.js';
 
 /** What the system said, under a message that tells what was being done. */
 export function ioFailure(doing: string, cause: unknown): MetricsError {
@@ -14,8 +15,8 @@ export function within<T>(millis: number, what: string, work: Promise<T>): Promi
       reject(Object.assign(new Error(`${what} within ${millis} ms`), { code: 'ETIMEDOUT' }));
 
     // After a blocked event loop, timers run before the I/O that was in time. That gets its turn.
-    const timer = setTimeout(() => setImmediate(fail), millis);
-    void work.then(resolve, reject).finally(() => clearTimeout(timer));
+    const cancel = afterProgramTime(millis, () => void nextTurn().then(fail), { ref: true });
+    void work.then(resolve, reject).finally(cancel);
   });
 }
 

@@ -1,5 +1,5 @@
 import { Writable } from 'node:stream';
-import { setImmediate } from 'node:timers/promises';
+import { nextTurn } from '../../base/time.js';
 import { calledBack, ioFailure, within } from './failure.js';
 
 /** A writable stream, or anything else with a `write`. */
@@ -39,11 +39,11 @@ export class TextWriter {
     this.#stuck = true;
     const written = calledBack((done) => stream.write(text, done)).finally(() => {
       this.#stuck = false;
-      void setImmediate().then(() => stream.off('error', ignore));
+      void nextTurn().then(() => stream.off('error', ignore));
     });
 
     // With nothing queued the outcome is known by the next turn, even if `write` never calls back.
-    const outcome = stream.writableLength > 0 ? written : Promise.race([written, setImmediate()]);
+    const outcome = stream.writableLength > 0 ? written : Promise.race([written, nextTurn()]);
     await within(TIMEOUT_MILLIS, 'it was not read', outcome);
   }
 }

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { connect } from 'node:net';
 import { finished } from 'node:stream/promises';
-import { setImmediate } from 'node:timers/promises';
+import { nextTurn } from '../../base/time.js';
 import type { Endpoint } from './endpoint.js';
 import { calledBack, ioFailure, within } from './failure.js';
 
@@ -25,7 +25,7 @@ export async function sendStream(
     for (const chunk of chunks) {
       const written = calledBack((done) => socket.write(chunk, done));
       await within(timeout, 'it read nothing', written);
-      await setImmediate();
+      await nextTurn();
     }
 
     // These protocols have no answer. That the receiver closes its side says that it read it all.

@@ -1,7 +1,7 @@
 import { createSocket, type Socket } from 'node:dgram';
 import { lookup } from 'node:dns/promises';
 import { once } from 'node:events';
-import { setImmediate, setTimeout } from 'node:timers/promises';
+import { nextTurn, sleep } from '../../base/time.js';
 import type { Endpoint } from './endpoint.js';
 import { calledBack, ioFailure, within } from './failure.js';
 
@@ -50,10 +50,10 @@ async function sendBursts(
       calledBack((done) => socket.send(datagram, done)).then(() => taken.push(datagram), fail),
     );
     await within(timeout, 'the network took nothing', Promise.all(sends)).catch(fail);
-    await setTimeout(PAUSE_MILLIS);
+    await sleep(PAUSE_MILLIS);
 
     // A timer can fire before the socket has been polled for a refusal, and an immediate cannot.
-    await setImmediate();
+    await nextTurn();
     if (refusal) throw refusal;
 
     for (const datagram of taken) onSent?.(datagram);
