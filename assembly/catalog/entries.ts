@@ -59,6 +59,11 @@ export function versionOf(entry: usize): i32 {
   return atomic.load<i32>(entry, Entry.VERSION);
 }
 
+/** How many children are live or on their way. */
+export function populationOf(entry: usize): i32 {
+  return max(0, atomic.load<i32>(entry, Entry.POPULATION));
+}
+
 export function announceChange(entry: usize): void {
   for (let above = entry; above != Header.ROOT; above = load<usize>(above, Entry.PARENT)) {
     atomic.add<u32>(above, 1, Entry.VERSION);
@@ -134,11 +139,10 @@ export function replaceNote(entry: usize, expected: usize, length: usize): i32 {
   return 1;
 }
 
-/** Emits the address, token and status of each child that is newer than `stop`, newest first. */
-export function listChildren(entry: usize, stop: usize): void {
-  for (let child = firstChild(entry); child != 0 && child != stop; child = nextSibling(child)) {
+/** Emits the address and status of each child, newest first. */
+export function listChildren(entry: usize): void {
+  for (let child = firstChild(entry); child != 0; child = nextSibling(child)) {
     emit(<f64>child);
-    emit(<f64>entryToken(child));
     emit(<f64>statusOf(child));
   }
   flush();

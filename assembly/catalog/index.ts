@@ -7,11 +7,13 @@ export {
   keyOf,
   listChildren,
   noteOf,
+  populationOf,
   removeEntry,
   removeIfEmpty,
   replaceNote,
   seriesOf,
   versionOf,
 } from './entries';
+export { listSeries } from './listing';
 export { currentSweep, markHeard } from './sweep';
 export { findEntry, insertEntry } from './table';

@@ -91,9 +91,9 @@ export function* blocksOf(list: SeriesList): Steps<readonly Block[]> {
   if (last.tagKeys === tagKeys) return last.blocks;
 
   const origins = matchRows(last.tagKeys, tagKeys);
-  const added = new ByteStrings();
+  const added = new ByteStrings(tagKeys.length - last.tagKeys.length);
   for (let row = origins.indexOf(-1); row >= 0; row = origins.indexOf(-1, row + 1)) {
-    origins[row] = ~added.starts.length;
+    origins[row] = ~added.count;
     added.addString(tagKeys[row]!);
     if (stepDone(ENCODING_COST)) yield;
   }

@@ -6,16 +6,11 @@
 import { stepDone, type Steps } from '../base/steps.js';
 import type { CatalogEntry } from '../engine/catalog-entry.js';
 import type { ResolvedDefinition } from '../engine/resolved-definition.js';
-import { EntryIds } from '../engine/series-listing.js';
+import { EntryIds, type SeriesVisitor } from '../engine/series-listing.js';
 import type { Block } from '../names/packed/blocks.js';
 import { ByteStrings } from '../names/packed/byte-strings.js';
 import { editBlocks, editColumn, mergeEdit } from '../names/packed/edits.js';
 import { sortedOrder } from '../names/packed/sort.js';
-
-const ENTRIES_PER_PIN = 1024;
-
-/** About how many counters could be read in the time it takes to copy one key. */
-const COPYING_COST = 2;
 
 const MOST_CHECKPOINTS = 64;
 
@@ -26,7 +21,28 @@ export interface IndexVersion {
   readonly seriesIds: readonly number[];
 }
 
+/** Series that a listing found, newest first. */
+interface Found {
+  readonly keys: ByteStrings;
+  readonly entryIds: number[];
+  readonly seriesIds: number[];
+  settled: boolean;
+}
+
+/** About how many counters could be read in the time it takes to copy one series' key. */
+const COPYING_COST = 4;
+
 const EMPTY: IndexVersion = { blocks: [], entryIds: [], seriesIds: [] };
+
+function* merge(last: IndexVersion, removed: Uint8Array, found: Found): Steps<IndexVersion> {
+  const { keys } = found;
+  const origins = yield* mergeEdit(last.blocks, removed, keys, yield* sortedOrder(keys));
+  return {
+    blocks: yield* editBlocks(last.blocks, origins, keys),
+    entryIds: editColumn(last.entryIds, origins, found.entryIds),
+    seriesIds: editColumn(last.seriesIds, origins, found.seriesIds),
+  };
+}
 
 export class SeriesIndex {
   readonly ids: EntryIds;
@@ -59,12 +75,12 @@ export class SeriesIndex {
 
     const last = this.#current;
     const known = this.#checkpoints;
-    const { ids, settled } = this.ids.newChildren(this.#parent, known);
+    const found = yield* this.#newSeries(known, this.#parent.population - last.entryIds.length);
+    const { entryIds: ids, settled } = found;
 
     // Only now: a series that has just been made again is then sure to have lost its old row.
     const removed = this.#removedRows(last.entryIds);
-    const next =
-      ids.length > 0 || removed.includes(1) ? yield* this.#merge(last, removed, ids) : last;
+    const next = ids.length > 0 || removed.includes(1) ? yield* merge(last, removed, found) : last;
 
     this.#current = next;
     // A pending entry goes live without another change of version, behind newer ones.
@@ -81,27 +97,29 @@ export class SeriesIndex {
     return removed;
   }
 
-  *#merge(last: IndexVersion, removed: Uint8Array, ids: readonly number[]): Steps<IndexVersion> {
-    const keys = new ByteStrings();
-    const entryIds: number[] = [];
-    const seriesIds: number[] = [];
-
-    for (let first = 0; first < ids.length; first += ENTRIES_PER_PIN) {
-      const batch = ids.slice(first, first + ENTRIES_PER_PIN);
-      this.ids.read(batch, this.#resolved, (entryId, seriesId, words, start, length) => {
-        keys.addWords(words, start, length);
-        entryIds.push(entryId);
-        seriesIds.push(seriesId);
-      });
-      if (stepDone(COPYING_COST * batch.length)) yield;
-    }
-
-    const origins = yield* mergeEdit(last.blocks, removed, keys, yield* sortedOrder(keys));
-    return {
-      blocks: yield* editBlocks(last.blocks, origins, keys),
-      entryIds: editColumn(last.entryIds, origins, entryIds),
-      seriesIds: editColumn(last.seriesIds, origins, seriesIds),
+  *#newSeries(known: readonly number[], expected: number): Steps<Found> {
+    const found: Found = {
+      keys: new ByteStrings(expected),
+      entryIds: [],
+      seriesIds: [],
+      settled: true,
     };
+    const { keys, entryIds, seriesIds } = found;
+
+    const visit: SeriesVisitor = (entryId, seriesId, words, start, length) => {
+      keys.addWords(words, start, length);
+      entryIds.push(entryId);
+      seriesIds.push(seriesId);
+    };
+
+    for (;;) {
+      const before = entryIds.length;
+      const batch = this.ids.visitChildren(this.#parent, this.#resolved, known, entryIds, visit);
+      if (batch.lost) return yield* this.#newSeries(known, expected);
+      if (!batch.settled) found.settled = false;
+      if (!batch.more) return found;
+      if (stepDone(COPYING_COST * (entryIds.length - before))) yield;
+    }
   }
 
   /** They lie ever further apart, so that one is near when many of the newest series have gone. */

@@ -96,6 +96,11 @@ export class CatalogEntry {
     return this.engine.kernel.versionOf(this.address);
   }
 
+  /** How many children are live or on their way. */
+  get population(): number {
+    return this.engine.kernel.populationOf(this.address);
+  }
+
   get ref(): EntryRef {
     return { address: this.address, token: this.token };
   }
@@ -197,11 +202,11 @@ export class CatalogEntry {
 
     const listed: Listed[] = [];
     this.#ifReadable(() => {
-      kernel.listChildren(this.address, 0);
+      kernel.listChildren(this.address);
       const output = engine.takeOutput();
 
-      for (let index = output.length - 3; index >= 0; index -= 3) {
-        const status = statuses[output[index + 2]!];
+      for (let index = output.length - 2; index >= 0; index -= 2) {
+        const status = statuses[output[index + 1]!];
         if (status) listed.push({ entry: new CatalogEntry(engine, output[index]! | 0), status });
       }
     });

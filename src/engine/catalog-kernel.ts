@@ -17,12 +17,14 @@ export interface CatalogKernel {
   removeIfEmpty(entry: number): Flag;
   disown(entry: number): void;
   replaceNote(entry: number, expected: number, length: number): number;
-  listChildren(entry: number, stop: number): void;
+  listChildren(entry: number): void;
+  listSeries(parent: number, after: number, stop: number, limit: number): Flag;
+  populationOf(entry: number): number;
   entryToken(entry: number): number;
   isListed(entry: number, token: number): Flag;
   readonly keyOf: (entry: number) => number;
   readonly noteOf: (entry: number) => number;
-  readonly seriesOf: (entry: number) => number;
+  seriesOf(entry: number): number;
   versionOf(entry: number): number;
   currentSweep(): number;
   markHeard(sweep: number): void;

@@ -13,21 +13,26 @@ const STATUS_BITS = 2;
 /** A series id has the series' address below this. */
 const ADDRESSES = 2 ** 31;
 
-const WORD = Int32Array.BYTES_PER_ELEMENT;
+const SERIES_PER_PIN = 1024;
+const NUMBERS_PER_SERIES = 6;
+
+/** A key is `length` bytes of UTF-8 from the word `start`. It is valid only during the call. */
+export type SeriesVisitor = (
+  entryId: number,
+  seriesId: number,
+  words: Int32Array,
+  start: number,
+  length: number,
+) => void;
 
 /** Decodes entry ids, and follows them to keys and series. */
 export class EntryIds {
   readonly #engine: Engine;
   readonly #live: number;
-  readonly #textLength: number;
-  readonly #textContent: number;
 
   constructor(engine: Engine) {
-    const { kernel } = engine;
     this.#engine = engine;
-    this.#live = kernel.STATUS_LIVE.value;
-    this.#textLength = kernel.TEXT_LENGTH.value / WORD;
-    this.#textContent = kernel.TEXT_CONTENT.value / WORD;
+    this.#live = engine.kernel.STATUS_LIVE.value;
   }
 
   entry(id: number): CatalogEntry {
@@ -39,61 +44,59 @@ export class EntryIds {
   }
 
   /**
-   * The live children of an entry, newest first, up to the first of `known` that still lives.
-   * `settled` is false if another child was on its way.
+   * Visits the next batch of an entry's live series, newest first. It goes on after the last of
+   * `visited` that still lives, and stops before the first of `known` that does. `settled` is false
+   * if it passed a series that was on its way.
    */
-  newChildren(parent: CatalogEntry, known: readonly number[]): { ids: number[]; settled: boolean } {
+  visitChildren(
+    parent: CatalogEntry,
+    resolved: ResolvedDefinition,
+    known: readonly number[],
+    visited: readonly number[],
+    visit: SeriesVisitor,
+  ): { more: boolean; settled: boolean; lost?: boolean } {
     const engine = this.#engine;
-    const pending = engine.kernel.STATUS_PENDING.value;
-    const output = engine.pinned(() => {
-      const stop = known.find((id) => this.isLive(id));
-      if (parent.isLive) engine.kernel.listChildren(parent.address, addressOf(stop ?? 0));
-      return engine.takeOutput();
+
+    return engine.pinned(() => {
+      if (!parent.isLive) return { more: false, settled: true };
+
+      const after = visited.findLast((id) => this.isLive(id));
+      // All that were visited have gone, and the place in the list with them.
+      if (after === undefined && visited.length > 0)
+        return { more: true, settled: true, lost: true };
+
+      const stop = addressOf(known.find((id) => this.isLive(id)) ?? 0);
+      const settled = engine.kernel.listSeries(
+        parent.address,
+        addressOf(after ?? 0),
+        stop,
+        SERIES_PER_PIN,
+      );
+      const output = engine.takeOutput();
+      this.#visitAll(output, resolved, visit);
+      return {
+        more: output.length === SERIES_PER_PIN * NUMBERS_PER_SERIES,
+        settled: settled === 1,
+      };
     });
-
-    const ids: number[] = [];
-    let settled = true;
-    for (let at = 0; at < output.length; at += 3) {
-      const address = output[at]!;
-      const status = output[at + 2]!;
-      engine.cover(address);
-
-      if (status === pending) settled = false;
-      if (status === this.#live) {
-        ids.push((output[at + 1]! >> STATUS_BITS) * LINES + address / LINE_BYTES);
-      }
-    }
-    return { ids, settled };
   }
 
-  /**
-   * Visits those of some entries that are still live. A key is `length` bytes of UTF-8 from the
-   * word `start`, and is valid only during the call.
-   */
-  read(
-    ids: readonly number[],
-    resolved: ResolvedDefinition,
-    visit: (id: number, seriesId: number, words: Int32Array, start: number, length: number) => void,
-  ): void {
-    const engine = this.#engine;
-    const { kernel } = engine;
-    const { keyOf, seriesOf } = kernel;
-    let words = new Int32Array(0) as Int32Array;
+  #visitAll(output: Float64Array, resolved: ResolvedDefinition, visit: SeriesVisitor): void {
+    // The kernel has just followed these addresses, so the buffer covers them.
+    const words = new Int32Array(this.#engine.memory.buffer);
+    this.#engine.cover(words.byteLength - 1);
 
-    engine.pinned(() => {
-      for (const id of ids) {
-        const address = this.isLive(id) ? seriesOf(addressOf(id)) : 0;
-        if (address === 0) continue;
-
-        const series = new Series(resolved, { address, token: kernel.seriesToken(address) });
-        const key = keyOf(addressOf(id)) / WORD;
-        const start = key + this.#textContent;
-        if (!(start + words[key + this.#textLength]! / WORD < words.length)) {
-          words = new Int32Array(engine.memory.buffer);
-        }
-        visit(id, series.id, words, start, words[key + this.#textLength]!);
-      }
-    });
+    for (let at = 0; at < output.length; at += NUMBERS_PER_SERIES) {
+      const entryId = (output[at + 1]! >> STATUS_BITS) * LINES + output[at]! / LINE_BYTES;
+      const ref = { address: output[at + 2]! | 0, token: output[at + 3]! | 0 };
+      visit(
+        entryId,
+        new Series(resolved, ref).id,
+        words,
+        output[at + 4]! >> 2,
+        output[at + 5]! | 0,
+      );
+    }
   }
 
   #tokenOf(id: number): number {

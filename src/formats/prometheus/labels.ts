@@ -31,6 +31,10 @@ const IS_NAME_BYTE = Uint8Array.from({ length: 256 }, (_, byte) =>
   Number(/\w/.test(String.fromCharCode(byte))),
 );
 
+/** The first byte of the reserved name of each length. */
+const RESERVED_BY_LENGTH = new Uint8Array(16);
+for (const name of RESERVED_LABELS) RESERVED_BY_LENGTH[name.length] = name.charCodeAt(0);
+
 /** One label in UTF-8: a name from `start` to `separator`, and after that a value up to `end`. */
 export interface Label {
   bytes: Buffer;
@@ -42,18 +46,15 @@ export interface Label {
 /** Writes a label at `at`, which is 0 for a series' first. Returns where it ends. */
 export type LabelWriter = (output: Buffer, at: number, label: Label) => number;
 
-/** Whether a tag is a label as it stands, whatever other tags its family has. */
+/** Whether a tag of letters and digits is a label as it stands, whatever else its family has. */
 function isPlain({ bytes, start, separator, end }: Label): boolean {
-  for (let at = start; at < separator; at++) if (!IS_NAME_BYTE[bytes[at]!]) return false;
-  for (let at = separator + 1; at < end; at++) if (bytes[at] === ESCAPE) return false;
-
   const first = bytes[start]!;
   if (first <= LAST_DIGIT || (first === UNDERSCORE && bytes[start + 1] === UNDERSCORE))
     return false;
 
-  for (const name of RESERVED_LABELS) {
-    const isAlike = separator - start === name.length && first === name.charCodeAt(0);
-    if (isAlike && bytes.toString('latin1', start, separator) === name) return false;
+  const mayBeReserved = RESERVED_BY_LENGTH[separator - start] === first;
+  if (mayBeReserved && RESERVED_LABELS.includes(bytes.toString('latin1', start, separator))) {
+    return false;
   }
   return separator + 1 < end;
 }
@@ -145,13 +146,15 @@ export class LabelCache {
     let tags = done;
     let written = tags > 0 ? this.#outputEnds[tags - 1]! : 0;
     for (let at = tags > 0 ? this.#keyEnds[tags - 1]! + 1 : 0; at < length; at++) {
+      let isClean = true;
       tag.start = at;
-      while (bytes[at] !== SEPARATOR) at++;
+      for (; bytes[at] !== SEPARATOR; at++) if (!IS_NAME_BYTE[bytes[at]!]) isClean = false;
       tag.separator = at++;
-      while (at < length && bytes[at] !== SEPARATOR) at++;
+      for (; at < length && bytes[at] !== SEPARATOR; at++)
+        if (bytes[at] === ESCAPE) isClean = false;
       tag.end = at;
 
-      const label = isPlain(tag) ? tag : mapping && mapped(tag, mapping);
+      const label = isClean && isPlain(tag) ? tag : mapping && mapped(tag, mapping);
       if (!label) return -1;
 
       output.reserve(wordsIn(written + 2 * (label.end - label.start) + LABEL_OVERHEAD));

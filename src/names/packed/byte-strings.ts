@@ -5,19 +5,35 @@ import { WORD, WordBuffer, wordsIn } from './blocks.js';
 /** The most bytes that UTF-8 takes for one UTF-16 unit. */
 const BYTES_IN_UNIT = 3;
 
+const FEWEST_STRINGS = 16;
+
 const NON_ASCII_BITS = 0x80808080 | 0;
+
+function doubled(numbers: Int32Array): Int32Array {
+  const larger = new Int32Array(2 * numbers.length);
+  larger.set(numbers);
+  return larger;
+}
 
 /** Strings one after another, each from the start of a word. */
 export class ByteStrings extends WordBuffer {
+  count = 0;
   /** In words. */
-  readonly starts: number[] = [];
+  starts: Int32Array;
   /** In bytes. */
-  readonly lengths: number[] = [];
+  lengths: Int32Array;
   #end = 0;
+
+  /** Growing costs more than the copying itself, so it takes a guess at how many will come. */
+  constructor(expected = 0) {
+    super();
+    this.starts = new Int32Array(Math.max(expected, FEWEST_STRINGS));
+    this.lengths = new Int32Array(this.starts.length);
+  }
 
   addWords(source: Int32Array, start: number, length: number): void {
     const count = wordsIn(length);
-    this.reserve(this.#end + count);
+    this.#makeRoom(count);
 
     const { words } = this;
     const end = this.#end;
@@ -26,7 +42,7 @@ export class ByteStrings extends WordBuffer {
   }
 
   addString(text: string): void {
-    this.reserve(this.#end + wordsIn(BYTES_IN_UNIT * text.length));
+    this.#makeRoom(wordsIn(BYTES_IN_UNIT * text.length));
     this.#close(this.bytes.write(text, WORD * this.#end));
   }
 
@@ -44,10 +60,22 @@ export class ByteStrings extends WordBuffer {
     return ownLength - length;
   }
 
+  #makeRoom(words: number): void {
+    if (this.count === this.starts.length) {
+      this.starts = doubled(this.starts);
+      this.lengths = doubled(this.lengths);
+    }
+    if (this.#end + words <= this.words.length) return;
+
+    // `reserve` doubles what it is asked for. Memory that is never written costs nothing.
+    const average = this.count > FEWEST_STRINGS ? this.#end / this.count : 0;
+    this.reserve(Math.max(this.#end + words, Math.ceil(average * this.starts.length)));
+  }
+
   #close(length: number): void {
     this.pad(WORD * this.#end + length);
-    this.starts.push(this.#end);
-    this.lengths.push(length);
+    this.starts[this.count] = this.#end;
+    this.lengths[this.count++] = length;
     this.#end += wordsIn(length);
   }
 }

@@ -1,5 +1,5 @@
 import { stepDone, type Steps } from '../../base/steps.js';
-import { WORD } from './blocks.js';
+import { WORD, wordsIn } from './blocks.js';
 import { type ByteStrings, rankOf } from './byte-strings.js';
 
 /** Below this many strings, partitioning costs more than it saves. */
@@ -26,7 +26,7 @@ class Sorter {
   #random = 1;
 
   constructor(strings: ByteStrings) {
-    const count = strings.starts.length;
+    const { count } = strings;
     this.#strings = strings;
     this.order = new Int32Array(count);
     for (let index = 0; index < count; index++) this.order[index] = index;
@@ -39,19 +39,38 @@ class Sorter {
     const ranges = this.#ranges;
     while (ranges.length > 0) {
       const loaded = ranges.pop()!;
-      const word = ranges.pop()!;
+      let word = ranges.pop()!;
       const end = ranges.pop()!;
       const start = ranges.pop()!;
 
       if (end - start < FEWEST_TO_PARTITION) {
         this.#insertionSort(start, end, word);
       } else {
-        if (!loaded) this.#loadRanks(start, end, word);
+        if (!loaded) this.#loadRanks(start, end, (word = this.#firstDifference(start, end, word)));
         this.#partition(start, end, word);
       }
       if (stepDone(Math.ceil((end - start) / PARTITIONED_PER_COST))) return true;
     }
     return false;
+  }
+
+  /** Skips the words that all have in common, such as a tag's name, at one visit a string. */
+  #firstDifference(start: number, end: number, from: number): number {
+    const { words, starts, lengths } = this.#strings;
+    const first = this.order[start]!;
+    const model = starts[first]!;
+    let limit = wordsIn(lengths[first]!);
+
+    for (let at = start + 1; at < end && limit > from; at++) {
+      const index = this.order[at]!;
+      const own = starts[index]!;
+      limit = Math.min(limit, wordsIn(lengths[index]!));
+
+      let word = from;
+      while (word < limit && words[own + word] === words[model + word]) word++;
+      limit = word;
+    }
+    return Math.max(limit, from);
   }
 
   #loadRanks(start: number, end: number, word: number): void {
