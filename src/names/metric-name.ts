@@ -12,7 +12,7 @@ import {
 
 export const LONGEST_KEY = 1024;
 
-type KeyPart = string | null | undefined;
+export type KeyPart = string | null | undefined;
 
 /** A string is a key without tags. */
 export type Name = string | MetricName;
@@ -20,7 +20,7 @@ export type Name = string | MetricName;
 function invalidName(name: unknown): MetricsError {
   return new MetricsError(
     'SHARDMETER_INVALID_NAME',
-    `A metric's name must be a MetricName or a text of 1 to ${LONGEST_KEY} characters, not ${quote(name)}`,
+    `A metric's name must be a MetricName or a string of 1 to ${LONGEST_KEY} characters, not ${quote(name)}`,
   );
 }
 
@@ -103,6 +103,13 @@ export class MetricName {
 
   compare(other: MetricName): number {
     return MetricName.compare(this, other);
+  }
+
+  /** Whether the other is a name with the same key and tags. */
+  equals(other: unknown): boolean {
+    // By shape, since a name may come from another copy of the package.
+    const name = other as Partial<MetricName> | null | undefined;
+    return name?.pairs !== undefined && this.compare(name as MetricName) === 0;
   }
 
   toString(): string {

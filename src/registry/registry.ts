@@ -36,6 +36,8 @@ import { noopMetrics } from '../metrics/noop.js';
 import type { Timer } from '../metrics/timer.js';
 import {
   checkKey,
+  joinKeys,
+  type KeyPart,
   MetricName,
   type Name,
   type ParsedName,
@@ -58,6 +60,16 @@ export interface RegistryHandle {
 const DEFAULT_REGISTRY_KEY = 'default';
 
 const registries = new WeakMap<Catalog, MetricRegistry>();
+
+function dottedName(first: KeyPart | { readonly name: string }, ...parts: KeyPart[]): string {
+  return joinKeys(
+    typeof first === 'function' ? String((first as { name: string }).name) : (first as KeyPart),
+    ...parts,
+  );
+}
+
+// It takes the place of the class's own name, which inspectors and injectors still print.
+dottedName.toString = dottedName.toJSON = (): string => 'MetricRegistry';
 
 /** This thread's one registry object for a catalog. */
 export function registryOver(catalog: Catalog): MetricRegistry {
@@ -92,6 +104,15 @@ export class MetricRegistry extends RegistryReader implements Disposable {
     this.#noop = this.catalog.settings.noop ? noopMetrics() : undefined;
     registries.set(this.catalog, this);
   }
+
+  /**
+   * Joins parts with dots, as Dropwizard's method does, and skips those that are empty. A class
+   * stands for its name.
+   *
+   * @example
+   * metrics.timer(MetricRegistry.name(OrderService, 'place')); // OrderService.place
+   */
+  static override readonly name = dottedName as typeof dottedName & string;
 
   /** The registry that a handle from `share()` stands for. */
   static attach(handle: RegistryHandle): MetricRegistry {
