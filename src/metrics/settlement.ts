@@ -24,6 +24,14 @@ export function chained(promise: PromiseLike<unknown>, listener: SettlementListe
   );
 }
 
+/** Leaves the caller its promise as it is. A rejection then counts as handled. */
+export function overhear(promise: PromiseLike<unknown>, listener: SettlementListener): void {
+  promise.then(
+    (value) => listener(false, value),
+    (error: unknown) => listener(true, error),
+  );
+}
+
 /** Whether a promise has more than its state: `cancel()`, say, of its own or from a subclass. */
 function hasMembers(promise: Promise<unknown>): boolean {
   // `node:domain` marks every promise.
@@ -37,10 +45,7 @@ function hasMembers(promise: Promise<unknown>): boolean {
 /** Tells the listener when a promise settles. Returns the promise that the caller must be given. */
 export function afterPromise(promise: Promise<unknown>, listener: SettlementListener): unknown {
   if (hasMembers(promise)) {
-    promise.then(
-      (value) => listener(false, value),
-      (error: unknown) => listener(true, error),
-    );
+    overhear(promise, listener);
     return promise;
   }
 

@@ -7,14 +7,9 @@ import { instrumentPiscina, instrumentScheduler, instrumentWorkers } from 'shard
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { expectError } from '../support/checks';
 import { runScript } from '../support/processes';
-import { during, expectSamples, freshRegistry, scrape } from './scrape';
+import { during, expectExecutor, expectSamples, freshRegistry, scrape } from './scrape';
 
 const filename = new URL('piscina-task.js', import.meta.url).href;
-
-function expectExecutor(registry, values) {
-  const samples = Object.entries(values).map(([name, n]) => [`executor_${name}{executor="e"}`, n]);
-  return expectSamples(registry, Object.fromEntries(samples));
-}
 
 function startPool(options = {}) {
   const pool = new Piscina({ filename, minThreads: 1, maxThreads: 1, ...options });

@@ -44,3 +44,9 @@ export function expectCounts(registry, stem, counts) {
     expect(await scrape(registry, start)).toEqual(Object.fromEntries(wanted)),
   );
 }
+
+/** Waits until the executor `e` has these values, each under the end of its name. */
+export function expectExecutor(registry, values) {
+  const samples = Object.entries(values).map(([name, n]) => [`executor_${name}{executor="e"}`, n]);
+  return expectSamples(registry, Object.fromEntries(samples));
+}

@@ -1,12 +1,10 @@
 import { hasMethods } from '../../base/checks.js';
 import { invalidOption, MetricsError } from '../../base/errors.js';
-import type { GaugeMerge } from '../../engine/definition.js';
-import { untilSettled } from '../../metrics/settlement.js';
 import { beginOn, type Instrumentation, type Undo } from '../instrumentation.js';
-import { beforeMethod, wrapMethod } from '../interception.js';
-import { lendGauge } from '../lent-gauge.js';
+import { beforeMethod } from '../interception.js';
 import { type WatchedPool, watchWorkers } from './piscina-workers.js';
-import { type ExecutorOptions, TaskMetrics } from './task-metrics.js';
+import { countRuns, PoolMetrics } from './pool-metrics.js';
+import type { ExecutorOptions } from './task-metrics.js';
 
 /** What is used of a piscina pool. */
 export interface PiscinaPool {
@@ -22,15 +20,6 @@ export interface PiscinaPool {
   };
 }
 
-/** piscina's errors have no codes. */
-const REFUSALS = ['Task queue is at limit', 'No task queue available and all Workers are busy'];
-const CAUSE_WHEN_CLOSING = 'queue is being terminated';
-
-function isRefusal(error: unknown): boolean {
-  const { message = '', cause } = (error ?? {}) as Partial<Error>;
-  return REFUSALS.includes(message) || cause === CAUSE_WHEN_CLOSING;
-}
-
 /** Where a pool notes that a task has started or ended. No event tells that. */
 function timingsOf(pool: PiscinaPool): object {
   if (!hasMethods(pool, 'run', 'destroy')) throw invalidOption('The pool', 'a Piscina', pool);
@@ -44,49 +33,17 @@ function timingsOf(pool: PiscinaPool): object {
   );
 }
 
-function countOutcomes(pool: PiscinaPool, metrics: TaskMetrics): Undo {
-  const rejected = metrics.meter('tasks.rejected', 'Tasks refused by a full or closing pool');
-
-  const settled = (failed: boolean, outcome: unknown): void => {
-    if (!failed) metrics.completed.mark();
-    else (isRefusal(outcome) ? rejected : metrics.failed).mark();
-  };
-
-  return wrapMethod(
-    pool,
-    'run',
-    (run) =>
-      function (...args) {
-        metrics.submitted.mark();
-        return untilSettled(() => run.apply(this, args), settled);
-      },
-  );
-}
-
-/** Gives a function that tells how many tasks run. */
-function timeTasks(timings: object, metrics: TaskMetrics, undos: Undo[]): () => number {
-  const wait = metrics.timer('tasks.wait', 'Time that tasks waited for a thread');
-
-  let running = 0;
-  const setRunning = (count: number): void => {
-    metrics.running.add(count - running);
-    running = count;
-  };
-
+function timeTasks(timings: object, metrics: PoolMetrics, undos: Undo[]): void {
   undos.push(
     beforeMethod(timings, 'recordWaitTime', (millis: number) => {
-      wait.update(millis, 'milliseconds');
-      setRunning(running + 1);
+      metrics.wait.update(millis, 'milliseconds');
+      metrics.addRunning(1);
     }),
     beforeMethod(timings, 'recordRunTime', (millis: number) => {
       metrics.run.update(millis, 'milliseconds');
-
-      // The task may have started before the instrumenting.
-      setRunning(Math.max(0, running - 1));
+      metrics.addRunning(-1);
     }),
-    () => setRunning(0),
   );
-  return () => running;
 }
 
 /**
@@ -99,36 +56,26 @@ function timeTasks(timings: object, metrics: TaskMetrics, undos: Undo[]): () => 
  */
 export function instrumentPiscina(pool: PiscinaPool, options: ExecutorOptions): Instrumentation {
   const timings = timingsOf(pool);
-  const metrics = new TaskMetrics(options);
-  const { registry, tags } = metrics;
+  const metrics = new PoolMetrics(options);
 
-  return beginOn(pool, registry, (undos) => {
-    undos.push(countOutcomes(pool, metrics));
-    const running = timeTasks(timings, metrics, undos);
+  return beginOn(pool, metrics.registry, (undos) => {
+    undos.push(countRuns(pool, metrics));
+    timeTasks(timings, metrics, undos);
 
     // In the other modes a worker's event loop turns while it waits, and its heartbeat tells all.
     if (pool.options.atomics === 'sync')
       watchWorkers(pool as PiscinaPool & WatchedPool, timings, undos);
 
-    const gauge = (
-      name: string,
-      description: string,
-      read: () => number,
-      merge: GaugeMerge = 'sum',
-    ): void => {
-      undos.push(lendGauge(registry, `executor.${name}`, { tags, description, merge }, read));
-    };
-
-    gauge('pool.size', 'Threads in the pool', () => pool.threads.length);
-    gauge('pool.min', 'The fewest threads that the pool keeps', () => pool.minThreads);
-    gauge('pool.max', 'The most threads that the pool starts', () => pool.maxThreads);
-    gauge('queue.size', 'Tasks that wait for a thread', () => pool.queueSize);
-    gauge('queue.max', 'The most tasks that may wait', () => pool.options.maxQueue);
-    gauge(
-      'utilization.ratio',
-      'Tasks that run over the most that could',
-      () => running() / (pool.maxThreads * pool.options.concurrentTasksPerWorker),
-      'mean',
+    metrics.gauge(
+      {
+        size: () => pool.threads.length,
+        min: () => pool.minThreads,
+        max: () => pool.maxThreads,
+        queueSize: () => pool.queueSize,
+        maxQueue: () => pool.options.maxQueue,
+        capacity: () => pool.maxThreads * pool.options.concurrentTasksPerWorker,
+      },
+      undos,
     );
   });
 }

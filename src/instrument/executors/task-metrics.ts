@@ -25,8 +25,9 @@ export class TaskMetrics {
 
   readonly #buckets: readonly number[] | undefined;
 
-  constructor(options: ExecutorOptions) {
-    const keys = ['name', 'buckets'];
+  /** `ownKeys` are options that the instrument reads itself. */
+  constructor(options: ExecutorOptions, ownKeys: readonly string[] = []) {
+    const keys = ['name', 'buckets', ...ownKeys];
     const { registry, tags } = commonOptions('an executor instrumentation', options, keys);
 
     this.registry = registry;
