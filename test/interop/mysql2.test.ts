@@ -40,6 +40,15 @@ describe('a pool of mysql2', () => {
     });
   });
 
+  it('does not count a connection as lent while it is being reset', async () => {
+    const { pool, read } = await connected({ connectionLimit: 1, resetOnRelease: true });
+    (await pool.getConnection()).release();
+    expect(read()).toMatchObject({ total: 1, active: 0, idle: 0 });
+
+    await pool.getConnection();
+    expect(read()).toMatchObject({ total: 1, active: 1, idle: 0 });
+  });
+
   it('counts each way to borrow once through either face, and keeps results', async () => {
     const { pool, core, registry, read } = await connected({ connectionLimit: 1 });
     during(instrumentPool(core, { poolName: 'orders', metricRegistry: registry }));

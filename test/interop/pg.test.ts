@@ -72,6 +72,39 @@ describe('a pool of pg', () => {
     ]);
   });
 
+  describe.each([
+    ['onConnect', (slow) => slow],
+    ['verify', (slow) => (_, done) => slow().then(done, done)],
+  ])('with a slow %s', (hook, adapt) => {
+    async function held() {
+      let settle;
+      const slow = () => new Promise((resolve, reject) => (settle = { resolve, reject }));
+      const parts = await connected({ [hook]: adapt(slow) });
+      const asked = parts.pool.connect();
+
+      await eventually(() => expect(settle).toBeDefined());
+      expect(parts.read()).toMatchObject({ total: 1, active: 0, idle: 0, pending: 1 });
+      return { ...parts, ...settle, asked };
+    }
+
+    it('has its caller pending, and nothing lent, until that ends', async () => {
+      const { asked, resolve, read } = await held();
+      resolve();
+
+      const client = await asked;
+      expect(read()).toMatchObject({ total: 1, active: 1, pending: 0, creation: 1 });
+      client.release();
+    });
+
+    it('has nothing left when that fails', async () => {
+      const { asked, reject, read } = await held();
+      reject(new Error('unfit'));
+
+      await expect(asked).rejects.toThrow('unfit');
+      expect(read()).toMatchObject({ total: 0, active: 0, pending: 0, usage: 0 });
+    });
+  });
+
   it('counts timeouts in the queue, of connect and of query', async () => {
     const { pool, read } = await connected({ max: 1 });
     const client = await pool.connect();

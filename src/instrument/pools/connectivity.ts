@@ -44,7 +44,9 @@ export class ConnectivityCheck {
   #reasonOf(error: unknown): string {
     if (this.#adapter.isTimeout(error)) return 'the wait timed out';
 
-    const { code } = (error ?? {}) as { code?: unknown };
+    // Sequelize keeps the driver's error as `original`.
+    const { original = error } = (error ?? {}) as { original?: unknown };
+    const { code } = (original ?? {}) as { code?: unknown };
     return typeof code === 'string' && ERROR_CODE.test(code)
       ? code
       : 'the pool gave an error without a code';

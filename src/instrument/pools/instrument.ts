@@ -4,8 +4,14 @@ import { metrics } from '../../registry/registry.js';
 import { begin, beginOn, type Instrumentation, type Undo } from '../instrumentation.js';
 import type { PoolAdapter } from './adapters/adapter.js';
 import { adaptGenericPool, type GenericPool } from './adapters/generic-pool.js';
+import { adaptKnex, type KnexInstance, type TarnPool } from './adapters/knex.js';
 import { adaptMysql2, type Mysql2Pool } from './adapters/mysql2.js';
 import { adaptPg, type PgPool } from './adapters/pg.js';
+import {
+  adaptSequelize,
+  type SequelizeInstance,
+  type SequelizePool,
+} from './adapters/sequelize.js';
 import { PoolChecks } from './health-checks.js';
 import { type PoolOptions, type PoolSettings, readSettings } from './options.js';
 import { RecentWaits } from './recent-waits.js';
@@ -31,13 +37,19 @@ export interface PoolInstrumentation extends Instrumentation {
 }
 
 function adapt(pool: unknown): PoolAdapter {
-  const adapter = adaptPg(pool) ?? adaptMysql2(pool) ?? adaptGenericPool(pool);
+  const adapter =
+    adaptPg(pool) ??
+    adaptMysql2(pool) ??
+    adaptGenericPool(pool) ??
+    adaptKnex(pool) ??
+    adaptSequelize(pool);
 
   // The value is not quoted: a connection string is a likely mistake.
   if (!adapter) {
     throw new MetricsError(
       'SHARDMETER_INVALID_OPTION',
-      'The pool must be one of pg, mysql2 or generic-pool. Hand any other a MetricsTracker.',
+      'The pool must be one of pg, mysql2 or generic-pool, a knex or a Sequelize. ' +
+        'Hand any other a MetricsTracker.',
     );
   }
   if (adapter.hasEnded) throw new MetricsError('SHARDMETER_CLOSED', 'The pool has been ended');
@@ -71,22 +83,23 @@ function measure(adapter: PoolAdapter, settings: PoolSettings, undos: Undo[], st
 }
 
 /**
- * Measures a pool of `pg`, `mysql2` or `generic-pool` until it ends, in place of any earlier
- * measuring of that pool.
+ * Measures a pool of `pg`, `mysql2` or `generic-pool`, or the pool under knex or Sequelize, until it
+ * ends. It replaces any earlier instrumentation of that pool.
  *
  * @example
  * const pool = new pg.Pool({ max: 10 });
  * instrumentPool(pool, { poolName: 'orders', leakDetectionThreshold: '30s' });
  */
 export function instrumentPool(
-  pool: PgPool | Mysql2Pool | GenericPool,
+  pool:
+    PgPool | Mysql2Pool | GenericPool | KnexInstance | TarnPool | SequelizeInstance | SequelizePool,
   options: PoolOptions = {},
 ): PoolInstrumentation {
   const adapter = adapt(pool);
   const settings = readSettings(options);
   const { poolName, thresholds } = settings;
 
-  // A pool has one measuring wherever its metrics go, so all are filed under one registry.
+  // A pool has one instrumentation wherever its metrics go, so all are filed under one registry.
   const instrumentation: Instrumentation = beginOn(adapter.pool, metrics, (undos) =>
     measure(adapter, settings, undos, () => instrumentation.stop()),
   );

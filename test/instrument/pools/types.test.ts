@@ -3,10 +3,35 @@ import ts from 'typescript';
 import { describe, expect, it } from 'vitest';
 import { PROJECT } from '../../support/processes';
 
-const PROGRAM = `
+const EXECUTORS = `
+  import pLimit from 'p-limit';
+  import PQueue from 'p-queue';
+  import { instrumentExecutor, instrumentTinypool, instrumentWorkerpool } from 'shardmeter/executors';
+  import { instrumentAgent } from 'shardmeter/http';
+  import { Tinypool } from 'tinypool';
+  import { Agent, Pool } from 'undici';
+  import workerpool from 'workerpool';
+
+  const name = 'any';
+  const limit = instrumentExecutor(pLimit(1), { name });
+  const length: Promise<number> = limit((text) => text.length, name);
+  limit.concurrency = 2;
+  limit.stop();
+
+  const queue = new PQueue();
+  const add = instrumentExecutor(queue.add.bind(queue), { name });
+  const one: Promise<number> = add(() => 1, { priority: 1 });
+
+  instrumentTinypool(new Tinypool(), { name });
+  instrumentWorkerpool(workerpool.pool(), { name });
+  for (const agent of [new Agent(), new Pool(name), fetch]) instrumentAgent(agent, { name });`;
+
+const PROGRAM = `${EXECUTORS}
   import { createPool } from 'generic-pool';
+  import knex from 'knex';
   import mysql from 'mysql2';
   import mysqlPromises from 'mysql2/promise';
+  import { Sequelize } from 'sequelize';
   import { instrumentPool, MetricsTracker } from 'shardmeter/pool';
 
   class Slow extends MetricsTracker {
@@ -15,6 +40,8 @@ const PROGRAM = `
 
   instrumentPool(mysql.createPool({}), { metricsTrackerFactory: { create: () => new Slow() } });
   instrumentPool(mysqlPromises.createPool({}));
+  instrumentPool(knex({}));
+  instrumentPool(new Sequelize());
   const measured = instrumentPool(createPool({ create: async () => 1, destroy: async () => {} }));
 
   measured.leakDetectionThreshold = '30s';
@@ -24,7 +51,7 @@ const PROGRAM = `
   // @ts-expect-error
   instrumentPool(mysql.createConnection({}));`;
 
-describe('the types of shardmeter/pool', () => {
+describe('the types of the instruments', () => {
   it("take the libraries' own types of pools", () => {
     const file = join(PROJECT, 'consumer.ts');
     const options = {

@@ -15,7 +15,7 @@ interface PoolObserver {
 }
 
 export interface PoolAdapter {
-  /** The object that lends, of which a library may have several faces. */
+  /** The object that lends, which a library may wrap in others. */
   readonly pool: object;
   readonly stats: PoolStats;
   readonly hasEnded: boolean;
@@ -24,6 +24,11 @@ export interface PoolAdapter {
   readonly isTimeout: (error: unknown) => boolean;
   borrowAndReturn(): Promise<void>;
   observe(observer: PoolObserver, undos: Undo[]): void;
+}
+
+/** Of tarn and of sequelize-pool. Only its class tells it, as its `name` is `Error`. */
+export function isTimeoutError(error: unknown): boolean {
+  return (error as Error | undefined)?.constructor?.name === 'TimeoutError';
 }
 
 /** A callback that tells the listener first. */
@@ -60,9 +65,14 @@ export function onAnswer(
         const listener = onCall(entry);
         const [callback, ...rest] = args;
 
-        return typeof callback === 'function'
-          ? original.call(this, overheard(callback as Method, listener), ...rest)
-          : afterResult(original.apply(this, args), listener);
+        try {
+          return typeof callback === 'function'
+            ? original.call(this, overheard(callback as Method, listener), ...rest)
+            : afterResult(original.apply(this, args), listener);
+        } catch (error) {
+          listener(true, error);
+          throw error;
+        }
       },
   );
 }
@@ -77,7 +87,7 @@ export function onDrain(pool: object, key: string, { ending, ended }: PoolObserv
   });
 }
 
-/** The undoing leaves alone what somebody else has put there since. */
+/** Replaces a property. Undoing that leaves alone what somebody else has put there since. */
 export function substitute<T, K extends keyof T>(target: T, key: K, standIn: T[K]): Undo {
   const original = target[key];
   target[key] = standIn;

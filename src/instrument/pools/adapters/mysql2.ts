@@ -2,7 +2,7 @@ import { hasMethods } from '../../../base/checks.js';
 import type { Undo } from '../../instrumentation.js';
 import { beforeMethod, type Method, wrapMethod } from '../../interception.js';
 import type { PoolRecorder } from '../recorder.js';
-import { overheard, type PoolAdapter } from './adapter.js';
+import { onAnswer, overheard, type PoolAdapter } from './adapter.js';
 
 /** A pool of `mysql2` or of `mysql2/promise`. */
 export interface Mysql2Pool {
@@ -17,7 +17,11 @@ interface Queue {
 
 /** mysql2 has no public counts, so its queues are read. */
 interface CorePool {
-  readonly config: { connectionLimit: number; connectionConfig: { connectTimeout?: number } };
+  readonly config: {
+    connectionLimit: number;
+    resetOnRelease?: boolean;
+    connectionConfig: { connectTimeout?: number };
+  };
   readonly _allConnections: Queue;
   readonly _freeConnections: Queue;
   readonly _connectionQueue: Queue;
@@ -66,12 +70,22 @@ function timeBorrowing(pool: CorePool, recorder: PoolRecorder, opening: Opening)
   );
 }
 
-export function adaptMysql2(face: unknown): PoolAdapter | undefined {
-  const pool = [face, (face as { pool?: unknown } | undefined)?.pool].find(isCorePool);
+/** With `resetOnRelease`, a connection that is back is neither lent nor free until it is reset. */
+function watchReset(connection: object, resetting: Set<object>): void {
+  const undo = onAnswer(connection, 'reset', () => {
+    undo();
+    resetting.add(connection);
+    return () => resetting.delete(connection);
+  });
+}
+
+export function adaptMysql2(given: unknown): PoolAdapter | undefined {
+  const pool = [given, (given as { pool?: unknown } | undefined)?.pool].find(isCorePool);
   if (!pool) return undefined;
 
   const { _allConnections: all, _freeConnections: free, _connectionQueue: callers } = pool;
   const opening: Opening = new Map();
+  const resetting = new Set<object>();
 
   return {
     pool,
@@ -83,7 +97,8 @@ export function adaptMysql2(face: unknown): PoolAdapter | undefined {
     stats: {
       getTotalConnections: () => all.length,
       getIdleConnections: () => free.length,
-      getActiveConnections: () => all.length - free.length - opening.size,
+      getActiveConnections: () =>
+        Math.max(0, all.length - free.length - opening.size - resetting.size),
       getPendingThreads: () => callers.length + opening.size,
       getMaxConnections: () => pool.config.connectionLimit || Infinity,
       getMinConnections: () => 0,
@@ -110,6 +125,9 @@ export function adaptMysql2(face: unknown): PoolAdapter | undefined {
         beforeMethod(pool, 'releaseConnection', (connection: unknown) => {
           opening.delete(connection);
           recorder.returned(connection);
+          if (pool.config.resetOnRelease && hasMethods(connection, 'reset')) {
+            watchReset(connection as object, resetting);
+          }
         }),
         // The pool closes even the connections that are lent, so there is nothing to wait for.
         beforeMethod(pool, 'end', ended),

@@ -12,8 +12,14 @@ export interface PgPool {
 }
 
 interface WholePool extends PgPool {
-  readonly options: { max: number; min?: number; connectionTimeoutMillis?: number };
+  readonly options: {
+    max: number;
+    min?: number;
+    connectionTimeoutMillis?: number;
+    verify?: unknown;
+  };
   readonly ending: boolean;
+  readonly _clients?: readonly unknown[];
   Client: new (...args: unknown[]) => object;
   connect(): PromiseLike<{ release(): void }>;
 }
@@ -32,8 +38,14 @@ function isPgPool(pool: unknown): pool is WholePool {
   );
 }
 
+/**
+ * The clients that pg has in its total but cannot lend yet: they connect, or are in `onConnect` or
+ * `verify`. Each has what to call when it is open.
+ */
+type Opening = Map<unknown, () => void>;
+
 /** No event tells when a connection begins to open, but the pool makes a client just then. */
-function timeOpening(pool: WholePool, recorder: PoolRecorder, opening: Set<object>): Undo {
+function timeOpening(pool: WholePool, recorder: PoolRecorder, opening: Opening): Undo {
   const timeConnect = (client: object): object => {
     const totalBefore = pool.totalCount;
 
@@ -43,11 +55,9 @@ function timeOpening(pool: WholePool, recorder: PoolRecorder, opening: Set<objec
       // People also use `new pool.Client()` for a connection outside the pool.
       if (pool.totalCount !== totalBefore + 1) return () => {};
 
-      const opened = recorder.opening();
-      opening.add(client);
+      opening.set(client, recorder.opening());
       return (failed) => {
-        opening.delete(client);
-        if (!failed) opened();
+        if (failed) opening.delete(client);
       };
     });
     return client;
@@ -65,8 +75,17 @@ function timeOpening(pool: WholePool, recorder: PoolRecorder, opening: Set<objec
 export function adaptPg(pool: unknown): PoolAdapter | undefined {
   if (!isPgPool(pool)) return undefined;
 
-  // pg has these in its total, and their callers in no count.
-  const opening = new Set<object>();
+  const opening: Opening = new Map();
+
+  // pg counts only the callers in its queue, and not those for whom it opens a client.
+  const callers = new Set<object>();
+
+  // A client whose `onConnect` fails is dropped without an event.
+  const forgetDropped = (): void => {
+    for (const client of opening.keys()) {
+      if (pool._clients?.includes(client) === false) opening.delete(client);
+    }
+  };
 
   return {
     pool,
@@ -77,8 +96,11 @@ export function adaptPg(pool: unknown): PoolAdapter | undefined {
     stats: {
       getTotalConnections: () => pool.totalCount,
       getIdleConnections: () => pool.idleCount,
-      getActiveConnections: () => pool.totalCount - pool.idleCount - opening.size,
-      getPendingThreads: () => pool.waitingCount + opening.size,
+      getActiveConnections: () => {
+        forgetDropped();
+        return pool.totalCount - pool.idleCount - opening.size;
+      },
+      getPendingThreads: () => Math.max(pool.waitingCount, callers.size),
       getMaxConnections: () => Number(pool.options.max),
       getMinConnections: () => Number(pool.options.min ?? 0),
     },
@@ -92,10 +114,25 @@ export function adaptPg(pool: unknown): PoolAdapter | undefined {
 
       undos.push(
         // `pool.query` borrows through this method too.
-        onAnswer(pool, 'connect', (entry) => recorder.asked(entry)),
+        onAnswer(pool, 'connect', (entry) => {
+          const answered = recorder.asked(entry);
+          callers.add(answered);
+
+          return (failed, outcome) => {
+            callers.delete(answered);
+            if (failed) forgetDropped();
+            else opening.delete(outcome);
+            answered(failed, outcome);
+          };
+        }),
         // A listener would be lost to `removeAllListeners()`.
-        beforeMethod(pool, 'emit', (event: unknown, _error: unknown, client: unknown) => {
-          if (event === 'release') recorder.returned(client);
+        beforeMethod(pool, 'emit', (event: unknown, first: unknown, second: unknown) => {
+          if (event === 'connect') opening.get(first)?.();
+          if (event === 'acquire' && !pool.options.verify) opening.delete(first);
+          if (event !== 'release') return;
+
+          opening.delete(second);
+          recorder.returned(second);
         }),
         timeOpening(pool, recorder, opening),
         onDrain(pool, 'end', observer),
