@@ -1,4 +1,5 @@
 import type { Agent } from 'node:http';
+import { hasMethods } from '../../base/checks.js';
 import { invalidOption } from '../../base/errors.js';
 import {
   begin,
@@ -8,43 +9,70 @@ import {
   type InstrumentOptions,
 } from '../instrumentation.js';
 import { lendGauge } from '../lent-gauge.js';
+import { type ConnectionCounts, countConnections, globalDispatcher } from './undici-dispatcher.js';
 
 export interface AgentOptions extends InstrumentOptions {
   /** The value of the tag `agent`. */
   readonly name: string;
 }
 
+/** An `Agent`, a `Pool`, a `Client` or another dispatcher of undici. */
+export interface UndiciDispatcher {
+  dispatch(...args: never[]): unknown;
+}
+
 function overHosts(lists: NodeJS.ReadOnlyDict<readonly unknown[]>): number {
   return Object.values(lists).reduce((sum, list) => sum + (list?.length ?? 0), 0);
 }
 
+function countSockets(agent: Agent): ConnectionCounts {
+  return {
+    available: overHosts(agent.freeSockets),
+    leased: overHosts(agent.sockets),
+    pending: overHosts(agent.requests),
+    max: Number.isFinite(agent.maxTotalSockets) ? agent.maxTotalSockets : agent.maxSockets,
+  };
+}
+
+function counterFor(agent: unknown): () => ConnectionCounts {
+  if (typeof agent === 'function' && (agent === globalThis.fetch || agent.name === 'fetch')) {
+    return () => countConnections(globalDispatcher());
+  }
+  if (hasMethods(agent, 'dispatch')) return () => countConnections(agent as object);
+  if (typeof (agent as Agent)?.freeSockets === 'object') return () => countSockets(agent as Agent);
+
+  const expected = 'an Agent from node:http or node:https, a dispatcher of undici, or fetch';
+  throw invalidOption('The agent', expected, agent);
+}
+
 /**
- * Gauges the connections of an agent from `node:http` or `node:https`.
+ * Gauges the connections of an agent from `node:http` or `node:https`, or of a dispatcher of undici.
+ * Given `fetch`, it follows the global dispatcher, whichever that is at the time.
  *
  * @example
- * const agent = new Agent({ keepAlive: true, maxSockets: 50 });
- * instrumentAgent(agent, { name: 'billing' });
+ * instrumentAgent(new Agent({ keepAlive: true, maxSockets: 50 }), { name: 'billing' });
+ * instrumentAgent(fetch, { name: 'fetch' });
  */
-export function instrumentAgent(agent: Agent, options: AgentOptions): Instrumentation {
-  if (typeof agent?.freeSockets !== 'object') {
-    throw invalidOption('The agent', 'an Agent from node:http or node:https', agent);
-  }
+export function instrumentAgent(
+  agent: Agent | UndiciDispatcher | typeof fetch,
+  options: AgentOptions,
+): Instrumentation {
+  // A dispatcher that cannot be counted is refused now, and not in a scrape.
+  const count = counterFor(agent);
+  count();
 
   const { registry, tags: given } = commonOptions('an agent instrumentation', options, ['name']);
   const tags = { ...given, agent: checkName(options.name) };
 
   return begin((undos) => {
-    const gauge = (name: string, description: string, read: () => number): void => {
-      undos.push(
-        lendGauge(registry, `http.client.connections.${name}`, { tags, description }, read),
-      );
+    const gauge = (name: keyof ConnectionCounts, description: string): void => {
+      const key = `http.client.connections.${name}`;
+      undos.push(lendGauge(registry, key, { tags, description }, () => count()[name]));
     };
 
-    gauge('available', 'Idle connections', () => overHosts(agent.freeSockets));
-    gauge('leased', 'Connections in use', () => overHosts(agent.sockets));
-    gauge('pending', 'Requests that wait for a connection', () => overHosts(agent.requests));
-    gauge('max', 'The limit of connections', () =>
-      Number.isFinite(agent.maxTotalSockets) ? agent.maxTotalSockets : agent.maxSockets,
-    );
+    gauge('available', 'Idle connections');
+    gauge('leased', 'Connections in use');
+    gauge('pending', 'Requests that wait for a connection');
+    gauge('max', 'The limit of connections');
   });
 }
