@@ -14,6 +14,7 @@ export const ADMIN_KEYS = {
   host: text,
   port: integer(0, 65_535),
   thread: boolean,
+  dashboard: boolean,
   serviceName: text,
   basePath: text,
   paths: (setting: Setting) => setting.fields(ROUTES),
@@ -25,6 +26,7 @@ export const ADMIN_KEYS = {
   showSamples: boolean,
   nativeHistograms: boolean,
   scale: number,
+  maxBuckets: number,
 };
 
 export type PlannedAdmin = Section<typeof ADMIN_KEYS>;

@@ -10,7 +10,7 @@ import type { Registered } from './metric-set-types.js';
 import type { PartOptions, PartType, PartTypes } from './part-types.js';
 import { type Reporter, REPORTER_KEYS } from './reporter-types.js';
 import { reservoir } from './reservoirs.js';
-import { readSection, readSwitch } from './section.js';
+import { readSection, readSwitch, type Section } from './section.js';
 import type { Reader, Readers, Setting } from './setting.js';
 import { findWord, suggest } from './spelling.js';
 import { boolean, choice, number, tags, text } from './values.js';
@@ -24,6 +24,7 @@ export interface Config {
   readonly registries?: Readonly<Record<string, ConfigPart | null>>;
   readonly metricSets?: readonly (ConfigPart | string)[] | Readonly<Record<string, ConfigPart>>;
   readonly reporters?: readonly (ConfigPart | string)[] | Readonly<Record<string, ConfigPart>>;
+  readonly decorators?: ConfigPart;
   readonly admin?: ConfigPart;
   readonly cluster?: ConfigPart | boolean | string;
   readonly inspect?: ConfigPart | boolean | string;
@@ -54,6 +55,7 @@ export interface Plan {
   readonly registries: readonly PlannedRegistry[];
   readonly metricSets: readonly Part<Registered, MetricRegistry>[];
   readonly reporters: readonly Part<Reporter, Snapshotter>[];
+  readonly decorators: Section<Readers> | undefined;
   readonly admin: PlannedAdmin | undefined;
   readonly cluster: PlannedCluster | undefined;
   readonly inspect: PlannedInspection | undefined;
@@ -159,6 +161,7 @@ export function readPlan(root: Setting, vocabulary: Vocabulary): Plan {
   const {
     metricSets = [],
     reporters = [],
+    decorators,
     admin,
     cluster,
     inspect,
@@ -167,9 +170,10 @@ export function readPlan(root: Setting, vocabulary: Vocabulary): Plan {
     registries: () => {},
     metricSets: partsOf(vocabulary.metricSets, {}, names),
     reporters: partsOf(vocabulary.reporters, REPORTER_KEYS, names),
+    decorators: (setting) => readSection(setting, {}, names),
     admin: (setting) => readSection(setting, ADMIN_KEYS, names),
     cluster: (setting) => readSwitch(setting, CLUSTER_KEYS, names),
     inspect: (setting) => readSwitch(setting, INSPECT_KEYS, names),
   });
-  return { registries, metricSets, reporters, admin, cluster, inspect };
+  return { registries, metricSets, reporters, decorators, admin, cluster, inspect };
 }

@@ -8,6 +8,7 @@ import { joinCluster } from '../cluster/join.js';
 import type { ClusterView } from '../cluster/view.js';
 import type { HealthCheckRegistry } from '../health/registry.js';
 import { type Inspection, startInspection } from '../inspect/start.js';
+import { setDefaultRegistry } from '../instrument/decorators/default-registry.js';
 import { type MetricRegistry, metrics } from '../registry/registry.js';
 import { SharedMetricRegistries } from '../registry/shared-registries.js';
 import type { Snapshotter } from '../snapshot/snapshot.js';
@@ -15,6 +16,7 @@ import type { PlannedCluster } from './cluster.js';
 import type { Origin } from './origin.js';
 import { filterOf } from './patterns.js';
 import { DEFAULT_REGISTRY, type Part, type Plan } from './plan.js';
+import { configureRegistry } from './registries.js';
 import type { Reporter } from './reporter-types.js';
 
 /** What a config cannot say. */
@@ -79,7 +81,7 @@ export class Startup {
     const { registries, metricSets, admin, inspect } = plan;
     for (const { path, name, options } of registries) {
       const isNew = !SharedMetricRegistries.names().includes(name);
-      const obtain = (): MetricRegistry => SharedMetricRegistries.getOrCreate(name, options);
+      const obtain = (): MetricRegistry => configureRegistry(name, options);
       this.registries.set(name, await this.#attempt(path, obtain));
       if (isNew) this.#newRegistries.push(name);
     }
@@ -117,6 +119,12 @@ export class Startup {
     for (const [index, { path, options }] of reporters.entries()) {
       const { period = DEFAULT_PERIOD_MILLIS } = options as { period?: number };
       await this.#attempt(path, () => this.reporters[index]!.start(period));
+    }
+
+    // After all that can fail, since it moves gauges and outlasts `stop()`.
+    if (plan.decorators) {
+      const { path, registry } = plan.decorators;
+      await this.#attempt(path, () => setDefaultRegistry(this.#registry(registry)));
     }
   }
 

@@ -15,7 +15,7 @@ import {
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { captureWarnings, expectError } from '../../support/checks.js';
 import { runScript } from '../../support/processes.js';
-import { startWorker } from '../../support/workers.js';
+import { PACKAGE_URL, startWorker } from '../../support/workers.js';
 
 function add(a, b) {
   return this.base + a + b;
@@ -102,13 +102,13 @@ test('a result that throws when it is looked at is passed on', () => {
 
 test('the default registry is the same in every thread, until it is closed', async () => {
   onTestFinished(() => setDefaultRegistry(metrics));
-  const { worker, next } = startWorker(async (_, __, post) => {
-    const { metered } = await import('shardmeter/decorators');
+  const { worker, next } = startWorker(async (_, url, post) => {
+    const { metered } = await import(url);
     const { parentPort } = await import('node:worker_threads');
     const work = metered(() => post('done'), { name: 'work' });
     parentPort.on('message', work);
     post('ready');
-  });
+  }, new URL('decorators.js', PACKAGE_URL).href);
   const work = () => (worker.postMessage(null), next());
   await next();
 
