@@ -1,6 +1,7 @@
 // Ways to get a string past a receiver's rules. What each returns depends on that text alone, so a
 // series keeps its name as others come and go.
 
+import { TextEncoder } from 'node:util';
 import type { TagPairs } from '../../names/tags.js';
 import { fingerprint } from '../distinct-names.js';
 
