@@ -39,10 +39,16 @@ export class JoinedCluster implements ClusterView {
     this.#settings = settings;
   }
 
-  /** Whether this process does the work that one does for all. In a group that can change. */
+  /**
+   * Whether this process does the work that one does for all. In a group that can change, and
+   * a process that cannot tell takes itself for the leader.
+   */
   isLeader(): boolean {
     const name = this.#publisher?.name;
-    return name !== undefined && this.#membership.isLeader(name);
+    if (name === undefined) return false;
+
+    const ask = (): boolean => this.#membership.isLeader(name);
+    return this.#connection.warnings.attempt('The leader cannot be found', ask) ?? true;
   }
 
   join(settings: Settings): void {

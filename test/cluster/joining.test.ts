@@ -4,7 +4,7 @@ import { MetricRegistry } from 'shardmeter';
 import { joinCluster } from 'shardmeter/cluster';
 import { renderPrometheus } from 'shardmeter/prometheus';
 import { describe, expect, it } from 'vitest';
-import { PROJECT, run, temporaryFolder } from '../support/processes';
+import { PROJECT, run, runScript, temporaryFolder } from '../support/processes';
 import { addJobs, startCluster } from './harness';
 
 const IMPORTS = `
@@ -98,6 +98,14 @@ describe('joinCluster', () => {
     expect(await runProgram(program)).toMatch(
       /^SHARDMETER_UNAVAILABLE .*primary must import.*group/,
     );
+  });
+
+  it("warns each of several instances in PM2's fork mode that it is alone", async () => {
+    const program = `${IMPORTS} joinCluster();`;
+    const warning = async (instances) =>
+      (await runScript(program, { env: { pm_id: '0', instances } })).stderr;
+    expect(await warning('2')).toContain('joinCluster({ group: ');
+    expect(await warning('1')).toBe('');
   });
 
   it('counts a process once when its threads and a second copy of the package join too', async () => {
