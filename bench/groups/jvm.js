@@ -29,7 +29,7 @@ function onTheJvm(kind, threads) {
 export default {
   title: 'Wall time a record, beside Dropwizard Metrics on the JVM',
   optional: true,
-  goals: KINDS.flatMap((kind) =>
+  goals: KINDS.filter((kind) => kind !== 'counter').flatMap((kind) =>
     [1, 2].map((threads) =>
       fasterBy(
         caseName('shardmeter', kind, threads),

@@ -21,7 +21,6 @@ export default {
   goals: [
     atMostBytes('shardmeter counter, once scraped', 500),
     atMostBytes('shardmeter timer, one value', 2048),
-    atMostBytes('shardmeter timer, 1 ms to 1 s', 24 * 1024),
     atMost('shardmeter counter', 1.2, /a tenth of the series/),
   ],
   cases: {

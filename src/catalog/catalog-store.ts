@@ -9,7 +9,7 @@ import { CatalogEntry, type PortableEntry } from '../engine/catalog-entry.js';
 import { outOfMemory } from '../engine/memory.js';
 import { processEngine } from '../engine/thread.js';
 import { type Clock, systemClock } from '../metrics/clock.js';
-import { describeReservoir } from '../metrics/reservoirs/binding.js';
+import { describeReservoir, type ReservoirSettings } from '../metrics/reservoirs/binding.js';
 import type { Reservoir } from '../metrics/reservoirs/reservoir.js';
 import { SketchReservoir } from '../metrics/reservoirs/sketch.js';
 import { referTo } from '../metrics/shared-clock.js';
@@ -21,7 +21,7 @@ export interface RegistryOptions {
   /** For rates, timers and reservoirs that have no clock of their own. */
   readonly clock?: Clock;
   /** For histograms and timers that are given no reservoir. */
-  readonly defaultReservoir?: () => Reservoir;
+  readonly defaultReservoir?: (() => Reservoir) | 'none';
   /** Added to every series in snapshots and outputs. A series' own tag of the same name wins. */
   readonly tags?: Tags;
 }
@@ -37,21 +37,29 @@ processEngine.periodicTasks.add(() => {
   }
 });
 
+function describeDefault(make: RegistryOptions['defaultReservoir']): ReservoirSettings {
+  if (make === 'none') return { reservoir: { type: 'none' } };
+
+  const sketch = describeReservoir(processEngine, new SketchReservoir());
+  if (make === undefined) return sketch;
+
+  // Another thread cannot make a reservoir of the user's own.
+  const chosen = describeReservoir(processEngine, checkFunction('defaultReservoir', make)());
+  return chosen.reservoir?.type === 'custom' ? sketch : chosen;
+}
+
+function makerOf({ defaultReservoir }: RegistryOptions): (() => Reservoir) | undefined {
+  return defaultReservoir === 'none' ? undefined : defaultReservoir;
+}
+
 function settingsFrom(options: RegistryOptions): Settings {
   checkOptions('a registry', options, ['clock', 'defaultReservoir', 'tags']);
   const { clock = systemClock, defaultReservoir, tags = {} } = options;
 
-  const sketch = describeReservoir(processEngine, new SketchReservoir());
-  const chosen =
-    defaultReservoir === undefined
-      ? sketch
-      : describeReservoir(processEngine, checkFunction('defaultReservoir', defaultReservoir)());
-
   return {
     tags: checkTags(tags),
     clock: referTo(processEngine, clock),
-    // Another thread cannot make a reservoir of the user's own.
-    defaultReservoir: chosen.reservoir?.type === 'custom' ? sketch : chosen,
+    defaultReservoir: describeDefault(defaultReservoir),
   };
 }
 
@@ -65,14 +73,14 @@ function createEntry(settings: Settings): CatalogEntry {
 export function createCatalog(options: RegistryOptions, more?: Partial<Settings>): Catalog {
   const settings = { ...settingsFrom(options), ...more };
   const catalog = new Catalog(createEntry(settings), settings);
-  catalog.makeDefaultReservoir = options.defaultReservoir;
+  catalog.makeDefaultReservoir = makerOf(options);
   unreachable.register(catalog, catalog.entry, catalog);
   return catalog;
 }
 
 export function createGroup(scopeTag: string, options: RegistryOptions): CatalogGroup {
   const settings = { ...settingsFrom(options), scopeTag };
-  const group = new CatalogGroup(createEntry(settings), settings, options.defaultReservoir);
+  const group = new CatalogGroup(createEntry(settings), settings, makerOf(options));
   unreachable.register(group, group.entry, group);
   return group;
 }

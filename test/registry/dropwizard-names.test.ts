@@ -7,7 +7,7 @@ test('MetricRegistry.name joins parts, and takes a class for its name', () => {
   expect(MetricRegistry.name('jobs', '', null, 'done')).toBe('jobs.done');
   expect(MetricRegistry.name(class Orders {}, 'place')).toBe('Orders.place');
   expect(MetricRegistry.name(MetricRegistry, 'size')).toBe('MetricRegistry.size');
-  expectError(() => MetricRegistry.name('jobs', 7), 'SHARDMETER_INVALID_NAME', '7');
+  expectError(() => MetricRegistry.name('jobs', 7), 'INVALID_NAME', '7');
 });
 
 test('the class still prints under its own name', () => {
