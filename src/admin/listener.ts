@@ -3,6 +3,7 @@ import { createServer, type Server } from 'node:http';
 import type { AddressInfo, ListenOptions } from 'node:net';
 import { describeError, warn } from '../base/errors.js';
 import { handlerOf } from './handler.js';
+import { requirePermission } from './permission.js';
 import type { Router } from './router.js';
 
 export interface Address {
@@ -25,6 +26,8 @@ function originOf({ address, port }: AddressInfo): string {
 
 /** Starts a server listening, and gives what closes it. */
 export async function bind(server: Server, where: ListenOptions): Promise<Listener['close']> {
+  // Node would throw outside of any promise, and end the process.
+  requirePermission('net', 'listen');
   await once(server.listen({ ...where, exclusive: true }), 'listening');
   server.on('error', (error) => warn('SHARDMETER_IO', `Admin server: ${describeError(error)}`));
 

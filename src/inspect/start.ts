@@ -1,5 +1,6 @@
-import { basename } from 'node:path';
+import { basename, join } from 'node:path';
 import { type AdminOptions, readOptions } from '../admin/options.js';
+import { requirePermission } from '../admin/permission.js';
 import { listenInThread } from '../admin/thread/start.js';
 import { checkOptions, checkText } from '../base/checks.js';
 import { MetricsError } from '../base/errors.js';
@@ -44,6 +45,10 @@ export async function inspect(options: InspectionOptions, awaited: boolean): Pro
 
   const directory = socketDirectory(options.directory);
   prepareDirectory(directory);
+
+  // The thread makes its socket there, and lists and deletes those that killed processes left.
+  requirePermission('fs.read', 'look for sockets', join(directory, '*'));
+  requirePermission('fs.write', 'make a socket', join(directory, '*'));
 
   const listener = await listenInThread(
     checked,

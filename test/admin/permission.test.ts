@@ -1,5 +1,6 @@
+import { readdirSync } from 'node:fs';
 import { expect, it } from 'vitest';
-import { runScript } from '../support/processes.js';
+import { PROJECT, runScript, temporaryFolder } from '../support/processes.js';
 
 const MODEL = process.allowedNodeEnvironmentFlags.has('--permission')
   ? '--permission'
@@ -41,4 +42,50 @@ it('reports a stalled worker without the inspector', async () => {
   );
 
   expect(result).toMatchObject({ code: 0, stdout: expect.stringContaining('worker 1 for') });
+});
+
+it('makes an inspection socket only where the program may write', async () => {
+  const directory = temporaryFolder();
+  const script = `import { startInspection } from 'shardmeter/inspect';
+    await startInspection({ directory: ${JSON.stringify(directory)} }).then(
+      (inspection) => inspection.close().then(() => console.log('open')),
+      (error) => console.log(error.message),
+    );`;
+
+  const denied = await runScript(script, { flags });
+  const [, remedy] = /Start it with (--allow-fs-write=.*)/.exec(denied.stdout);
+  expect(readdirSync(directory)).toEqual([]);
+
+  expect(await runScript(script, { flags: [...flags, remedy] })).toMatchObject({
+    stdout: 'open\n',
+  });
+});
+
+it('names the flag that a server in its own thread needs', async () => {
+  const result = await runScript(
+    `import { startAdminServer } from 'shardmeter/admin';
+     await startAdminServer({ host: '127.0.0.1', port: 0, thread: true })
+       .catch((error) => console.log(error.code, error.message));`,
+    { flags: [MODEL, '--allow-fs-read=*'] },
+  );
+
+  expect(result.stdout).toMatch(/^SHARDMETER_IO .*Start it with --allow-worker/);
+});
+
+it('records quickly and measures the runtime with no worker and no /proc', async () => {
+  const result = await runScript(
+    `import { metrics } from 'shardmeter';
+     import { renderJson } from 'shardmeter/json';
+     import { registerRuntimeMetrics } from 'shardmeter/runtime';
+     registerRuntimeMetrics();
+     for (let value = 0; value < 1e6; value++) metrics.histogram('sizes').update(value);
+     console.log(String(await renderJson(metrics)));`,
+    { flags: [MODEL, `--allow-fs-read=${PROJECT}*`] },
+  );
+
+  const { gauges, histograms } = JSON.parse(result.stdout);
+  expect(histograms.sizes.count).toBe(1e6);
+  expect(gauges['process.resident_memory.bytes'].value).toBeGreaterThan(0);
+  expect(Object.keys(gauges).filter((name) => /fds|threads|virtual/.test(name))).toEqual([]);
+  expect(Object.values(gauges).filter(({ error }) => error)).toEqual([]);
 });

@@ -10,6 +10,7 @@ import type { StallCheck } from '../../health/stall-check.js';
 import { ADMIN_THREAD_NAME } from '../../health/thread-states.js';
 import type { Listener } from '../listener.js';
 import type { CheckedOptions } from '../options.js';
+import { requirePermission } from '../permission.js';
 import { THREAD_SOURCE } from './bundled-main.js';
 import type { AdminWorkerData, FromOwner, ToOwner } from './protocol.js';
 import { shareSource } from './shared-source.js';
@@ -75,6 +76,9 @@ export function listenInThread(
   const workerData: AdminWorkerData = { address, settings, source, ownerThreadId: threadId };
 
   return new Promise((resolve, reject) => {
+    requirePermission('worker', 'start a worker');
+    requirePermission('net', 'listen');
+
     const worker = startOwnWorker(THREAD_SOURCE, { name: ADMIN_THREAD_NAME, workerData });
     const exited = new Promise<void>((done) => worker.once('exit', () => done()));
     lendHealthChecks(healthChecks, worker);
