@@ -40,6 +40,14 @@ const TIME_GLOBALS = [
   'performance',
 ];
 
+const NOT_IN_JSDOM = [
+  'TextDecoder',
+  'TextEncoder',
+  'MessageChannel',
+  'BroadcastChannel',
+  'structuredClone',
+];
+
 const TIME_PROPERTIES = [
   ['Date', 'now'],
   ['performance', 'now'],
@@ -55,7 +63,7 @@ const TIME_SYNTAX = [
 ];
 
 /** One module owns clocks and timers. The pages run in a browser, and the command by itself. */
-const timeRules = [
+const hostRules = [
   {
     files: ['src/**/*.ts'],
     ignores: ['src/base/time.ts', 'src/**/page/**', 'src/cli/**'],
@@ -63,6 +71,10 @@ const timeRules = [
       'no-restricted-globals': [
         'error',
         ...TIME_GLOBALS.map((name) => ({ name, message: TIME_MESSAGE })),
+        ...NOT_IN_JSDOM.map((name) => ({
+          name,
+          message: 'jsdom lacks this. Import it from Node.',
+        })),
       ],
       'no-restricted-properties': [
         'error',
@@ -98,5 +110,5 @@ export default defineConfig(
   // AssemblyScript's 64-bit integers are written as plain numbers.
   { files: ['assembly/**'], rules: { 'no-loss-of-precision': 'off' } },
   layerRules,
-  timeRules,
+  hostRules,
 );

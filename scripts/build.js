@@ -122,6 +122,17 @@ async function buildLibrary(pageFiles) {
     // Jest refuses an import() that is not turned into a require().
     supported: { 'dynamic-import': false },
   });
+
+  // The loader needs a global TextDecoder, which Jest's jsdom environment lacks. Built in, it gets Node's.
+  await build({
+    ...common,
+    entryPoints: ['src/engine/kernel.ts'],
+    outdir: 'dist/cjs',
+    format: 'cjs',
+    bundle: true,
+    external: ['*.js'],
+    banner: { js: `'use strict';\nconst { TextDecoder } = require('node:util');` },
+  });
   await writeFile('dist/cjs/package.json', '{ "type": "commonjs" }\n');
 }
 
