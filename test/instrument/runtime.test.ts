@@ -5,7 +5,7 @@ import { setImmediate } from 'node:timers/promises';
 import { registerRuntimeMetrics } from 'shardmeter/runtime';
 import { describe, expect, it } from 'vitest';
 import { expectError } from '../support/checks';
-import { runScript } from '../support/processes';
+import { run, runScript } from '../support/processes';
 import { startWorker } from '../support/workers';
 import { during, eventually, expectSamples, freshRegistry, samplesIn, scrape } from './scrape';
 
@@ -47,6 +47,45 @@ describe('the runtime sets', () => {
     await expectAbove('nodejs_heap_space_used_bytes{space="old"', 1e6);
     await expectAbove('nodejs_array_buffers_bytes', kept[1].length);
     expect(await read('nodejs_heap_usage_ratio')).toBeLessThan(1);
+  });
+
+  it('keep the use of the heap after the last full collection', async () => {
+    const { read } = measure('heap');
+    const afterCollection = (check) =>
+      eventually(async () => {
+        globalThis.gc();
+        check(await read('nodejs_heap_used_after_gc_bytes'));
+      });
+
+    let least;
+    await afterCollection((bytes) => expect((least = bytes)).toBeGreaterThan(1e6));
+    const kept = [new Array(5e6).fill(0.5)];
+    await afterCollection((bytes) => expect(bytes).toBeGreaterThan(least + 30e6));
+    kept.pop();
+    await afterCollection((bytes) => expect(bytes).toBeLessThan(least + 10e6));
+  });
+
+  it.each([
+    ['before', null],
+    ['after', 100],
+  ])('see every descriptor in use, from %s they are registered', async (when, limit) => {
+    const script = `import { openSync } from 'node:fs';
+      import { setTimeout } from 'node:timers/promises';
+      import { metrics } from 'shardmeter';
+      import { registerRuntimeMetrics } from 'shardmeter/runtime';
+      const { stdout } = process;
+      if (${when === 'after'}) registerRuntimeMetrics();
+      try { for (;;) openSync('/dev/null'); } catch {}
+      if (${when === 'before'}) registerRuntimeMetrics();
+
+      const read = (name) => metrics.getGauges().get(name).getValue();
+      const running = 'process.threads{state=running}';
+      while (read('process.fds.usage.ratio') < 1 || read(running) > 0) await setTimeout(20);
+      stdout.write(JSON.stringify(['process.fds.usage.ratio', 'process.max_fds', running].map(read)));`;
+
+    const limited = ['-c', 'ulimit -n 100 && exec "$@"', 'sh', process.execPath];
+    const result = await run('sh', [...limited, '--input-type=module', '-e', script]);
+    expect(result).toEqual({ code: 0, stdout: JSON.stringify([1, limit, null]), stderr: '' });
   });
 
   it('time collections by kind', async () => {

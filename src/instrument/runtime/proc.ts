@@ -47,26 +47,34 @@ export function mappedBytes(): { virtual: number; data: number } | undefined {
   return { virtual: virtual * 1024, data: data * 1024 };
 }
 
+interface DescriptorUse {
+  readonly open: number | undefined;
+  readonly limit: number | undefined;
+  readonly ratio: number | undefined;
+}
+
 /** The last one that was read, since reading it takes a descriptor. */
 let knownLimit: number | undefined;
 
-function descriptorLimit(): number | undefined {
-  return (knownLimit = numberIn(textOf('self/limits'), /^Max open files\s+(\d+)/m) ?? knownLimit);
+/** Since Linux 6.2 the folder's size is the count. A listing takes a descriptor, and has that too. */
+function openDescriptors(): number | undefined {
+  return ifReadable(
+    () => statSync('/proc/self/fd').size || readdirSync('/proc/self/fd').length - 1,
+  );
 }
 
-/** While all are in use, either figure stands in for the other. */
-export function descriptorUse(): { open?: number; limit?: number } {
-  const limit = descriptorLimit();
-
-  // Since Linux 6.2 the folder's size is the count. A listing has one more, for itself.
-  let open = ifReadable(() => statSync('/proc/self/fd').size) || undefined;
+export function descriptorUse(): DescriptorUse {
   try {
-    if (!open || !limit) open = readdirSync('/proc/self/fd').length - 1;
-    return { open, limit };
+    const limits = readFileSync('/proc/self/limits', 'latin1');
+    knownLimit = numberIn(limits, /^Max open files\s+(\d+)/m);
   } catch (error) {
-    const usedUp = (error as NodeJS.ErrnoException).code === 'EMFILE';
-    return usedUp ? { open: open ?? limit, limit: limit ?? open } : { open, limit };
+    if ((error as NodeJS.ErrnoException).code === 'EMFILE') {
+      return { open: openDescriptors() ?? knownLimit, limit: knownLimit, ratio: 1 };
+    }
   }
+
+  const open = openDescriptors();
+  return { open, limit: knownLimit, ratio: open && knownLimit && open / knownLimit };
 }
 
 export function threadCpuSeconds(): { user: number; system: number } | undefined {

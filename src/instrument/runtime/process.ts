@@ -67,9 +67,6 @@ export function descriptorSet(registrar: RuntimeRegistrar): void {
   );
   registrar.gauge(
     descriptor('process.fds.usage.ratio', 'Open file descriptors over their limit'),
-    () => {
-      const { open, limit } = use();
-      return open && limit && open / limit;
-    },
+    () => use().ratio,
   );
 }
