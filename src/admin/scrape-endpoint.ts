@@ -6,6 +6,7 @@ import {
   writePrometheus,
 } from '../formats/prometheus/render.js';
 import { runScrape } from '../formats/scrape.js';
+import { PAGES_TYPE, renderPages } from '../formats/snapshot-pages.js';
 import type { SnapshotSource } from '../snapshot/snapshot.js';
 import { type Answer, answer, requireMethod, settle } from './answer.js';
 import { compress } from './compression.js';
@@ -35,11 +36,20 @@ export interface ScrapeRequest {
 /** It never rejects: a refusal or a failure is an answer too. */
 export type ScrapeEndpoint = (request: ScrapeRequest) => Promise<Answer>;
 
-export function sharedPrometheusBody(
+/** Only the `shardmeter` command asks for pages, which hold a whole snapshot. */
+export const SCRAPE_TYPES = { ...CONTENT_TYPES, pages: PAGES_TYPE };
+
+export function sharedScrapeBody(
   source: SnapshotSource,
-  options: PrometheusOptions,
+  format: keyof typeof SCRAPE_TYPES,
+  settings: ScrapeSettings['prometheus'],
   departure: AbortSignal,
 ): Promise<Buffer> {
+  if (format === 'pages') {
+    return shareRender(source, format, departure, (signal) => renderPages(source, signal));
+  }
+
+  const options = { ...settings, format };
   return shareRender(source, JSON.stringify(options), departure, (signal) =>
     runScrape((pool) => writePrometheus(source, options, pool), signal),
   );
@@ -53,9 +63,9 @@ export function scrapeEndpoint({ source, token, prometheus }: ScrapeSettings): S
     if (token !== undefined) requireToken(token, headers.authorization);
     requireMethod(method);
 
-    const format = negotiate(headers.accept, CONTENT_TYPES);
-    const body = await sharedPrometheusBody(source, { ...prometheus, format }, signal);
-    return compress(answer(CONTENT_TYPES[format], body), headers['accept-encoding']);
+    const format = negotiate(headers.accept, SCRAPE_TYPES);
+    const body = await sharedScrapeBody(source, format, prometheus, signal);
+    return compress(answer(SCRAPE_TYPES[format], body), headers['accept-encoding']);
   }
 
   return (request) => settle(serve(request));

@@ -3,9 +3,12 @@
 // A client joins only a render that has not begun, and so never gets numbers older than its request.
 // That render begins when the one before it has ended. A render stops when its last client leaves.
 
-import { nextTurn } from '../base/time.js';
+import { nextTurn, systemMillis } from '../base/time.js';
 
 type Render = (signal: AbortSignal) => Promise<Buffer>;
+
+/** A render waits while clients keep arriving, but no longer than this. */
+const LONGEST_GATHERING_MILLIS = 100;
 
 class SharedRender {
   readonly body: Promise<Buffer>;
@@ -14,17 +17,7 @@ class SharedRender {
   #begun = false;
 
   constructor(previous: Promise<unknown> | undefined, render: Render) {
-    const { signal } = this.#abandonment;
-
-    // The requests that have arrived together are read within that one turn.
-    this.body = Promise.allSettled([previous])
-      .then(nextTurn)
-      .then(() => {
-        this.#begun = true;
-        if (this.#clients === 0) this.#abandonment.abort();
-        signal.throwIfAborted();
-        return render(signal);
-      });
+    this.body = this.#run(previous, render);
   }
 
   get hasBegun(): boolean {
@@ -42,6 +35,27 @@ class SharedRender {
       return await this.body;
     } finally {
       departure.removeEventListener('abort', leave);
+    }
+  }
+
+  async #run(previous: Promise<unknown> | undefined, render: Render): Promise<Buffer> {
+    await Promise.allSettled([previous]);
+    await this.#gatherClients();
+
+    this.#begun = true;
+    if (this.#clients === 0) this.#abandonment.abort();
+    this.#abandonment.signal.throwIfAborted();
+    return render(this.#abandonment.signal);
+  }
+
+  /** Node accepts one connection in a turn of the event loop, and reads its request in the next. */
+  async #gatherClients(): Promise<void> {
+    const deadline = systemMillis() + LONGEST_GATHERING_MILLIS;
+
+    for (let before = -1; this.#clients !== before && systemMillis() < deadline;) {
+      before = this.#clients;
+      await nextTurn();
+      await nextTurn();
     }
   }
 }

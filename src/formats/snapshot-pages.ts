@@ -26,8 +26,8 @@ function* writePages(source: SnapshotSource, pool: NumberPool): Steps<Buffer> {
   return Buffer.concat(pages);
 }
 
-export function renderPages(source: SnapshotSource): Promise<ScrapeBody> {
-  return runScrape((pool) => writePages(source, pool));
+export function renderPages(source: SnapshotSource, signal?: AbortSignal): Promise<ScrapeBody> {
+  return runScrape((pool) => writePages(source, pool), signal);
 }
 
 /** A family that took several pages stays in several parts. */

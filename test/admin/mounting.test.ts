@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import express from 'express';
 import Fastify from 'fastify';
+import Koa from 'koa';
 import { MetricRegistry } from 'shardmeter';
 import { adminHandler, adminPlugin } from 'shardmeter/admin';
 import { SharedHealthCheckRegistries } from 'shardmeter/health';
@@ -87,4 +88,57 @@ test('a function that is mounted without being called says so', async () => {
 
 test('a registry in place of the options is named as one', () => {
   expect(() => adminHandler(new MetricRegistry())).toThrow('not a registry. The keys are registry');
+});
+
+test("the handler refuses Koa's context, and works as its message says", async () => {
+  const errors = [];
+  const wrong = new Koa().use(adminHandler()).on('error', (error) => errors.push(error));
+  expect((await ask(`${await serve(wrong.callback())}/ping`)).status).toBe(500);
+  expect(errors).toMatchObject([
+    { code: 'SHARDMETER_INVALID_OPTION', message: expect.stringContaining('ctx.req and ctx.res') },
+  ]);
+
+  const admin = adminHandler();
+  const right = new Koa().use((ctx) => {
+    ctx.respond = false;
+    admin(ctx.req, ctx.res);
+  });
+  expect((await ask(`${await serve(right.callback())}/ping`)).text).toBe('pong\n');
+});
+
+test("the handler refuses Fastify's request, a Web request and nothing at all", async () => {
+  const app = Fastify().get('/ping', adminHandler());
+  expect((await app.inject('/ping')).body).toContain('register adminPlugin()');
+
+  for (const args of [[new Request('http://localhost/ping')], []]) {
+    expect(() => adminHandler()(...args)).toThrow("takes Node's request and response");
+  }
+});
+
+test('a hook that throws while the answer is sent costs only that request', async () => {
+  const admin = adminHandler();
+  const origin = await serve((request, response) => {
+    response.writeHead = () => {
+      throw new Error('a broken hook');
+    };
+    admin(request, response);
+  });
+
+  const warned = once(process, 'warning');
+  await expect(ask(`${origin}/ping`)).rejects.toThrow('socket hang up');
+  expect((await warned)[0].message).toContain('a broken hook');
+});
+
+test('without the dashboard the root path stays with the application', async () => {
+  const viaExpress = express()
+    .use(adminHandler({ dashboard: false }))
+    .get('/', (_, response) => response.end('mine'));
+  const origin = await serve(viaExpress);
+  expect((await ask(`${origin}/?data=overview`)).text).toBe('mine');
+  expect((await ask(`${origin}/ping`)).text).toBe('pong\n');
+
+  const viaFastify = Fastify().get('/', async () => 'mine');
+  viaFastify.register(adminPlugin({ dashboard: false }));
+  expect((await viaFastify.inject('/')).body).toBe('mine');
+  expect((await viaFastify.inject('/ping')).body).toBe('pong\n');
 });

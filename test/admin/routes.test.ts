@@ -190,6 +190,12 @@ describe.each([false, true])('with thread: %s', (thread) => {
     expect(await waiting.result).toEqual([0, true]);
   });
 
+  test('the dashboard can be turned off, with its data', async () => {
+    const { get } = await start({ dashboard: false });
+    for (const path of ['/', '/?data=overview']) expect((await get(path)).status).toBe(404);
+    expect((await get('/metrics')).status).toBe(200);
+  });
+
   test('/pprof gives a profile that a pprof decoder reads, or one for DevTools', async () => {
     const { get } = await start();
     const { worker, result } = startWorker(() => {

@@ -276,3 +276,7 @@ describe('shared registries', () => {
     expectError(() => shared.setDefault('other'), 'INVALID_STATE', '"own"');
   });
 });
+
+test('a result tells whether it is healthy as in Dropwizard too', () => {
+  expect([Result.healthy().isHealthy(), Result.unhealthy('no').isHealthy()]).toEqual([true, false]);
+});

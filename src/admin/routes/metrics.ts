@@ -3,7 +3,6 @@ import { runInSlices } from '../../base/steps.js';
 import { writeJson } from '../../formats/json.js';
 import { CONTENT_TYPES } from '../../formats/prometheus/render.js';
 import { runScrape } from '../../formats/scrape.js';
-import { PAGES_TYPE, renderPages } from '../../formats/snapshot-pages.js';
 import type { MetricName } from '../../names/metric-name.js';
 import { decodeTags } from '../../names/tags.js';
 import { EVERYTHING } from '../../snapshot/capture.js';
@@ -18,20 +17,17 @@ import { negotiate } from '../negotiation.js';
 import type { Settings } from '../options.js';
 import { badParameter } from '../parameters.js';
 import type { Question } from '../question.js';
-import { sharedPrometheusBody } from '../scrape-endpoint.js';
+import { SCRAPE_TYPES, sharedScrapeBody } from '../scrape-endpoint.js';
 import { shareRender } from '../shared-renders.js';
 
-const PUBLIC_TYPES = { json: JSON_TYPE, ...CONTENT_TYPES };
-
-/** Only the command asks for pages, and by `Accept`. */
-const TYPES = { ...PUBLIC_TYPES, pages: PAGES_TYPE };
+const TYPES = { json: JSON_TYPE, ...SCRAPE_TYPES };
 
 interface Style {
   readonly format: keyof typeof TYPES;
   readonly pretty: boolean;
 }
 
-const FORMATS = Object.keys(PUBLIC_TYPES) as Style['format'][];
+const FORMATS = ['json', ...Object.keys(CONTENT_TYPES)] as Style['format'][];
 
 function styleOf({ parameters, accept }: Question): Style {
   const format = parameters.choice('format', FORMATS) ?? negotiate(accept, TYPES);
@@ -44,10 +40,7 @@ function render(
   settings: Settings,
   departure: AbortSignal,
 ): Promise<Buffer> {
-  if (format === 'pages') return shareRender(source, format, departure, () => renderPages(source));
-  if (format !== 'json') {
-    return sharedPrometheusBody(source, { ...settings.prometheus, format }, departure);
-  }
+  if (format !== 'json') return sharedScrapeBody(source, format, settings.prometheus, departure);
 
   const options = { ...settings.json, pretty };
   return shareRender(source, JSON.stringify(options), departure, (signal) =>
