@@ -1,5 +1,7 @@
 import { checkBoolean, checkOptions } from '../base/checks.js';
 import { stepDone, type Steps } from '../base/steps.js';
+import { SeriesCache } from '../catalog/series-cache.js';
+import type { SeriesList } from '../catalog/series-list.js';
 import { METRIC_KINDS, type MetricKind } from '../engine/definition.js';
 import type { NumberPool } from '../engine/number-pool.js';
 import { nameText } from '../names/metric-name.js';
@@ -23,6 +25,31 @@ const FORMAT_VERSION = '4.0.0';
 
 /** About how many counters could be read in the time it takes to write one series. */
 const SERIES_COST = 128;
+
+/** A series' name and its tags, each as JSON. `tags` is empty if it has none. */
+interface EncodedName {
+  readonly name: string;
+  readonly tags: string;
+}
+
+function encodeName(tagKey: string, { key }: SeriesList): EncodedName {
+  const pairs = decodeTags(tagKey);
+  const tags = pairs.length > 0 ? JSON.stringify(Object.fromEntries(pairs)) : '';
+  return { name: JSON.stringify(nameText(key, pairs)), tags };
+}
+
+const ENCODED_NAMES = new SeriesCache(encodeName, SERIES_COST);
+
+/** One series as a member of its section. */
+function compactMember({ name, tags }: EncodedName, body: object): string {
+  const text = JSON.stringify(body);
+  return tags === '' ? `${name}:${text}` : `${name}:${text.slice(0, -1)},"tags":${tags}}`;
+}
+
+function prettyMember({ name, tags }: EncodedName, body: object): string {
+  const whole = tags === '' ? body : { ...body, tags: JSON.parse(tags) as unknown };
+  return `\n${name}: ${JSON.stringify(whole, null, 2)}`.replaceAll('\n', '\n    ');
+}
 
 /** Dropwizard puts the rates last, and sorts the rest and the rates each by name. */
 function inJsonOrder(kind: MetricKind): Attribute[] {
@@ -80,6 +107,8 @@ export function* writeJson(
   const member = (depth: number, name: string): string =>
     `${line(depth)}${JSON.stringify(name)}:${pretty ? ' ' : ''}`;
 
+  const seriesMember = pretty ? prettyMember : compactMember;
+
   sink.text(`{${member(1, 'version')}"${FORMAT_VERSION}"`);
   for (const kind of METRIC_KINDS) {
     const makeBody = bodyMaker(kind, units, showSamples);
@@ -87,16 +116,12 @@ export function* writeJson(
 
     sink.text(`,${member(1, `${kind}s`)}{`);
     for (const columns of snapshot.columns) {
-      const { key, definition, tagKeys } = columns.seriesList;
-      for (let row = 0; definition.kind === kind && row < tagKeys.length; row++) {
-        const pairs = decodeTags(tagKeys[row]!);
-        const body = makeBody(columns, row);
-        if (pairs.length > 0) body.tags = Object.fromEntries(pairs);
+      if (columns.seriesList.definition.kind !== kind) continue;
 
-        const text = pretty
-          ? JSON.stringify(body, null, 2).replaceAll('\n', line(2))
-          : JSON.stringify(body);
-        sink.text(separator + member(2, nameText(key, pairs)) + text);
+      const names = yield* ENCODED_NAMES.valuesOf(columns.seriesList);
+      for (let row = 0; row < names.length; row++) {
+        const text = seriesMember(names[row]!, makeBody(columns, row));
+        sink.text(separator + text);
         separator = ',';
         if (stepDone(SERIES_COST + (text.length >> 2))) yield;
       }
