@@ -168,6 +168,76 @@ test('a filter chooses the series, and one that throws is an error in the result
   expect((await broken.collect()).errors).toEqual([expect.any(SyntaxError)]);
 });
 
+test('a negative sum is left out', async () => {
+  const registry = new MetricRegistry();
+  registry.histogram('sketch').update(-2);
+  registry.histogram('fixed', { buckets: [0] }).update(-2);
+
+  const all = Object.values(await collect(new MetricProducer(registry)));
+  const withoutSum = { dataPoints: [{ value: { count: 1, sum: undefined } }] };
+  expect(all).toMatchObject([withoutSum, withoutSum]);
+});
+
+test('a series keeps its attributes when another comes', async () => {
+  const registry = new MetricRegistry();
+  const producer = new MetricProducer(registry);
+  const family = registry.counterFamily('c', ['id']);
+  family.with({ id: 'b' }).inc();
+  const { attributes } = await pointOf(producer, 'c');
+
+  family.with({ id: 'a' }).inc(2);
+  const [added, kept] = (await collect(producer)).c.dataPoints;
+  expect(added).toMatchObject({ attributes: { id: 'a' }, value: 2 });
+  expect(kept.attributes).toBe(attributes);
+});
+
+describe('explicitBuckets', () => {
+  test('counts a value at a bound within it, and one 1.1% above it beyond', async () => {
+    const histogram = [-100, -0.3, 0, 1e-9, 0.1, 1, 7, 1024, 1e12];
+    const above = histogram.map((bound) => bound + (Math.abs(bound) * 0.011 || 1e-300));
+    const countsOf = async (values) => {
+      const registry = new MetricRegistry();
+      registry.histogram('h').updateMany(Float64Array.from(values));
+      const producer = new MetricProducer(registry, { explicitBuckets: { histogram } });
+      return (await pointOf(producer, 'h')).value.buckets.counts;
+    };
+
+    const ones = histogram.map(() => 1);
+    expect(await countsOf(histogram)).toEqual([...ones, 0]);
+    expect(await countsOf(above)).toEqual([0, ...ones]);
+  });
+
+  test("gives deltas, and leaves a metric's own buckets alone", async () => {
+    const registry = new MetricRegistry();
+    const options = { explicitBuckets: { timer: [0.1] }, temporality: 'delta' };
+    const producer = new MetricProducer(registry, options);
+    registry.timer('sketch').update(50, 'milliseconds');
+    await producer.collect();
+
+    registry.timer('sketch').update(2, 'seconds');
+    registry.timer('own', { buckets: [5] }).update(2, 'seconds');
+    const values = Object.values(await collect(producer)).map(
+      ({ dataPoints }) => dataPoints[0].value,
+    );
+    expect(values).toEqual([
+      { count: 1, sum: 2, buckets: { boundaries: [5], counts: [1, 0] } },
+      { count: 1, sum: 2, buckets: { boundaries: [0.1], counts: [0, 1] } },
+    ]);
+  });
+
+  test.each([
+    [[0.1, 1], 'explicitBuckets must be an object'],
+    [{ timers: [1] }, 'timers'],
+    [{ timer: [2, 1] }, 'above the one before it'],
+  ])('cannot be %j', (explicitBuckets, message) => {
+    expectError(
+      () => new MetricProducer(undefined, { explicitBuckets }),
+      'INVALID_OPTION',
+      message,
+    );
+  });
+});
+
 test('a wrong source or option is refused at once', () => {
   expectError(() => new MetricProducer({}), 'INVALID_OPTION', 'The source');
   expectError(() => new MetricProducer(undefined, { maxBuckets: 1 }), 'INVALID_OPTION', 'from 4');

@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { buffer } from 'node:stream/consumers';
 import { OTLPMetricExporter } from '@opentelemetry/exporter-metrics-otlp-proto';
+import { PrometheusExporter } from '@opentelemetry/exporter-prometheus';
 import { MeterProvider, PeriodicExportingMetricReader } from '@opentelemetry/sdk-metrics';
 import protobuf from 'protobufjs';
 import { MetricRegistry } from 'shardmeter';
@@ -9,6 +10,7 @@ import { MetricProducer } from 'shardmeter/opentelemetry';
 import { expect, onTestFinished, test } from 'vitest';
 import { expectClose } from '../support/checks';
 import { inWorker } from '../support/workers';
+import { freePort } from './support/daemons';
 
 /** The fields of OTLP that are read here. */
 const Request = protobuf
@@ -90,4 +92,41 @@ test("the SDK's reader and OTLP exporter deliver what all threads recorded", asy
   for (const quantile of [0.01, 0.5, 0.99]) {
     expectClose(quantileOf(histogram, quantile), 10 * quantile, 0.0055);
   }
+});
+
+test('a negative sum does not reach the receiver', async () => {
+  const registry = new MetricRegistry();
+  registry.histogram('balance').update(-5);
+
+  const [point] = (await exported(registry)).balance.exponential.points;
+  expect(point.count).toBe(1);
+  expect(point).not.toHaveProperty('sum');
+});
+
+test("the SDK's PrometheusExporter shows a default timer, given explicitBuckets", async () => {
+  const registry = new MetricRegistry();
+  for (const millis of [3, 100, 20_000]) registry.timer('db.query').update(millis, 'milliseconds');
+
+  const port = await freePort();
+  const exporter = new PrometheusExporter({
+    host: '127.0.0.1',
+    port,
+    preventServerStart: true,
+    withoutScopeInfo: true,
+    metricProducers: [new MetricProducer(registry, { explicitBuckets: true })],
+  });
+  const provider = new MeterProvider({ readers: [exporter] });
+  onTestFinished(() => provider.shutdown());
+  await exporter.startServer();
+
+  const text = await (await fetch(`http://127.0.0.1:${port}/metrics`)).text();
+  expect(text.split('\n')).toEqual(
+    expect.arrayContaining([
+      'db_query_bucket{le="0.075"} 1',
+      'db_query_bucket{le="0.1"} 2',
+      'db_query_bucket{le="10"} 2',
+      'db_query_count 3',
+      'db_query_sum 20.103',
+    ]),
+  );
 });

@@ -4,7 +4,7 @@ import type { DataPoint, MetricData, MetricDescriptor } from '@opentelemetry/sdk
 import { MetricsError } from '../../base/errors.js';
 import { stepDone, type Steps } from '../../base/steps.js';
 import { MILLIS_PER_SECOND, NANOS_PER_MILLI, NANOS_PER_SECOND } from '../../base/units.js';
-import type { SeriesList } from '../../catalog/family-entry.js';
+import { SeriesCache } from '../../catalog/series-cache.js';
 import { nameText } from '../../names/metric-name.js';
 import { decodeTags } from '../../names/tags.js';
 import type { Columns } from '../../snapshot/columns.js';
@@ -12,6 +12,7 @@ import { gaugeNumber, QUANTILES } from '../attributes.js';
 import { isSketched, type Resolution } from '../exponential-buckets.js';
 import { BucketMaker } from './bucket-counts.js';
 import { descriptorsOf, QUANTILE_SUFFIX } from './descriptors.js';
+import { bucketCounter, type ExplicitBounds } from './explicit-buckets.js';
 import { explicitHistogram, exponentialHistogram } from './histograms.js';
 import { CollectedTotals, type Temporality, type Totals } from './intervals.js';
 
@@ -25,18 +26,16 @@ const HISTOGRAM_COST = 256;
 
 export interface Settings extends Resolution {
   readonly temporality: Temporality;
+  /** With these, sketches are not exponential histograms. */
+  readonly explicitBounds: ExplicitBounds | undefined;
 }
 
 type HrTime = [seconds: number, nanos: number];
 type Attributes = Record<string, string>;
 
 /** As with the SDK's own instruments, a series has the same object in every collection. */
-const attributes = new WeakMap<SeriesList, Attributes[]>();
-
-function attributesAt(seriesList: SeriesList, row: number): Attributes {
-  let rows = attributes.get(seriesList);
-  if (!rows) attributes.set(seriesList, (rows = new Array<Attributes>(seriesList.tagKeys.length)));
-  return (rows[row] ??= Object.fromEntries(decodeTags(seriesList.tagKeys[row]!)));
+export function attributeCache(): SeriesCache<Attributes> {
+  return new SeriesCache((tagKey) => Object.fromEntries(decodeTags(tagKey)), NUMBER_COST);
 }
 
 function hrTime(millis: number): HrTime {
@@ -54,11 +53,21 @@ export class Collection {
   readonly #buckets = new BucketMaker();
   readonly #previous: CollectedTotals;
   readonly #settings: Settings;
+  readonly #attributeCache: SeriesCache<Attributes>;
 
-  constructor(time: number, previous: CollectedTotals, settings: Settings) {
+  /** Of the rows of the family that is being converted. */
+  #attributes: readonly Attributes[] = [];
+
+  constructor(
+    time: number,
+    previous: CollectedTotals,
+    settings: Settings,
+    attributes: SeriesCache<Attributes>,
+  ) {
     this.collected = new CollectedTotals(time);
     this.#previous = previous;
     this.#settings = settings;
+    this.#attributeCache = attributes;
   }
 
   *convert(tables: readonly Columns[]): Steps<MetricData[]> {
@@ -67,6 +76,7 @@ export class Collection {
     for (const [index, columns] of tables.entries()) {
       const descriptor = descriptors[index]!;
       const { kind } = columns.seriesList.definition;
+      this.#attributes = yield* this.#attributeCache.valuesOf(columns.seriesList);
 
       if (kind === 'gauge') yield* this.#gauge(descriptor, columns);
       else if (kind === 'counter' || kind === 'meter') yield* this.#sum(descriptor, columns);
@@ -81,7 +91,7 @@ export class Collection {
 
     for (const [row, { value, error }] of columns.gauges.entries()) {
       const number = gaugeNumber(value) ?? NaN;
-      if (Number.isFinite(number)) points.push(this.#point(columns, row, number));
+      if (Number.isFinite(number)) points.push(this.#point(row, number));
 
       if (error !== undefined) {
         const message = `The gauge ${nameText(key, decodeTags(tagKeys[row]!))} threw ${error}`;
@@ -109,11 +119,13 @@ export class Collection {
 
   *#histogram(descriptor: MetricDescriptor, columns: Columns): Steps<void> {
     const { kind, buckets } = columns.seriesList.definition;
-    const { temporality } = this.#settings;
+    const { temporality, explicitBounds } = this.#settings;
     const divisor = kind === 'timer' ? NANOS_PER_SECOND : 1;
     const common = { descriptor, aggregationTemporality: TEMPORALITY[temporality] };
 
-    if (!buckets && isSketched(columns)) {
+    const isSketch = !buckets && isSketched(columns);
+
+    if (isSketch && !explicitBounds) {
       const dataPoints = yield* this.#points(columns, temporality, HISTOGRAM_COST, (totals) =>
         exponentialHistogram(totals.lifetime!, totals.sum / divisor, this.#settings, this.#buckets),
       );
@@ -121,11 +133,18 @@ export class Collection {
       return;
     }
 
-    const dataPoints = yield* this.#points(columns, temporality, NUMBER_COST, (totals) =>
-      explicitHistogram(totals, totals.sum / divisor, buckets),
-    );
+    // A sample has no bounds. Its one bucket gives the count and the sum.
+    const bounds = isSketch
+      ? explicitBounds![kind === 'timer' ? kind : 'histogram']
+      : (buckets ?? []);
+    const countSketch = isSketch ? bucketCounter(bounds) : undefined;
+
+    const dataPoints = yield* this.#points(columns, temporality, HISTOGRAM_COST, (totals) => {
+      const counts = countSketch?.(totals.lifetime!) ?? totals.buckets ?? [totals.count];
+      return explicitHistogram(bounds, counts, totals.sum / divisor);
+    });
     this.#metrics.push({ ...common, dataPointType: POINT_TYPE.histogram, dataPoints });
-    if (!buckets) yield* this.#quantiles(descriptor, columns, divisor);
+    if (bounds.length === 0) yield* this.#quantiles(descriptor, columns, divisor);
   }
 
   /** The SDK has no summary, so a sample's quantiles are a gauge. */
@@ -135,7 +154,7 @@ export class Collection {
     for (let row = 0; row < columns.distributions.length; row++) {
       const snapshot = columns.distributions.at(row)!;
       for (const quantile of snapshot.size() > 0 ? QUANTILES : []) {
-        const point = this.#point(columns, row, snapshot.getValue(quantile) / divisor);
+        const point = this.#point(row, snapshot.getValue(quantile) / divisor);
 
         let name = 'quantile';
         while (Object.hasOwn(point.attributes, name)) name += '_';
@@ -169,20 +188,15 @@ export class Collection {
 
     for (let row = 0; row < columns.seriesList.tagKeys.length; row++) {
       const { start, totals } = enter(row);
-      points.push(this.#point(columns, row, read(totals), start));
+      points.push(this.#point(row, read(totals), start));
       if (stepDone(cost)) yield;
     }
     return points;
   }
 
-  #point<T>(
-    { seriesList }: Columns,
-    row: number,
-    value: T,
-    start = this.collected.time,
-  ): DataPoint<T> {
+  #point<T>(row: number, value: T, start = this.collected.time): DataPoint<T> {
     const [startTime, endTime] = [this.#hrTime(start), this.#hrTime(this.collected.time)];
-    return { attributes: attributesAt(seriesList, row), value, startTime, endTime };
+    return { attributes: this.#attributes[row]!, value, startTime, endTime };
   }
 
   /** Few times occur in one collection, so its points share them. */

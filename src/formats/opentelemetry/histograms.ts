@@ -4,7 +4,11 @@ import type { ExponentialHistogram, Histogram } from '@opentelemetry/sdk-metrics
 import { SKETCH_SCALE } from '../../metrics/snapshots/sketch-snapshot.js';
 import { endOfNegatives, type Resolution } from '../exponential-buckets.js';
 import { type BucketMaker, lengthOf } from './bucket-counts.js';
-import type { Totals } from './intervals.js';
+
+/** OTLP has a sum only where it cannot fall, since receivers take it for a counter. */
+function reportedSum(sum: number): number | undefined {
+  return sum >= 0 ? sum : undefined;
+}
 
 /** `lifetime` has pairs of key and count, in rising order of value. */
 export function exponentialHistogram(
@@ -26,7 +30,7 @@ export function exponentialHistogram(
 
   return {
     count,
-    sum,
+    sum: reportedSum(sum),
     zeroCount: hasZeros ? lifetime[zeroAt + 1]! : 0,
     scale: SKETCH_SCALE - down,
     negative: maker.make(negative, down),
@@ -34,11 +38,15 @@ export function exponentialHistogram(
   };
 }
 
-/** Without bounds it has one bucket, and so gives the count and the sum. */
+/** `counts` has one more than `bounds`, for the values above them all. */
 export function explicitHistogram(
-  { count, buckets = [count] }: Totals,
+  bounds: readonly number[],
+  counts: readonly number[],
   sum: number,
-  bounds: readonly number[] = [],
 ): Histogram {
-  return { count, sum, buckets: { boundaries: [...bounds], counts: [...buckets] } };
+  return {
+    count: counts.reduce((total, count) => total + count),
+    sum: reportedSum(sum),
+    buckets: { boundaries: [...bounds], counts: [...counts] },
+  };
 }

@@ -12,7 +12,8 @@ import { metrics } from '../../registry/registry.js';
 import type { MetricFilter } from '../../snapshot/filter.js';
 import type { SnapshotSource } from '../../snapshot/snapshot.js';
 import { checkMaxBuckets, checkScale, snapshotWithSketches } from '../exponential-buckets.js';
-import { Collection, type Settings } from './collection.js';
+import { attributeCache, Collection, type Settings } from './collection.js';
+import { checkExplicitBuckets } from './explicit-buckets.js';
 import { CollectedTotals } from './intervals.js';
 
 export interface ProducerOptions {
@@ -23,9 +24,15 @@ export interface ProducerOptions {
   readonly scale?: number;
   /** On each side of zero; 2,048 by default. A series that needs more gets a lower scale. */
   readonly maxBuckets?: number;
+  /**
+   * Gives sketches explicit bounds, for an exporter that knows no exponential histogram, such as the
+   * SDK's `PrometheusExporter`. `true` takes OpenTelemetry's usual ones. A timer's are seconds.
+   */
+  readonly explicitBuckets?:
+    boolean | { readonly timer?: readonly number[]; readonly histogram?: readonly number[] };
 }
 
-const OPTIONS = ['filter', 'temporality', 'scale', 'maxBuckets'];
+const OPTIONS = ['filter', 'temporality', 'scale', 'maxBuckets', 'explicitBuckets'];
 
 /** At scale 6 these span a factor of four billion. */
 const DEFAULT_MAX_BUCKETS = 2048;
@@ -58,6 +65,7 @@ export class MetricProducer implements SdkMetricProducer {
   readonly #source: SnapshotSource;
   readonly #filter: MetricFilter | undefined;
   readonly #settings: Settings;
+  readonly #attributes = attributeCache();
 
   /** Before the first collection: nothing was recorded before the process began. */
   #collected = new CollectedTotals(performance.timeOrigin);
@@ -76,6 +84,7 @@ export class MetricProducer implements SdkMetricProducer {
       temporality: checkChoice('temporality', temporality, ['cumulative', 'delta']),
       scale: checkScale(scale),
       maxBuckets: checkMaxBuckets(maxBuckets),
+      explicitBounds: checkExplicitBuckets(options.explicitBuckets),
     };
   }
 
@@ -95,7 +104,7 @@ export class MetricProducer implements SdkMetricProducer {
 
   *#collect(): Steps<CollectionResult> {
     const { time, columns } = yield* snapshotWithSketches(this.#source, NEEDS, this.#filter);
-    const collection = new Collection(time, this.#collected, this.#settings);
+    const collection = new Collection(time, this.#collected, this.#settings, this.#attributes);
     const data = yield* collection.convert(columns);
     this.#collected = collection.collected;
 
