@@ -1,6 +1,5 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { load } from 'js-yaml';
 import { renderPrometheus } from 'shardmeter/prometheus';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { plainPool, rig } from '../instrument/pools/rig';
@@ -11,7 +10,8 @@ import { installFromDebian } from './support/daemons';
 beforeAll(() => installFromDebian('prometheus'));
 
 const PAGE = readFileSync(join(PROJECT, 'docs/pools.md'), 'utf8');
-const [RULES, BUCKET_RULE] = [...PAGE.matchAll(/^```yaml\n(.*?)^```/gms)].map(([, text]) => text);
+const [, RULES] = /^```yaml\n(.*?)^```/ms.exec(PAGE);
+const ALERTS = ['PoolNearlyFull', 'PoolCallersPending', 'PoolTimeouts', 'PoolSlowAcquire'];
 const MINUTES = 12;
 
 async function promtool(args, files) {
@@ -81,16 +81,14 @@ describe("the pool page's Prometheus rules", () => {
   });
 
   it('all fire on the scrapes of a swamped pool', async () => {
-    const alerts = ['PoolNearlyFull', 'PoolCallersPending', 'PoolTimeouts', 'PoolSlowAcquire'];
-    await expectAlerts(RULES, await history(swamped), alerts);
+    await expectAlerts(RULES, await history(swamped), ALERTS);
   });
 
-  it('have a form for timers with buckets', async () => {
-    const rules = JSON.stringify({ groups: [{ name: 'buckets', rules: load(BUCKET_RULE) }] });
+  it('do the same for timers with buckets', async () => {
     const options = { buckets: [0.01, 0.1, 1] };
 
-    await expectAlerts(rules, await history(calm, options), []);
-    await expectAlerts(rules, await history(swamped, options), ['PoolSlowAcquire']);
+    await expectAlerts(RULES, await history(calm, options), []);
+    await expectAlerts(RULES, await history(swamped, options), ALERTS);
   });
 });
 
