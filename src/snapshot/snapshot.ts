@@ -10,6 +10,7 @@ import type { Columns, SnapshotData } from './columns.js';
 import { applyFilter, type MetricFilter } from './filter.js';
 import { interval } from './merge/interval.js';
 import { union } from './merge/union.js';
+import { type MetricValueJson, valueJson } from './value-json.js';
 import { type MetricValue, valueAt } from './values.js';
 
 function dataOf(snapshot: RegistrySnapshot): SnapshotData {
@@ -108,6 +109,11 @@ export class RegistrySnapshot implements Iterable<MetricValue> {
   /** Bytes that this and every later release can read. */
   serialize(): Buffer {
     return serialize(this.#data);
+  }
+
+  /** The time and every series, as plain data. */
+  toJSON(): { time: number; series: MetricValueJson[] } {
+    return { time: this.time, series: Array.from(this, valueJson) };
   }
 
   *[Symbol.iterator](): Iterator<MetricValue> {

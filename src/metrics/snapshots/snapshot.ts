@@ -1,5 +1,12 @@
 import { invalidOption } from '../../base/errors.js';
 
+type Statistic = 'min' | 'max' | 'mean' | 'stddev' | `p${50 | 75 | 95 | 98 | 99 | 999}`;
+
+/** The statistics of no values are null. */
+export type DistributionJson = { readonly size: number } & Readonly<
+  Record<Statistic, number | null>
+>;
+
 /** The values of a reservoir at one moment. An empty one has size 0 and answers 0. */
 export abstract class Snapshot {
   abstract size(): number;
@@ -47,6 +54,26 @@ export abstract class Snapshot {
   dump(stream: { write(text: string): unknown }): void {
     const values = this.getValues();
     if (values.length > 0) stream.write(`${values.join('\n')}\n`);
+  }
+
+  /** The size and the statistics, as plain data. */
+  toJSON(): DistributionJson {
+    const size = this.size();
+    const known = (value: number): number | null => (size > 0 ? value : null);
+
+    return {
+      size,
+      min: known(this.getMin()),
+      max: known(this.getMax()),
+      mean: known(this.getMean()),
+      stddev: known(this.getStdDev()),
+      p50: known(this.getMedian()),
+      p75: known(this.get75thPercentile()),
+      p95: known(this.get95thPercentile()),
+      p98: known(this.get98thPercentile()),
+      p99: known(this.get99thPercentile()),
+      p999: known(this.get999thPercentile()),
+    };
   }
 
   /** Called with a valid quantile, on a snapshot that is not empty. */
