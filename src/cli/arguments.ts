@@ -1,10 +1,13 @@
 // The command line, read and checked before any process is asked.
 
 import { parseArgs } from 'node:util';
+import { ROUTE_ORDERS } from '../admin/dashboard/service/window.js';
 import { checkChoice } from '../base/checks.js';
 import { invalidOption, MetricsError, quote } from '../base/errors.js';
 import { durationNanos, NANOS_PER_MILLI } from '../base/units.js';
-import { LIVE_COLUMNS, type Selection, SNAPSHOT_COLUMNS } from './series-table.js';
+import { type Limit, readLimit } from './report/limits.js';
+import type { RouteSelection } from './route-table.js';
+import { PIPE_COLUMNS, type Selection } from './series-table.js';
 
 const OPTIONS = {
   filter: { type: 'string', short: 'f' },
@@ -13,6 +16,8 @@ const OPTIONS = {
   registry: { type: 'string' },
   interval: { type: 'string', short: 'i' },
   count: { type: 'string', short: 'n' },
+  routes: { type: 'boolean' },
+  'fail-above': { type: 'string', multiple: true },
   json: { type: 'boolean' },
   timeout: { type: 'string' },
   help: { type: 'boolean', short: 'h' },
@@ -24,22 +29,26 @@ const SELECTING = ['filter', 'sort', 'reverse', 'registry'];
 /** An operand in brackets may be left out. Every command also takes `--timeout`. */
 const SYNTAX = {
   list: { operands: [], options: ['json'] },
-  top: { operands: ['[process]'], options: [...SELECTING, 'interval', 'count'] },
+  top: { operands: ['[process]'], options: [...SELECTING, 'interval', 'count', 'routes'] },
   snapshot: { operands: ['[process]'], options: [...SELECTING, 'json'] },
   health: { operands: ['[process]'], options: ['json'] },
   threads: { operands: ['[process]'], options: ['json'] },
   get: { operands: ['[process]', '[control]'], options: ['json'] },
   set: { operands: ['<process>', '<control>', '<value>'], options: ['json'] },
+  report: { operands: ['<file>', '[file]'], options: ['filter', 'fail-above', 'json'] },
 } satisfies Record<string, { operands: string[]; options: string[] }>;
 
 type CommandName = keyof typeof SYNTAX;
 
-export interface Invocation extends Selection {
+export interface Invocation extends Selection, RouteSelection {
   readonly command: CommandName;
   readonly operands: readonly string[];
   readonly registry: string | undefined;
   readonly intervalMillis: number;
   readonly count: number;
+  /** Which table `top` was asked for, if for one. */
+  readonly table: 'routes' | 'series' | undefined;
+  readonly limits: readonly Limit[];
   readonly json: boolean;
   readonly timeoutMillis: number;
 }
@@ -80,6 +89,30 @@ function checkSyntax(command: string, operands: string[], given: string[]): Comm
   return command as CommandName;
 }
 
+type Order = Pick<Invocation, 'sort' | 'routeOrder' | 'table'>;
+
+const SERIES_KEYS = PIPE_COLUMNS.map(({ key }) => key);
+
+function snapshotOrder(typed = 'name'): Order {
+  const keys = SERIES_KEYS.filter((key) => key !== 'rate');
+  const sort = checkChoice('--sort', typed.toLowerCase() as Selection['sort'], keys);
+  return { sort, routeOrder: 'rate', table: 'series' };
+}
+
+/** A filter, or a column that only one table has, chooses that table. */
+function topOrder(given: { sort?: string; filter?: string; routes?: boolean }): Order {
+  const keys = new Set<string>([...(given.routes ? [] : SERIES_KEYS), ...ROUTE_ORDERS, 'latency']);
+  const key = checkChoice('--sort', (given.sort ?? 'rate').toLowerCase(), [...keys]);
+
+  const sort = SERIES_KEYS.find((one) => one === key);
+  const routeOrder = key === 'latency' ? 'p99' : ROUTE_ORDERS.find((one) => one === key);
+
+  let table: Order['table'];
+  if (given.routes || !sort) table = 'routes';
+  else if (given.filter !== undefined || !routeOrder) table = 'series';
+  return { sort: sort ?? 'rate', routeOrder: routeOrder ?? 'rate', table };
+}
+
 export function readArguments(args: string[]): Invocation | 'help' | 'version' {
   const { values, positionals } = parseArgs({ args, options: OPTIONS, allowPositionals: true });
   const [typed = 'list', ...operands] = positionals;
@@ -87,8 +120,7 @@ export function readArguments(args: string[]): Invocation | 'help' | 'version' {
   if (values.version) return 'version';
 
   const command = checkSyntax(typed, operands, Object.keys(values));
-  const keys = (command === 'top' ? LIVE_COLUMNS : SNAPSHOT_COLUMNS).map(({ key }) => key);
-  const { sort = command === 'top' ? 'rate' : 'name', reverse = false, json = false } = values;
+  const { reverse = false, json = false } = values;
   if (json && (values.sort !== undefined || reverse)) {
     throw usageError('--sort and --reverse order a table, and do not go with --json');
   }
@@ -97,11 +129,12 @@ export function readArguments(args: string[]): Invocation | 'help' | 'version' {
     command,
     operands,
     filter: values.filter ?? '',
-    sort: checkChoice('--sort', sort.toLowerCase() as Selection['sort'], keys),
+    ...(command === 'top' ? topOrder(values) : snapshotOrder(values.sort)),
     reverse,
     registry: values.registry,
     intervalMillis: millisOf('--interval', values.interval ?? '1s'),
     count: countOf(values.count),
+    limits: (values['fail-above'] ?? []).flatMap((text) => text.split(',')).map(readLimit),
     json,
     timeoutMillis: millisOf('--timeout', values.timeout ?? '30s'),
   };

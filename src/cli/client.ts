@@ -1,4 +1,4 @@
-// Asking a process, over its socket or at its admin server's URL.
+// Asking a process, over its socket or at its URL.
 
 import { once } from 'node:events';
 import { type IncomingMessage, request as plainRequest } from 'node:http';
@@ -20,9 +20,19 @@ export interface Target {
 
 export interface Query {
   readonly method?: 'POST';
+  /** JSON by default. */
+  readonly accept?: string;
   readonly parameters?: Readonly<Record<string, string | undefined>>;
   /** The statuses that come with the JSON that was asked for. 200 by default. */
   readonly statuses?: readonly number[];
+}
+
+export interface Answer {
+  readonly status: number;
+  readonly statusMessage: string;
+  /** The content type, without its parameters. */
+  readonly type: string;
+  readonly body: Buffer;
 }
 
 export type Json = Readonly<Record<string, unknown>>;
@@ -38,7 +48,7 @@ export function unexpected({ label }: Target, path: string): MetricsError {
   return new MetricsError('SHARDMETER_IO', `${label} did not answer ${path} as shardmeter does`);
 }
 
-async function bodyOf(response: IncomingMessage): Promise<string> {
+async function bodyOf(response: IncomingMessage): Promise<Buffer> {
   const chunks: Buffer[] = [];
   let length = 0;
 
@@ -49,22 +59,22 @@ async function bodyOf(response: IncomingMessage): Promise<string> {
     }
     chunks.push(chunk);
   }
-  return Buffer.concat(chunks).toString();
+  return Buffer.concat(chunks);
 }
 
 /** No redirect is followed, so the token goes to no other host. */
-async function exchange(
+export async function exchange(
   { label, base, socketPath, token, timeoutMillis }: Target,
   path: string,
-  { method, parameters = {} }: Query,
-): Promise<[IncomingMessage, string]> {
+  { method, accept = 'application/json', parameters = {} }: Query,
+): Promise<Answer> {
   const url = new URL(base + path);
   for (const [name, value] of Object.entries(parameters)) {
     if (value !== undefined) url.searchParams.set(name, value);
   }
 
   const headers = {
-    Accept: 'application/json',
+    Accept: accept,
     ...(token && { Authorization: `Bearer ${token}` }),
   };
   const signal = AbortSignal.timeout(timeoutMillis);
@@ -76,7 +86,9 @@ async function exchange(
     request.on('error', () => undefined).end();
 
     const [response] = (await once(request, 'response')) as [IncomingMessage];
-    return [response, await bodyOf(response)];
+    const { statusCode, statusMessage = '' } = response;
+    const type = response.headers['content-type']?.split(';')[0]!.trim() ?? '';
+    return { status: statusCode!, statusMessage, type, body: await bodyOf(response) };
   } catch (cause) {
     const { message, code } = cause as NodeJS.ErrnoException;
     const problem = signal.aborted
@@ -86,31 +98,31 @@ async function exchange(
   }
 }
 
-function refusal(target: Target, path: string, response: IncomingMessage, body: string): Error {
-  const { statusCode, headers } = response;
-  const isText = headers['content-type']?.startsWith('text/plain');
-  let reason = isText ? body.trim() : `${response.statusMessage}`;
+export function refusal(target: Target, path: string, answer: Answer): Error {
+  const { status, statusMessage, type, body } = answer;
+  let reason = type === 'text/plain' ? body.toString().trim() : statusMessage;
 
   if (target.token) reason = reason.replaceAll(target.token, '***');
-  if (statusCode === 401) reason = `${TOKEN_VARIABLE} must hold the admin server's token`;
+  if (status === 401) reason = `${TOKEN_VARIABLE} must hold the server's token`;
 
-  const context = target.socketPath ? '' : `${target.label}${path} answered ${statusCode}: `;
+  const context = target.socketPath ? '' : `${target.label}${path} answered ${status}: `;
   return new MetricsError('SHARDMETER_IO', context + reason.slice(0, LONGEST_REASON));
 }
 
+/** Undefined if the body is not JSON. */
+export function jsonOf({ body }: Answer): unknown {
+  try {
+    return JSON.parse(body.toString());
+  } catch {
+    return undefined;
+  }
+}
+
 export async function ask(target: Target, path: string, query: Query = {}): Promise<Json> {
-  const [response, body] = await exchange(target, path, query);
+  const answer = await exchange(target, path, query);
   const { statuses = [200] } = query;
 
-  let json: unknown;
-  try {
-    json = JSON.parse(body);
-  } catch {
-    json = undefined;
-  }
-
-  if (isJson(json) && statuses.includes(response.statusCode!)) return json;
-  throw response.statusCode === 200
-    ? unexpected(target, path)
-    : refusal(target, path, response, body);
+  const json = jsonOf(answer);
+  if (isJson(json) && statuses.includes(answer.status)) return json;
+  throw answer.status === 200 ? unexpected(target, path) : refusal(target, path, answer);
 }

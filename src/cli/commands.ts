@@ -4,20 +4,24 @@ import type { ControlJson } from '../admin/thread/socket/controls.js';
 import type { ProcessJson } from '../admin/thread/socket/process.js';
 import { MetricsError } from '../base/errors.js';
 import { valueText } from '../formats/reports/readable.js';
-import { ageFigure, bytesFigure, durationFigure, MISSING } from '../formats/terminal/figures.js';
+import { ageFigure, memoryFigure, durationFigure, MISSING } from '../formats/terminal/figures.js';
 import { type Column, table } from '../formats/terminal/table.js';
 import { jsonLines, safe } from '../formats/terminal/text.js';
 import type { Invocation } from './arguments.js';
 import { ask, isJson, type Json, type Query, type Target, unexpected } from './client.js';
-import { select, SNAPSHOT_COLUMNS } from './series-table.js';
-import { narrowed, readMetrics, seriesOf } from './series.js';
+import { readMetrics, readMetricsJson } from './reading.js';
+import { select, snapshotColumns } from './series-table.js';
+import { narrowed } from './series.js';
 import { listProcesses, type LocalProcess, noProcesses } from './targets.js';
 import { readThreads, threadLines, threadName } from './threads.js';
 
 export interface Printout {
   /** Safe to print. */
   readonly lines: readonly string[];
-  readonly unhealthy?: boolean;
+  /** A check is unhealthy, or a limit was passed. */
+  readonly failed?: boolean;
+  /** For the standard error, after the lines. Safe to print. */
+  readonly complaints?: readonly string[];
 }
 
 function fact(title: string, show: (facts: ProcessJson) => string): Column<LocalProcess> {
@@ -28,7 +32,7 @@ const PROCESS_COLUMNS: Column<LocalProcess>[] = [
   { title: 'ID', cell: ({ id }) => id },
   { title: 'NAME', cell: ({ facts }) => facts?.name ?? '(no answer)' },
   fact('UPTIME', ({ uptimeSeconds }) => ageFigure(uptimeSeconds)),
-  fact('MEMORY', ({ residentBytes }) => bytesFigure(residentBytes)),
+  fact('MEMORY', ({ residentBytes }) => memoryFigure(residentBytes)),
   fact('THREADS', ({ threads }) => `${threads.length}`),
   fact('NODE', ({ node }) => node),
 ];
@@ -61,11 +65,11 @@ export async function list({ json, timeoutMillis }: Invocation): Promise<Printou
 }
 
 export async function snapshot(target: Target, invocation: Invocation): Promise<Printout> {
-  const metrics = await readMetrics(target, invocation.registry);
-  const lines = invocation.json
-    ? jsonLines(narrowed(metrics, invocation.filter))
-    : table(SNAPSHOT_COLUMNS, select(seriesOf(metrics), invocation));
-  return { lines };
+  const { json, registry, filter } = invocation;
+  if (json) return { lines: jsonLines(narrowed(await readMetricsJson(target, registry), filter)) };
+
+  const { series } = await readMetrics(target, registry);
+  return { lines: table(snapshotColumns(), select(series, invocation)) };
 }
 
 export async function health(target: Target, { json }: Invocation): Promise<Printout> {
@@ -80,7 +84,7 @@ export async function health(target: Target, { json }: Invocation): Promise<Prin
   }
 
   const lines = json ? jsonLines(results) : table(CHECK_COLUMNS, checks);
-  return { lines, unhealthy: checks.some(([, { healthy }]) => !healthy) };
+  return { lines, failed: checks.some(([, { healthy }]) => !healthy) };
 }
 
 export async function threads(target: Target, { json }: Invocation): Promise<Printout> {

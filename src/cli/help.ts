@@ -5,24 +5,29 @@ node --import shardmeter/register, startInspection() or its config file.
 
 Commands:
   list                             The processes that are open (the default)
-  top [process]                    Its metrics, live. Press ? there for the keys
+  top [process]                    Its routes and metrics, live. ? lists the keys
   snapshot [process]               Its metrics, once
   health [process]                 Runs its health checks
   threads [process]                Each thread's state and stack
   get [process] [control]          Its controls: what may change as it runs
   set <process> <control> <value>  Changes one. Never over a URL
+  report <file> [file]             A serialised snapshot, or two and their changes
 
-A process is an id or a name from the list, or the URL of an admin server. It
-may be left out when the list has only one.
+A process is an id or a name from the list, the URL or host:port of an admin
+server, or a URL that ends in /metrics. It may be left out when the list has
+only one.
 
 Options:
-  -f, --filter <words>    top, snapshot: names that have each word; * is any text
+  -f, --filter <words>    top, snapshot, report: names that have each word;
+                          * is any text
   -s, --sort <column>     top, snapshot: name, kind, value, m1, mean, p50, p95,
-                          p99 or max, and in top also rate
+                          p99 or max, and in top also rate, errors or latency
   -r, --reverse           top, snapshot: the other way round
       --registry <name>   top, snapshot: one of SharedMetricRegistries
   -i, --interval <time>   top: between readings (1s)
   -n, --count <number>    top: ends after so many readings
+      --routes            top: the routes, also with a filter or in a pipe
+      --fail-above <rise> report: such as p99=10%. It may be given many times
       --json              JSON in place of a table. Not for top
       --timeout <time>    How long to wait for an answer (30s)
   -h, --help
@@ -32,4 +37,5 @@ Environment:
   SHARDMETER_SOCKET_DIR   Where the sockets are, if the process was given one
   SHARDMETER_TOKEN        The token of an admin server
 
-Exit code: 0 for success, 1 if a health check is unhealthy, 2 for any error.`;
+Exit code: 0 for success, 1 if a health check is unhealthy or a figure rose
+more than --fail-above allows, 2 for any error.`;

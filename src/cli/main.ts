@@ -6,11 +6,12 @@ import { readArguments, usageError } from './arguments.js';
 import { get, health, list, type Printout, set, snapshot, threads } from './commands.js';
 import { HELP } from './help.js';
 import { print } from './output.js';
-import { findTarget, isUrl } from './targets.js';
+import { report } from './report/report.js';
+import { findTarget } from './targets.js';
 import { top } from './top/top.js';
 
-const UNHEALTHY = 1;
-const FAILED = 2;
+const CHECK_FAILED = 1;
+const ERROR = 2;
 
 const COMMANDS = { top, snapshot, health, threads, get, set };
 
@@ -27,15 +28,16 @@ async function run(args: string[]): Promise<Printout> {
 
   const { command, operands, registry, timeoutMillis } = invocation;
   if (command === 'list') return list(invocation);
+  if (command === 'report') return report(invocation);
 
-  if (isUrl(operands[0])) {
+  const refuseUrl = (): void => {
     const needs = "needs a local process: an admin server's URL";
     if (command === 'get' || command === 'set') {
       throw usageError(`${command} ${needs} has no controls, and nothing is writable over it`);
     }
     if (registry !== undefined) throw usageError(`--registry ${needs} serves one registry`);
-  }
-  return COMMANDS[command](await findTarget(operands[0], timeoutMillis), invocation);
+  };
+  return COMMANDS[command](await findTarget(operands[0], timeoutMillis, refuseUrl), invocation);
 }
 
 function complain(error: unknown): void {
@@ -46,7 +48,7 @@ function complain(error: unknown): void {
     ? `${message.split(/\.\s/)[0]}. See shardmeter --help`
     : message;
   console.error(`shardmeter: ${safe(problem)}`);
-  process.exitCode = FAILED;
+  process.exitCode = ERROR;
 }
 
 export async function main(args: string[]): Promise<void> {
@@ -57,9 +59,10 @@ export async function main(args: string[]): Promise<void> {
   });
 
   try {
-    const { lines, unhealthy } = await run(args);
-    if (unhealthy) process.exitCode = UNHEALTHY;
+    const { lines, failed, complaints = [] } = await run(args);
+    if (failed) process.exitCode = CHECK_FAILED;
     await print(lines);
+    for (const complaint of complaints) console.error(complaint);
   } catch (error) {
     complain(error);
   }

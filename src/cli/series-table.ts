@@ -1,6 +1,13 @@
 // The columns in which series are shown, and their order by any of them.
 
-import { durationFigure, figure, rateFigure } from '../formats/terminal/figures.js';
+import {
+  bytesFigure,
+  durationFigure,
+  figure,
+  type Format,
+  formatOf,
+  rateFigure,
+} from '../formats/terminal/figures.js';
 import type { Column } from '../formats/terminal/table.js';
 import { matcher, type Series, type Statistic } from './series.js';
 
@@ -16,28 +23,65 @@ export interface Selection {
   readonly reverse: boolean;
 }
 
-function statistic(key: Statistic, spare?: number): SeriesColumn {
-  const cell = (row: Series): string => (row.kind === 'timer' ? durationFigure : figure)(row[key]);
-  return { key, title: key.toUpperCase(), cell, right: true, spare };
+/** How a series' numbers are written. */
+interface Formats {
+  /** Its value or count. */
+  readonly value: Format;
+  readonly rate: Format;
+  readonly statistic: Format;
 }
 
-export const LIVE_COLUMNS: readonly SeriesColumn[] = [
-  { key: 'name', title: 'NAME', cell: ({ name }) => name },
-  { key: 'kind', title: 'KIND', cell: ({ kind }) => kind, spare: 6 },
-  { key: 'value', title: 'VALUE', cell: ({ text, value }) => text ?? figure(value), right: true },
-  { key: 'rate', title: 'RATE/s', cell: ({ rate }) => rateFigure(rate), right: true },
-  { key: 'm1', title: 'M1/s', cell: ({ m1 }) => rateFigure(m1), right: true, spare: 5 },
-  statistic('mean', 7),
-  statistic('p50', 2),
-  statistic('p95', 4),
-  statistic('p99', 1),
-  statistic('max', 3),
-];
+/** A script may read these, so only a timer's have a unit. */
+function plainFormats({ kind }: Series): Formats {
+  return { value: figure, rate: rateFigure, statistic: kind === 'timer' ? durationFigure : figure };
+}
+
+function readableFormats(series: Series): Formats {
+  const plain = plainFormats(series);
+  if (series.kind === 'timer') return plain;
+  if (series.kind === 'histogram') return { ...plain, statistic: formatOf(series) };
+  return formatOf(series) === bytesFigure
+    ? { ...plain, value: bytesFigure, rate: bytesFigure }
+    : plain;
+}
+
+function seriesColumns(formatsOf: (series: Series) => Formats): SeriesColumn[] {
+  const statistic = (key: Statistic, spare: number): SeriesColumn => {
+    const cell = (row: Series): string => formatsOf(row).statistic(row[key]);
+    return { key, title: key.toUpperCase(), cell, right: true, spare };
+  };
+  const valueText = (row: Series): string => row.text ?? formatsOf(row).value(row.value);
+
+  return [
+    // Tags wrap, since a route or a status may stand anywhere among them.
+    {
+      key: 'name',
+      title: 'NAME',
+      cell: ({ name }) => name,
+      wraps: ({ name, key }) => name !== key,
+    },
+    { key: 'kind', title: 'KIND', cell: ({ kind }) => kind, spare: 6 },
+    { key: 'value', title: 'VALUE', cell: valueText, right: true },
+    { key: 'rate', title: 'RATE/s', cell: (row) => formatsOf(row).rate(row.rate), right: true },
+    { key: 'm1', title: 'M1/s', cell: (row) => formatsOf(row).rate(row.m1), right: true, spare: 5 },
+    statistic('mean', 7),
+    statistic('p50', 2),
+    statistic('p95', 4),
+    statistic('p99', 1),
+    statistic('max', 3),
+  ];
+}
+
+export const PIPE_COLUMNS: readonly SeriesColumn[] = seriesColumns(plainFormats);
+export const TERMINAL_COLUMNS: readonly SeriesColumn[] = seriesColumns(readableFormats);
 
 /** One reading has no rate of change. */
-export const SNAPSHOT_COLUMNS = LIVE_COLUMNS.filter(({ key }) => key !== 'rate');
+export function snapshotColumns(): SeriesColumn[] {
+  const columns = process.stdout.isTTY ? TERMINAL_COLUMNS : PIPE_COLUMNS;
+  return columns.filter(({ key }) => key !== 'rate');
+}
 
-export function isTextKey(key: SortKey): key is 'name' | 'kind' {
+export function isTextKey(key: string): boolean {
   return key === 'name' || key === 'kind';
 }
 
@@ -45,7 +89,7 @@ function compare<T>(a: T, b: T): number {
   return Number(a > b) - Number(a < b);
 }
 
-/** Texts rise and numbers fall, unless reversed. A series without the number is always last. */
+/** Strings rise and numbers fall, unless reversed. A series without the number is always last. */
 export function select(all: readonly Series[], { filter, sort, reverse }: Selection): Series[] {
   const matches = matcher(filter);
   const direction = isTextKey(sort) === reverse ? -1 : 1;

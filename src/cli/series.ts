@@ -1,9 +1,11 @@
-// Dropwizard's JSON as rows, in seconds and milliseconds whatever units the server chose.
+// A snapshot or Dropwizard's JSON as rows, in seconds and milliseconds whatever units the server chose.
 
 import { NANOS_PER_MILLI, NANOS_PER_SECOND, nanosIn, type TimeUnit } from '../base/units.js';
 import { METRIC_KINDS, type MetricKind } from '../engine/definition.js';
 import { valueText } from '../formats/reports/readable.js';
-import { ask, isJson, type Json, type Target, unexpected } from './client.js';
+import type { RegistrySnapshot } from '../snapshot/snapshot.js';
+import type { MetricValue } from '../snapshot/values.js';
+import { isJson, type Json } from './client.js';
 
 const STATISTICS = ['mean', 'p50', 'p95', 'p99', 'max'] as const;
 
@@ -12,6 +14,9 @@ export type Statistic = (typeof STATISTICS)[number];
 /** A timer's statistics are milliseconds. */
 export interface Series extends Partial<Record<Statistic, number>> {
   readonly name: string;
+  readonly key: string;
+  /** JSON does not tell it. */
+  readonly unit?: string;
   readonly kind: MetricKind;
   /** The count, or a gauge's number. */
   readonly value: number | undefined;
@@ -21,6 +26,12 @@ export interface Series extends Partial<Record<Statistic, number>> {
   readonly m1: number | undefined;
   /** How fast the count changed between two readings, per second. */
   readonly rate?: number;
+}
+
+export interface Reading {
+  readonly series: Series[];
+  /** JSON has too little to make one. */
+  readonly snapshot?: RegistrySnapshot;
 }
 
 /** Each word must be in the name, in any letter case. `*` in a word is any text. */
@@ -50,13 +61,14 @@ function gaugeText({ value = null, error }: Json): string | undefined {
   return value === null || typeof value === 'number' ? undefined : valueText(value);
 }
 
-function toSeries(name: string, kind: MetricKind, body: Json): Series {
+function fromJson(name: string, kind: MetricKind, body: Json): Series {
   const period = valueText(body.rate_units ?? body.units).split('/')[1];
   const perSecond = NANOS_PER_SECOND / nanosIn(`${period}s` as TimeUnit);
   const size = kind === 'timer' ? nanosIn(body.duration_units as TimeUnit) / NANOS_PER_MILLI : 1;
 
   return {
     name,
+    key: name.split('{')[0]!,
     kind,
     value: scaled(kind === 'gauge' ? body.value : body.count),
     text: gaugeText(body),
@@ -69,13 +81,12 @@ function section(metrics: Json, kind: MetricKind): [name: string, body: Json][] 
   return Object.entries(metrics[`${kind}s`] as Record<string, Json>);
 }
 
-export async function readMetrics(target: Target, registry: string | undefined): Promise<Json> {
-  const metrics = await ask(target, '/metrics', { parameters: { registry } });
-
-  const isSound = (kind: MetricKind): boolean =>
-    isJson(metrics[`${kind}s`]) && section(metrics, kind).every(([, body]) => isJson(body));
-  if (METRIC_KINDS.every(isSound)) return metrics;
-  throw unexpected(target, '/metrics');
+export function isMetricsJson(json: unknown): json is Json {
+  const hasSection = (kind: MetricKind): boolean =>
+    isJson(json) &&
+    isJson(json[`${kind}s`]) &&
+    section(json, kind).every(([, body]) => isJson(body));
+  return METRIC_KINDS.every(hasSection);
 }
 
 export function narrowed(metrics: Json, filter: string): Json {
@@ -87,8 +98,31 @@ export function narrowed(metrics: Json, filter: string): Json {
   return { ...metrics, ...Object.fromEntries(sections) };
 }
 
-export function seriesOf(metrics: Json): Series[] {
+export function seriesOfJson(metrics: Json): Series[] {
   return METRIC_KINDS.flatMap((kind) =>
-    section(metrics, kind).map(([name, body]) => toSeries(name, kind, body)),
+    section(metrics, kind).map(([name, body]) => fromJson(name, kind, body)),
   );
+}
+
+function fromValue(value: MetricValue): Series {
+  const { kind, unit } = value;
+  const isGauge = kind === 'gauge';
+  const statistics = 'distribution' in value ? value.distribution.toJSON() : undefined;
+  const size = kind === 'timer' ? 1 / NANOS_PER_MILLI : 1;
+
+  return {
+    name: String(value.name),
+    key: value.name.key,
+    unit,
+    kind,
+    // As in JSON, a number that is not finite is missing.
+    value: isGauge ? (Number.isFinite(value.value) ? Number(value.value) : undefined) : value.count,
+    text: isGauge ? gaugeText({ ...value }) : undefined,
+    m1: 'rates' in value ? value.rates.m1 : undefined,
+    ...Object.fromEntries(STATISTICS.map((code) => [code, scaled(statistics?.[code], size)])),
+  };
+}
+
+export function seriesOfSnapshot(snapshot: RegistrySnapshot): Series[] {
+  return Array.from(snapshot, fromValue);
 }

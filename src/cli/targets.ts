@@ -5,13 +5,17 @@ import type { ProcessJson } from '../admin/thread/socket/process.js';
 import { MetricsError, quote } from '../base/errors.js';
 import { socketDirectory, verifyDirectory } from '../inspect/directory.js';
 import { usageError } from './arguments.js';
-import { ask, type Target, TOKEN_VARIABLE } from './client.js';
+import { ask, exchange, type Target, TOKEN_VARIABLE } from './client.js';
+import { METRICS_TYPES } from './reading.js';
 
 export interface LocalProcess {
   readonly id: string;
   /** Missing if it did not answer, as when it is suspended. */
   readonly facts: ProcessJson | undefined;
 }
+
+/** Perhaps with a path after it. */
+const HOST_AND_PORT = /^[^\s/]+:\d+(\/|$)/;
 
 /** A list should not wait long for one process. */
 const ROLL_CALL_MILLIS = 3000;
@@ -51,15 +55,33 @@ export function noProcesses(): string {
   return `No process is open to inspection in ${socketDirectory()}. ${advice}`;
 }
 
-export function isUrl(typed: string | undefined): typed is string {
-  return typed?.includes('://') ?? false;
+/** The URL that was meant, if one was. A local process may have a name that looks like an address. */
+async function urlOf(
+  typed: string | undefined,
+  timeoutMillis: number,
+): Promise<string | undefined> {
+  if (typed?.includes('://')) return typed;
+  if (typed === undefined || !HOST_AND_PORT.test(typed)) return undefined;
+
+  const local = await listProcesses(timeoutMillis).catch(() => []);
+  return local.some(({ facts }) => facts?.name === typed) ? undefined : `http://${typed}`;
+}
+
+/** A URL that ends in `/metrics` is that route, unless it is an admin server's whole `basePath`. */
+async function withoutMetricsPath(target: Target): Promise<Target> {
+  const base = target.base.replace(/(?<!\/)\/metrics$/, '');
+  if (base === target.base) return target;
+
+  const { status, type } = await exchange(target, '', { accept: METRICS_TYPES });
+  const isBasePath = status === 404 || (status === 200 && type === 'text/html');
+  return isBasePath ? target : { ...target, label: base, base };
 }
 
 /** No message shows the URL before it is known to hold no secret. */
 function remoteTarget(typed: string, timeoutMillis: number): Target {
   const url = URL.canParse(typed) ? new URL(typed) : undefined;
   if (!url || !['http:', 'https:'].includes(url.protocol)) {
-    throw usageError("An admin server's URL looks like http://127.0.0.1:8081");
+    throw usageError("An admin server's URL looks like http://127.0.0.1:8081 or 127.0.0.1:8081");
   }
   if (url.username || url.password || url.search) {
     throw usageError(`The URL may have no password or query. A token goes in ${TOKEN_VARIABLE}`);
@@ -74,12 +96,20 @@ function remoteTarget(typed: string, timeoutMillis: number): Target {
   return { label: base, base, token, timeoutMillis };
 }
 
-/** By URL, id or name. With nothing typed, the only process that there is. */
+/**
+ * By URL, `host:port`, id or name. With nothing typed, the only process that there is.
+ * `checkRemote` may refuse a URL before anything is sent to it.
+ */
 export async function findTarget(
   typed: string | undefined,
   timeoutMillis: number,
+  checkRemote: () => void,
 ): Promise<Target> {
-  if (isUrl(typed)) return remoteTarget(typed, timeoutMillis);
+  const url = await urlOf(typed, timeoutMillis);
+  if (url !== undefined) {
+    checkRemote();
+    return withoutMetricsPath(remoteTarget(url, timeoutMillis));
+  }
 
   const files = await sockets();
   if (files.length === 0) throw new MetricsError('SHARDMETER_NOT_FOUND', noProcesses());

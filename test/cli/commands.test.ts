@@ -32,7 +32,7 @@ test('--help names every command, and --version works through a link', async () 
   const { shardmeter, env } = sandbox();
   const { code, stdout } = await shardmeter('top', '--help');
   expect(code).toBe(0);
-  for (const name of ['list', 'top', 'snapshot', 'health', 'threads', 'get', 'set']) {
+  for (const name of ['list', 'top', 'snapshot', 'health', 'threads', 'get', 'set', 'report']) {
     expect(stdout).toContain(`\n  ${name} `);
   }
 

@@ -8,6 +8,7 @@ import { stripVTControlCharacters } from 'node:util';
 import { expect, onTestFinished, test } from 'vitest';
 import { COMMAND, PATIENTLY, sandbox } from '../support/inspection';
 import { run, temporaryFolder } from '../support/processes';
+import { LONG_ROUTE, requestRecorder } from '../support/service';
 
 const CSI = '\x1b[';
 const HEIGHT = 10;
@@ -110,6 +111,48 @@ test('top fits itself to a new size, wide characters included', async () => {
   const cells = (line) => line.replaceAll('注', '..').length;
   await expect.poll(() => lines().map(cells), PATIENTLY).toEqual(Array(6).fill(50));
   await shows(/\nNAME▲ +VALUE +RATE\/s\n注+…注+ +0 +0\.00\n/);
+});
+
+test('top turns to a service, sorts its routes, and cuts no route off at 80 columns', async () => {
+  const { shows, press, lines, device, registry } = await openTop();
+  await run('stty', ['-F', device, 'cols', '80', 'rows', '14']);
+  const record = requestRecorder(registry);
+  record('GET /fast 200', 2, 90);
+  record('GET /slow 200', 400, 5);
+  for (const status of [200, 404, 503, 'aborted', 'timeout']) {
+    record(`DELETE ${LONG_ROUTE} ${status}`, 30);
+  }
+
+  await shows(/\nrequests .* errors 2% {2}p50 [\d.]+ms {2}p99 \d{3}ms .*\n3 routes *\nROUTE▲/);
+  await expect
+    .poll(() => lines().map(({ length }) => length), PATIENTLY)
+    .toEqual(Array(14).fill(80));
+  const firstColumn = () =>
+    lines()
+      .map((line) => line.trim().split(/ {2}/)[0])
+      .join('');
+  expect(firstColumn()).toContain(LONG_ROUTE);
+  expect(lines().join()).toMatch(/200:1.*404:1.*503:1.*aborted:1.*timeout:1/);
+
+  press('>>');
+  await shows(/ERRORS▼.*\nDELETE.* 40% /);
+  press('>>');
+  await shows(/P99▼.*\nGET \/slow/);
+
+  press('\t/status=timeout\r');
+  await shows(/1 series match/);
+  expect(firstColumn()).toContain(`route=${LONG_ROUTE},`);
+  expect(firstColumn()).toContain('status=timeout}');
+
+  press(`/\x15http\r${CSI}F`);
+  await shows(/-7 of 7 series[^]*\/slow,[^]*200}/);
+});
+
+test('top shows bytes as bytes', async () => {
+  const { shows, registry } = await openTop({ options: '-f size' });
+  registry.gauge('size.a', undefined, { unit: 'bytes' }).setValue(3 * 2 ** 30);
+  registry.histogram('size.bytes').update(1536);
+  await shows(/\nsize\.a +gauge +3GiB .*\nsize\.bytes +histogram +1 .* 1\.5KiB\n/);
 });
 
 test('top keeps the last reading when the process goes, and says so', async () => {

@@ -12,8 +12,9 @@ import { HealthCheckRegistry, Result } from 'shardmeter/health';
 import { afterAll, beforeAll, expect, onTestFinished, test, vi } from 'vitest';
 import { launchChromium } from '../../scripts/chromium.js';
 import { gate, PATIENTLY, startAdmin } from '../support/admin';
-import { registerPool } from '../support/dashboard';
+import { inkOf, registerPool } from '../support/dashboard';
 import { PROJECT } from '../support/processes';
+import { LONG_ROUTE, requestRecorder } from '../support/service';
 import { PACKAGE_URL } from '../support/workers';
 import { installFromDebian, startDaemon } from './support/daemons';
 
@@ -44,22 +45,6 @@ async function open(url, { failures = /^$/, ...options } = {}) {
   const textOf = (selector) => page.locator(selector).innerText();
   const sees = (selector, text) => expect.poll(() => textOf(selector), PATIENTLY).toMatch(text);
   return { page, requests, textOf, sees };
-}
-
-/** How many pixels of a chart have the colour of its first line, or of its bars. */
-function inkOf(page, chart) {
-  return page.locator(`${chart} canvas`).evaluate((canvas) => {
-    const ink = getComputedStyle(canvas).getPropertyValue('--first');
-    const { data } = canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height);
-    const wanted = [1, 3, 5].map((at) => parseInt(ink.slice(at, at + 2), 16));
-
-    let pixels = 0;
-    for (let at = 0; at < data.length; at += 4) {
-      const isInk = wanted.every((part, channel) => Math.abs(data[at + channel] - part) < 4);
-      if (isInk && data[at + 3] > 128) pixels++;
-    }
-    return pixels;
-  });
 }
 
 async function serve(listener) {
@@ -96,12 +81,67 @@ test('it opens on the busiest timer, and draws its rate, percentiles and distrib
   await sees('#distribution-chart figcaption', /75% from 2 ms to 2\.\d+ ms/);
 });
 
+test('it opens on the service, whose routes sort, and cuts nothing off at 1366 px', async () => {
+  const { admin, registry } = await startAdmin();
+  const request = requestRecorder(registry);
+  const record = () => {
+    request('GET /fast 200', 2, 17);
+    request('GET /slow 200', 400, 2);
+    request(`DELETE ${LONG_ROUTE} 503`, 30);
+  };
+  const load = setInterval(record, 20);
+  onTestFinished(() => clearInterval(load));
+  record();
+
+  const { page, sees } = await open(admin.url, { viewport: { width: 1366, height: 768 } });
+  await sees(
+    '#service-figures',
+    /Requests\s+[1-9].*\/s\s+Errors\s+5%\s+p50\s+[\d.]+ ms\s+p99\s+\d{3} ms/,
+  );
+  await sees('#route-rows', /^GET \/fast.*GET \/slow.*deployments.*100%.*503 × \d/s);
+  await expect.poll(() => inkOf(page, '#traffic-chart'), PATIENTLY).toBeGreaterThan(10);
+  expect((await page.locator('#service').boundingBox()).y).toBeLessThan(100);
+
+  await page.getByRole('button', { name: 'Errors', exact: true }).click();
+  await sees('#route-rows', /^DELETE/);
+  await page.getByRole('button', { name: 'p99', exact: true }).click();
+  await sees('#route-rows', /^GET \/slow/);
+  await page.reload();
+  await sees('#route-rows', /^GET \/slow/);
+
+  await sees('#rows', `route=${LONG_ROUTE}  status=503`);
+  const overflowing = await page
+    .locator('#service .scroller, #route-rows :is(th, td), #rows .name, #rows .name *')
+    .evaluateAll((all) => all.filter((one) => one.scrollWidth > one.clientWidth + 1).length);
+  expect(overflowing).toBe(0);
+});
+
+test('bytes read as bytes, and a series with only fixed buckets shows those', async () => {
+  const { admin, registry } = await startAdmin();
+  registry.gauge('cache', undefined, { unit: 'bytes' }).setValue(3 * 2 ** 20);
+  registry.counter('sent_bytes_total', { monotonic: true }).inc(2048);
+  requestRecorder(registry, { buckets: [0.01, 0.1], reservoir: 'none' })('GET / 200', 50);
+
+  const { page, sees } = await open(admin.url);
+  await sees('#rows', /cache\s+3 MiB.*2 KiB in all/s);
+  await page.getByRole('button', { name: 'cache' }).click();
+  await sees('#figures', /value\s+3 MiB/);
+
+  await sees('#service', /p50\s+~55 ms.*estimated from fixed buckets/s);
+  await page.getByRole('button', { name: 'route=/' }).click();
+  await sees('#figures', /mean\s+50 ms/);
+  await page.hover('#distribution-chart .u-over');
+  await sees('#distribution-chart figcaption', '100% from 10 ms to 100 ms');
+});
+
 test("markup in any of the user's texts stays text", async () => {
   const markup = (where) => `"'></script><img src=/x onerror=alert(1)><b>${where}&amp;`;
   const { admin, registry, healthChecks } = await startAdmin({ serviceName: markup('service') });
   const options = { tags: { [markup('tag')]: markup('value') }, description: markup('about') };
   registry.gauge(markup('name'), () => markup('level'), { ...options, unit: '<b>unit' });
   registerPool(registry, markup('pool'));
+  const tags = { route: markup('route'), status: markup('status') };
+  registry.timer('http.server.requests', { tags }).update(1, 's');
   healthChecks.register(markup('check'), () => Result.unhealthy(markup('message')));
 
   const { page, sees } = await open(admin.url);
@@ -110,6 +150,7 @@ test("markup in any of the user's texts stays text", async () => {
     ['h1', 'service'],
     ['#rows', 'name', 'tag', 'value', 'level'],
     ['#detail', 'name', 'tag', 'value', 'level', 'about'],
+    ['#service', 'route', 'status'],
     ['#health', 'check', 'message'],
     ['#pools', 'pool'],
   ]) {
@@ -187,6 +228,7 @@ test('nothing is wider than a narrow window, whatever the names', async () => {
   const { admin, registry, healthChecks } = await startAdmin({ serviceName: long, token: 't' });
   registry.timer(long, { tags: { long }, description: long }).update(1, 'seconds');
   registerPool(registry, long);
+  requestRecorder(registry)(`GET /${long} 200`, 1);
   healthChecks.register(long, () => Result.unhealthy(long));
 
   const { page, sees } = await open(admin.url, { viewport: { width: 340, height: 700 } });

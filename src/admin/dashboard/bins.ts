@@ -1,4 +1,6 @@
+import { NANOS_PER_SECOND } from '../../base/units.js';
 import type { Snapshot } from '../../metrics/snapshots/snapshot.js';
+import type { HistogramValue, TimerValue } from '../../snapshot/values.js';
 import type { Bins } from './wire.js';
 
 const BINS = 40;
@@ -16,6 +18,15 @@ function scaleOf(values: readonly number[]): Scale {
   return min >= 0 && max / leastPositive > WIDE_SPREAD
     ? (position) => leastPositive ** (1 - position) * max ** position
     : (position) => min * (1 - position) + max * position;
+}
+
+/** A timer's bounds are seconds, and its edges nanoseconds. */
+export function binsOfBuckets({ kind, count, buckets = [] }: HistogramValue | TimerValue): Bins {
+  const scale = kind === 'timer' ? NANOS_PER_SECOND : 1;
+  return {
+    edges: [null, ...buckets.slice(0, -1).map(({ bound }) => bound * scale), null],
+    shares: buckets.map((bucket, at) => (bucket.count - (buckets[at - 1]?.count ?? 0)) / count),
+  };
 }
 
 /** How the values of a reservoir lie between its least and its greatest. */

@@ -1,19 +1,22 @@
-// One reading for the page. Every name is looked at, but only the series on show are merged.
+// One reading for the page. Every name is looked at, but only the series on show and those of
+// requests are merged.
 
-import { runInSlices, stepDone, type Steps } from '../../base/steps.js';
+import { stepDone, type Steps } from '../../base/steps.js';
+import { programDate, systemMillis } from '../../base/time.js';
 import { EVERYTHING, type Needs } from '../../snapshot/capture.js';
 import type { MetricFilter } from '../../snapshot/filter.js';
-import { snapshotOf, type Snapshotter } from '../../snapshot/snapshot.js';
-import type { MetricValue } from '../../snapshot/values.js';
+import { snapshotOf, type SnapshotSource, type Snapshotter } from '../../snapshot/snapshot.js';
 import type { Settings } from '../options.js';
 import { Listing, PAGE_SIZE, type Search } from './listing.js';
 import { PoolTable } from './pools.js';
 import { detailOf, rowOf } from './rows.js';
 import { RuntimeTable } from './runtime.js';
 import { seriesId } from './series-id.js';
-import type { Detail, Overview, Row } from './wire.js';
+import type { RecentService } from './service/recent.js';
+import type { Detail, Overview, RouteOrder, Row } from './wire.js';
 
 export interface OverviewQuery extends Search {
+  readonly order: RouteOrder;
   /** The id of the series that is shown in detail. */
   readonly selected: number | undefined;
 }
@@ -23,14 +26,18 @@ const NEEDS: Needs = { ...EVERYTHING, lifetimeBuckets: false, exemplars: false }
 /** About how many counters could be read in the time it takes to describe one series. */
 const SERIES_COST = 256;
 
-function* valuesOf(registry: Snapshotter, filter: MetricFilter): Steps<Iterable<MetricValue>> {
-  // A source of the user's own may ignore a filter, or call it more than once for a name.
-  const source = registry.captureSteps ? registry : registry.snapshot();
-  return yield* snapshotOf(source, NEEDS, filter);
+/** A source of the user's own may ignore a filter, or call it more than once for a name. */
+function sourceOf(registry: Snapshotter): SnapshotSource {
+  return registry.captureSteps ? registry : registry.snapshot();
 }
 
-function* survey(view: OverviewQuery, registry: Snapshotter, { paths }: Settings): Steps<Overview> {
-  const started = performance.now();
+export function* readOverview(
+  view: OverviewQuery,
+  registry: Snapshotter,
+  { paths }: Settings,
+  recent: RecentService,
+): Steps<Overview> {
+  const started = systemMillis();
   const listing = new Listing(view);
   const pools = new PoolTable();
   const runtime = new RuntimeTable(paths.has('threads'));
@@ -42,8 +49,10 @@ function* survey(view: OverviewQuery, registry: Snapshotter, { paths }: Settings
   };
 
   // What a route that is turned off would show must not come out here.
-  const values = paths.has('metrics') ? yield* valuesOf(registry, isWanted) : [];
-  const time = Date.now();
+  const source = paths.has('metrics') ? sourceOf(registry) : undefined;
+  const values = source ? yield* snapshotOf(source, NEEDS, isWanted) : [];
+  const service = source && (yield* recent.read(source, view.order));
+  const time = programDate();
   const rows: Row[] = [];
   let selected: Detail | undefined;
 
@@ -58,7 +67,8 @@ function* survey(view: OverviewQuery, registry: Snapshotter, { paths }: Settings
 
   return {
     time,
-    costMillis: performance.now() - started,
+    costMillis: systemMillis() - started,
+    service,
     total: listing.total,
     matched: listing.matched,
     pageSize: PAGE_SIZE,
@@ -70,12 +80,4 @@ function* survey(view: OverviewQuery, registry: Snapshotter, { paths }: Settings
     threadCount: runtime.threadCount,
     vitals: runtime.vitals,
   };
-}
-
-export function readOverview(
-  view: OverviewQuery,
-  registry: Snapshotter,
-  settings: Settings,
-): Promise<Overview> {
-  return runInSlices(survey(view, registry, settings));
 }

@@ -1,3 +1,4 @@
+import { programDate, programMillis } from '../../base/time.js';
 import type { HealthReader } from '../routes/health.js';
 import type { Health } from './wire.js';
 
@@ -18,9 +19,9 @@ export class RecentHealth {
   /** `fresh` is for a person who asks for a run now. */
   get(fresh: boolean): Promise<Health> {
     const endedAt = this.#endedAt;
-    if (endedAt !== undefined && (fresh || performance.now() - endedAt >= KEEP_MILLIS)) {
+    if (endedAt !== undefined && (fresh || programMillis() - endedAt >= KEEP_MILLIS)) {
       this.#endedAt = undefined;
-      this.#run = this.#runChecks().finally(() => (this.#endedAt = performance.now()));
+      this.#run = this.#runChecks().finally(() => (this.#endedAt = programMillis()));
     }
     return this.#run!;
   }
@@ -32,6 +33,6 @@ export class RecentHealth {
       message,
       durationMillis: duration,
     }));
-    return { time: Date.now(), checks };
+    return { time: programDate(), checks };
   }
 }

@@ -1,6 +1,6 @@
 import type { Snapshot } from '../../metrics/snapshots/snapshot.js';
 import type { MetricValue } from '../../snapshot/values.js';
-import { binsOf } from './bins.js';
+import { binsOf, binsOfBuckets } from './bins.js';
 import { seriesId } from './series-id.js';
 import type { Detail, Quantiles, Row } from './wire.js';
 
@@ -44,8 +44,13 @@ export function rowOf(value: MetricValue): Row {
 }
 
 export function detailOf(value: MetricValue): Detail {
-  const bins = 'distribution' in value ? binsOf(value.distribution) : undefined;
-  return { ...rowOf(value), description: value.description, bins };
+  const detail = { ...rowOf(value), description: value.description };
+  if (!('distribution' in value)) return detail;
+
+  const { distribution, buckets, count, sum } = value;
+  return buckets && count > 0 && distribution.size() === 0
+    ? { ...detail, bins: binsOfBuckets(value), mean: sum / count }
+    : { ...detail, bins: binsOf(distribution) };
 }
 
 /** The one number that stands for a series in a panel: its level, its p99 or its count. */

@@ -2,7 +2,8 @@
 // What `shardmeter/runtime` measures is added where it is registered, under either set of names.
 
 import { threadId as ownThreadId } from 'node:worker_threads';
-import { overdueBeats, threadLabel } from '../../health/thread-states.js';
+import { overdueBeats } from '../../health/overdue-beats.js';
+import { threadLabel } from '../../health/thread-states.js';
 import type { MetricName } from '../../names/metric-name.js';
 import type { MetricValue } from '../../snapshot/values.js';
 import { headlineOf } from './rows.js';

@@ -29,8 +29,8 @@ export interface Row {
 }
 
 export interface Bins {
-  /** One more than there are shares. */
-  readonly edges: readonly number[];
+  /** One more than there are shares. Fixed buckets have no first and last edge. */
+  readonly edges: readonly (number | null)[];
   /** They add up to 1. */
   readonly shares: readonly number[];
 }
@@ -38,6 +38,8 @@ export interface Bins {
 export interface Detail extends Row {
   readonly description?: string;
   readonly bins?: Bins;
+  /** Only of a series with fixed buckets and no reservoir. Its bins are then those, since the start. */
+  readonly mean?: number;
 }
 
 export interface Pool {
@@ -67,12 +69,44 @@ export interface Vitals {
   readonly uptimeSeconds?: number;
 }
 
+export interface Latency {
+  readonly nanos: number;
+  /** Empty for a sketch's. Fixed buckets give an estimate, or outside their bounds only a bound. */
+  readonly relation: '' | '~' | '<' | '>';
+}
+
+export interface Traffic {
+  /** Per second. It takes two readings. */
+  readonly rate?: number;
+  readonly errorShare?: number;
+  readonly p50?: Latency;
+  readonly p99?: Latency;
+}
+
+export interface Route extends Traffic {
+  /** The method and the template. */
+  readonly name: string;
+  /** Since the start. */
+  readonly statuses: readonly (readonly [status: string, count: number])[];
+}
+
+export type RouteOrder = 'name' | 'rate' | 'errors' | 'p50' | 'p99';
+
+export interface Service extends Traffic {
+  /** What the figures cover. Without a recent request they are since the start, and this is missing. */
+  readonly seconds?: number;
+  readonly routes: readonly Route[];
+  readonly routeCount: number;
+}
+
 /** The answer to `?data=overview`. */
 export interface Overview {
   /** Milliseconds since the epoch. */
   readonly time: number;
   /** How long the reading took, by which the page paces itself. */
   readonly costMillis: number;
+  /** Missing if no requests are measured. */
+  readonly service?: Service;
   readonly total: number;
   readonly matched: number;
   readonly pageSize: number;

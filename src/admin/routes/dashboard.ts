@@ -1,11 +1,14 @@
 // The page and its data share one path, so that no route of a user's can be in the data's way.
 
+import { runInSlices } from '../../base/steps.js';
 import { METRIC_KINDS } from '../../engine/definition.js';
 import type { Snapshotter } from '../../snapshot/snapshot.js';
 import { type Answer, answer, JSON_TYPE, Refusal } from '../answer.js';
 import { serveDocument } from '../dashboard/document.js';
 import { type OverviewQuery, readOverview } from '../dashboard/overview.js';
 import type { RecentHealth } from '../dashboard/recent-health.js';
+import { RecentService } from '../dashboard/service/recent.js';
+import { ROUTE_ORDERS } from '../dashboard/service/window.js';
 import type { Settings } from '../options.js';
 import type { Parameters } from '../parameters.js';
 import type { Question } from '../question.js';
@@ -18,12 +21,20 @@ interface DashboardSources {
 
 const LONGEST_SEARCH = 256;
 
+const services = new WeakMap<DashboardSources, RecentService>();
+
+function serviceOf(sources: DashboardSources): RecentService {
+  if (!services.has(sources)) services.set(sources, new RecentService());
+  return services.get(sources)!;
+}
+
 function overviewQueryOf(parameters: Parameters): OverviewQuery {
   const text = parameters.read('search', `at most ${LONGEST_SEARCH} characters`, (given) =>
     // Lower case can be longer than what was typed.
     parameters.all('search')[0]!.length <= LONGEST_SEARCH ? given : undefined,
   );
   return {
+    order: parameters.choice('order', ROUTE_ORDERS) ?? 'rate',
     text: text ?? '',
     kind: parameters.choice('kind', METRIC_KINDS),
     page: parameters.integer('page', 0, Number.MAX_SAFE_INTEGER) ?? 0,
@@ -32,18 +43,22 @@ function overviewQueryOf(parameters: Parameters): OverviewQuery {
 }
 
 export async function serveDashboard(
-  { parameters }: Question,
+  { parameters, signal }: Question,
   asked: string,
-  { settings, registry, health }: DashboardSources,
+  sources: DashboardSources,
 ): Promise<Answer> {
+  const { settings, registry, health } = sources;
   const data = parameters.choice('data', ['overview', 'health']);
   if (data === undefined) return serveDocument(settings, asked);
 
-  if (data === 'health' && !settings.paths.has('healthcheck')) {
-    throw new Refusal(404, 'The route healthcheck is turned off');
+  if (data === 'overview') {
+    // In one expression, webpack's minifier inlines these calls into a syntax error.
+    const query = overviewQueryOf(parameters);
+    const steps = readOverview(query, registry, settings, serviceOf(sources));
+    return answer(JSON_TYPE, JSON.stringify(await runInSlices(steps, signal)));
   }
-  const body = await (data === 'health'
-    ? health.get(parameters.flag('fresh'))
-    : readOverview(overviewQueryOf(parameters), registry, settings));
-  return answer(JSON_TYPE, JSON.stringify(body));
+
+  if (!settings.paths.has('healthcheck'))
+    throw new Refusal(404, 'The route healthcheck is turned off');
+  return answer(JSON_TYPE, JSON.stringify(await health.get(parameters.flag('fresh'))));
 }

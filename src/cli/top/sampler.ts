@@ -1,15 +1,23 @@
 // Readings of a process, each with the rates of change since the one before.
 
 import { setTimeout } from 'node:timers/promises';
+import { ServiceWindow } from '../../admin/dashboard/service/window.js';
+import type { Service } from '../../admin/dashboard/wire.js';
 import type { ProcessJson } from '../../admin/thread/socket/process.js';
-import { ageFigure, bytesFigure, durationFigure } from '../../formats/terminal/figures.js';
+import { runAtOnce } from '../../base/steps.js';
+import { ageFigure, memoryFigure, durationFigure } from '../../formats/terminal/figures.js';
 import type { Target } from '../client.js';
-import { readMetrics, type Series, seriesOf } from '../series.js';
+import { readMetrics } from '../reading.js';
+import type { Series } from '../series.js';
 import { readProcess } from '../targets.js';
 import { threadName } from '../threads.js';
 
 export interface Sample {
   readonly series: readonly Series[];
+  /** Undefined if no requests are measured. */
+  readonly service: Service | undefined;
+  /** Handed on from each sample to the next. */
+  readonly window: ServiceWindow;
   /** An admin server does not tell these. */
   readonly facts: ProcessJson | undefined;
   /** Of one core. */
@@ -46,14 +54,26 @@ export async function takeSample(
 
   // A server takes its snapshot first and renders it after, so the time of asking is the nearest.
   const takenSeconds = performance.now() / 1000;
-  const series = seriesOf(await readMetrics(target, registry));
-  const timing = { takenSeconds, costMillis: performance.now() - takenSeconds * 1000 };
-  if (!last) return { series, facts, cpuPercent: undefined, ...timing };
+  const { series, snapshot } = await readMetrics(target, registry);
+  const costMillis = performance.now() - takenSeconds * 1000;
+
+  const window = last?.window ?? new ServiceWindow();
+  const service = snapshot && runAtOnce(window.add(snapshot));
+  const sample = {
+    series,
+    service,
+    window,
+    facts,
+    cpuPercent: undefined,
+    takenSeconds,
+    costMillis,
+  };
+  if (!last) return sample;
 
   const seconds = takenSeconds - last.takenSeconds;
   const cpuPercent =
     facts && last.facts && (100 * (facts.cpuSeconds - last.facts.cpuSeconds)) / seconds;
-  return { series: withRates(series, last, seconds), facts, cpuPercent, ...timing };
+  return { ...sample, series: withRates(series, last, seconds), cpuPercent };
 }
 
 /** At least as long as the last reading took, so that watching a large registry takes no whole core. */
@@ -69,7 +89,7 @@ export function headline({ facts, cpuPercent }: Sample, { label }: Target): stri
     `pid ${facts.pid}`,
     `up ${ageFigure(facts.uptimeSeconds)}`,
     `cpu ${cpuPercent === undefined ? '-' : `${Math.round(cpuPercent)}%`}`,
-    `memory ${bytesFigure(facts.residentBytes)}`,
+    `memory ${memoryFigure(facts.residentBytes)}`,
     `threads ${facts.threads.length}`,
   ].join('  ');
 }

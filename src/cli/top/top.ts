@@ -5,12 +5,21 @@ import type { Invocation } from '../arguments.js';
 import type { Target } from '../client.js';
 import type { Printout } from '../commands.js';
 import { print } from '../output.js';
-import { LIVE_COLUMNS, select } from '../series-table.js';
+import { NO_ROUTES, ROUTE_COLUMNS, selectRoutes, serviceLine } from '../route-table.js';
+import { PIPE_COLUMNS, select } from '../series-table.js';
 import { readThreads, threadLines } from '../threads.js';
 import { bodyHeight, frameOf, type Scene } from './frame.js';
 import { headline, rest, type Sample, stallNotice, takeSample } from './sampler.js';
 import { borrowTerminal, draw, isInteractive } from './terminal.js';
 import { afterKey } from './view.js';
+
+/** Scripts read the series, so a pipe gets the routes only when it asks. */
+function plainTable({ series, service }: Sample, invocation: Invocation): string[] {
+  if (invocation.table !== 'routes') return table(PIPE_COLUMNS, select(series, invocation));
+
+  const routes = table(ROUTE_COLUMNS, selectRoutes(service, invocation));
+  return [service ? serviceLine(service) : NO_ROUTES, ...routes];
+}
 
 /** For a pipe: one whole table after another. A reading that fails ends it. */
 async function printTables(target: Target, invocation: Invocation, first: Sample): Promise<void> {
@@ -23,8 +32,7 @@ async function printTables(target: Target, invocation: Invocation, first: Sample
     sample = await takeSample(target, registry, sample);
 
     const heading = [new Date().toISOString(), headline(sample, target), stallNotice(sample)];
-    const rows = table(LIVE_COLUMNS, select(sample.series, invocation));
-    await print([safe(heading.join('  ').trimEnd()), ...rows, '']);
+    await print([safe(heading.join('  ').trimEnd()), ...plainTable(sample, invocation), '']);
   }
 }
 
@@ -34,10 +42,15 @@ class LiveScreen {
   #readingThreads = false;
 
   constructor(target: Target, invocation: Invocation, sample: Sample) {
-    const { filter, sort, reverse } = invocation;
+    const { filter, sort, routeOrder, reverse, table } = invocation;
     const start = { page: 'metrics', offset: 0, typing: false, paused: false } as const;
 
-    this.#scene = { target, sample, threads: [], view: { ...start, filter, sort, reverse } };
+    this.#scene = {
+      target,
+      sample,
+      threads: [],
+      view: { ...start, filter, sort, routeOrder, reverse, table },
+    };
     this.#invocation = invocation;
   }
 
@@ -70,7 +83,9 @@ class LiveScreen {
     if (!view.typing && key.name === 'q') process.exit();
     if (!view.typing && key.name === 't' && !this.#readingThreads) void this.#showThreads();
 
-    this.#scene.view = afterKey(view, key, bodyHeight());
+    // A table that somebody is working in stays, even if routes appear.
+    const settled = { ...view, table: view.table ?? 'series' };
+    this.#scene.view = afterKey(settled, key, bodyHeight(this.#scene));
     this.#draw();
   }
 
@@ -89,8 +104,11 @@ class LiveScreen {
   }
 
   #draw(): void {
-    const { lines, offset } = frameOf(this.#scene);
-    this.#scene.view = { ...this.#scene.view, offset };
+    const scene = this.#scene;
+    if (scene.sample.service) scene.view = { ...scene.view, table: scene.view.table ?? 'routes' };
+
+    const { lines, offset } = frameOf(scene);
+    scene.view = { ...scene.view, offset };
     draw(lines);
   }
 }

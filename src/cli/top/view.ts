@@ -1,11 +1,15 @@
 // What `top` is showing, and how each key changes that.
 
 import type { Key } from 'node:readline';
-import { LIVE_COLUMNS, type Selection } from '../series-table.js';
+import { ROUTE_ORDERS } from '../../admin/dashboard/service/window.js';
+import type { RouteSelection } from '../route-table.js';
+import { type Selection, TERMINAL_COLUMNS } from '../series-table.js';
 
-export interface ScreenState extends Selection {
+export interface ScreenState extends Selection, RouteSelection {
   readonly page: 'metrics' | 'threads' | 'keys';
-  /** How many lines have scrolled off the top. */
+  /** Until one is chosen it is the series, and the routes as soon as there are some. */
+  readonly table: 'routes' | 'series' | undefined;
+  /** How many rows have scrolled off the top. */
   readonly offset: number;
   /** Keys go to the filter. */
   readonly typing: boolean;
@@ -13,6 +17,7 @@ export interface ScreenState extends Selection {
 }
 
 export const KEYS = [
+  'Tab            From the routes to all series, and back',
   '/              Filter by words, in which * is any text. Enter keeps it',
   'Esc            Back to the metrics, or clear the filter',
   'Left, Right    Sort by the previous or the next column. So do < and >',
@@ -36,10 +41,16 @@ function typed({ filter }: ScreenState, { name, sequence = '', ctrl }: Key): Par
   return fits ? { filter: filter + sequence } : {};
 }
 
-function sortedBy({ sort }: ScreenState, step: number): Partial<ScreenState> {
-  const at = LIVE_COLUMNS.findIndex(({ key }) => key === sort);
-  const { key } = LIVE_COLUMNS.at((at + step) % LIVE_COLUMNS.length)!;
-  return { sort: key, reverse: false, offset: 0 };
+function sortedBy({ table, sort, routeOrder }: ScreenState, step: number): Partial<ScreenState> {
+  const next = <Key>(keys: readonly Key[], key: Key): Key =>
+    keys.at((keys.indexOf(key) + step) % keys.length)!;
+
+  const seriesKeys = TERMINAL_COLUMNS.map(({ key }) => key);
+  const order =
+    table === 'routes'
+      ? { routeOrder: next(ROUTE_ORDERS, routeOrder) }
+      : { sort: next(seriesKeys, sort) };
+  return { ...order, reverse: false, offset: 0 };
 }
 
 function pressed(
@@ -48,6 +59,8 @@ function pressed(
   pageLines: number,
 ): Partial<ScreenState> {
   switch (name ?? sequence) {
+    case 'tab':
+      return { page: 'metrics', table: view.table === 'routes' ? 'series' : 'routes', offset: 0 };
     case '/':
       return { page: 'metrics', typing: true, offset: 0 };
     case 'escape':

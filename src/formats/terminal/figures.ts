@@ -1,6 +1,10 @@
 // Numbers as people read them. `--json` has them whole.
 
+export type Format = (value: number | undefined) => string;
+
 export const MISSING = '-';
+
+const BYTE_UNITS = ['B', 'KiB', 'MiB', 'GiB', 'TiB', 'PiB'];
 
 /** A whole number is exact. A fraction gets two decimals, or three digits if it is small. */
 export function figure(value: number | undefined): string {
@@ -19,7 +23,7 @@ export function durationFigure(millis: number | undefined): string {
 
   const nanos = Number((millis * 1e6).toPrecision(3));
   const units = Object.entries({ s: 1e9, ms: 1e6, us: 1e3 });
-  const [suffix, size] = units.find(([, size]) => nanos >= size) ?? ['ns', 1];
+  const [suffix, size] = units.find(([, size]) => Math.abs(nanos) >= size) ?? ['ns', 1];
   return `${nanos / size}${suffix}`;
 }
 
@@ -32,6 +36,50 @@ export function ageFigure(seconds: number): string {
   return `${minutes > 0 ? `${minutes}m` : ''}${Math.floor(seconds % 60)}s`;
 }
 
-export function bytesFigure(bytes: number): string {
+/** A process's memory, always in one unit, so that a column of them can be compared. */
+export function memoryFigure(bytes: number): string {
   return `${Math.round(bytes / 2 ** 20)}MiB`;
+}
+
+export function bytesFigure(bytes: number | undefined): string {
+  if (bytes === undefined || !Number.isFinite(bytes)) return figure(bytes);
+
+  const reached = BYTE_UNITS.findLastIndex((_, power) => Math.abs(bytes) >= 1024 ** power);
+  const power = Math.max(0, reached);
+  const amount = bytes / 1024 ** power;
+  const shown = Math.abs(amount) < 100 ? Number(amount.toPrecision(3)) : Math.round(amount);
+  return `${shown}${BYTE_UNITS[power]!}`;
+}
+
+/** A share of 1. One that is small keeps two digits, so that it never reads as none. */
+export function percentFigure(share: number | undefined): string {
+  if (share === undefined) return MISSING;
+
+  const percent = share * 100;
+  return `${Number(Math.abs(percent) < 1 ? percent.toPrecision(2) : percent.toFixed(1))}%`;
+}
+
+function durationIn(millisInUnit: number): Format {
+  return (value) => durationFigure(value && value * millisInUnit);
+}
+
+const BY_UNIT = new Map<string, Format>([
+  ['bytes', bytesFigure],
+  ['nanoseconds', durationIn(1e-6)],
+  ['microseconds', durationIn(1e-3)],
+  ['milliseconds', durationIn(1)],
+  ['seconds', durationIn(1e3)],
+]);
+
+/** By a series' unit, or else by the last word of its key. */
+export function formatOf({ key, unit }: { key: string; unit?: string | null }): Format {
+  return (
+    BY_UNIT.get(
+      unit ??
+        key
+          .replace(/[._]total$/, '')
+          .split(/[._]/)
+          .at(-1)!,
+    ) ?? figure
+  );
 }

@@ -1,4 +1,4 @@
-import { clipMiddle, safe, widthOf } from './text.js';
+import { clipMiddle, safe, widthOf, wrap } from './text.js';
 
 export interface Column<Row> {
   readonly title: string;
@@ -6,10 +6,13 @@ export interface Column<Row> {
   readonly right?: boolean;
   /** In a terminal that is too narrow, the column with the highest number goes first. */
   readonly spare?: number;
+  /** Whether a cell that is too wide for a terminal goes on below. Any other loses its middle. */
+  readonly wraps?: (row: Row) => boolean;
 }
 
-interface Laid {
-  readonly column: Pick<Column<never>, 'right' | 'spare'>;
+/** A column with its title and cells as text. */
+interface SizedColumn<Row> {
+  readonly column: Column<Row>;
   readonly cells: string[];
   width: number;
 }
@@ -23,9 +26,20 @@ const WIDEST_PADDED = 100;
 const NARROWEST_FIRST = 32;
 const WIDEST_OTHER = 20;
 
-function fit(all: Laid[], room: number): Laid[] {
-  const [first, ...others] = all as [Laid, ...Laid[]];
-  for (const other of others) other.width = Math.min(other.width, WIDEST_OTHER);
+function measure<Row>(columns: readonly Column<Row>[], rows: readonly Row[]): SizedColumn<Row>[] {
+  return columns.map((column) => {
+    const cells = [column.title, ...rows.map((row) => safe(column.cell(row)))];
+    const width = cells.reduce((widest, cell) => Math.max(widest, widthOf(cell)), 0);
+    return { column, cells, width: Math.min(width, WIDEST_PADDED) };
+  });
+}
+
+function fit<Row>(all: SizedColumn<Row>[], room: number): SizedColumn<Row>[] {
+  const [first, ...others] = all as [SizedColumn<Row>, ...SizedColumn<Row>[]];
+  for (const other of others) {
+    const widest = other.column.wraps ? Math.max(WIDEST_OTHER, room >> 2) : WIDEST_OTHER;
+    other.width = Math.min(other.width, widest);
+  }
 
   const left = (): number => others.reduce((rest, { width }) => rest - width - GAP.length, room);
   const spares = others.filter(({ column }) => column.spare);
@@ -38,28 +52,45 @@ function fit(all: Laid[], room: number): Laid[] {
   return [first, ...others];
 }
 
-/** The heading, then a line a row, all safe to print. With `room`, it is fitted to that width. */
-export function table<Row>(
+function lineOf<Row>(columns: readonly SizedColumn<Row>[], texts: readonly string[]): string {
+  const padded = columns.map(({ column, width }, at) => {
+    const padding = ' '.repeat(Math.max(0, width - widthOf(texts[at]!)));
+    return column.right ? padding + texts[at]! : texts[at]! + padding;
+  });
+  return padded.join(GAP).trimEnd();
+}
+
+/** The heading, then a line a row, all safe to print. */
+export function table<Row>(columns: readonly Column<Row>[], rows: readonly Row[]): string[] {
+  const sized = measure(columns, rows);
+  return Array.from({ length: rows.length + 1 }, (_, line) =>
+    lineOf(
+      sized,
+      sized.map(({ cells }) => cells[line]!),
+    ),
+  );
+}
+
+/** The same in a terminal that is `room` wide, where a row may take several lines. */
+export function fittedTable<Row>(
   columns: readonly Column<Row>[],
   rows: readonly Row[],
-  room?: number,
-): string[] {
-  const natural = columns.map((column): Laid => {
-    const cells = [column.title, ...rows.map((row) => safe(column.cell(row)))];
-    const width = cells.reduce((widest, cell) => Math.max(widest, widthOf(cell)), 0);
-    return { column, cells, width: Math.min(width, WIDEST_PADDED) };
-  });
-  const laid = room === undefined ? natural : fit(natural, room);
+  room: number,
+): { heading: string; rows: string[][] } {
+  const sized = fit(measure(columns, rows), room);
+  const titles = sized.map(({ cells, width }) => clipMiddle(cells[0]!, width));
 
-  const place = ({ column, cells, width }: Laid, line: number): string => {
-    const text = room === undefined ? cells[line]! : clipMiddle(cells[line]!, width);
-    const padding = ' '.repeat(Math.max(0, width - widthOf(text)));
-    return column.right ? padding + text : text + padding;
+  const linesOf = (row: Row, at: number): string[] => {
+    const stacks = sized.map(({ column, cells, width }, index) => {
+      const text = cells[at + 1]!;
+      return column.wraps?.(row)
+        ? wrap(text, width, index === 0 ? GAP : '')
+        : [clipMiddle(text, width)];
+    });
+
+    const height = Math.max(...stacks.map(({ length }) => length));
+    const textsAt = (line: number): string[] => stacks.map((stack) => stack[line] ?? '');
+    return Array.from({ length: height }, (_, line) => lineOf(sized, textsAt(line)));
   };
-  return Array.from({ length: rows.length + 1 }, (_, line) =>
-    laid
-      .map((one) => place(one, line))
-      .join(GAP)
-      .trimEnd(),
-  );
+  return { heading: lineOf(sized, titles), rows: rows.map(linesOf) };
 }

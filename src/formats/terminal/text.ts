@@ -59,3 +59,29 @@ export function clipMiddle(text: string, width: number): string {
   const tail = leading(parts.reverse(), width - 1 - widthOf(head)).reverse();
   return `${head}…${tail.join('')}`;
 }
+
+const AFTER_WORD = /(?<=[ {])/;
+const BEFORE_SEGMENT = /(?<!=)(?=\/)/;
+
+/** Lines of at most `width` that hold all of the text. Each after the first begins with `indent`. */
+export function wrap(text: string, width: number, indent: string): string[] {
+  if (widthOf(text) <= width) return [text];
+
+  const room = width - indent.length;
+  const splitIfLong = (word: string, breaks: (word: string) => string[]): string[] =>
+    widthOf(word.trimEnd()) <= room ? [word] : breaks(word);
+
+  // A tag or a route stays whole if it can, and then each segment of it.
+  const pieces = text
+    .split(AFTER_WORD)
+    .flatMap((word) => splitIfLong(word, (long) => long.split(BEFORE_SEGMENT)))
+    .flatMap((segment) => splitIfLong(segment, graphemes));
+
+  const lines = [''];
+  for (const piece of pieces) {
+    const line = lines.at(-1)! + piece;
+    if (widthOf(line.trimEnd()) <= width) lines[lines.length - 1] = line;
+    else lines.push(indent + piece);
+  }
+  return lines.map((line) => line.trimEnd());
+}

@@ -7,6 +7,7 @@ import { Poller } from './poller.js';
 import { poolPanel } from './pools.js';
 import { requestData, routeUrl } from './requests.js';
 import { SeriesList } from './series-list.js';
+import { ServicePanel } from './service.js';
 import { Status } from './status.js';
 import { threadPanel } from './threads.js';
 import { queryOf, readView, saveView, type View } from './view.js';
@@ -23,6 +24,7 @@ const REST_FACTOR = 50;
 export class Dashboard {
   readonly #status = new Status();
   readonly #history = new History();
+  readonly #service = new ServicePanel((changes) => this.#change(changes));
   readonly #vitals = new VitalsStrip();
   readonly #list = new SeriesList((changes) => this.#change(changes));
   readonly #detail = new DetailPanel();
@@ -39,7 +41,7 @@ export class Dashboard {
       return this.#restAfter(overview);
     },
     onFailure: (error) => {
-      this.#history.interrupt();
+      this.#interrupt();
       this.#status.failed(error);
     },
   });
@@ -66,10 +68,15 @@ export class Dashboard {
 
   #pollIfWatched(): void {
     const running = !this.#paused && !document.hidden;
-    this.#history.interrupt();
+    this.#interrupt();
     this.#status.setPaused(this.#paused);
     this.#overview.setRunning(running);
     this.#health?.setRunning(running);
+  }
+
+  #interrupt(): void {
+    this.#history.interrupt();
+    this.#service.interrupt();
   }
 
   /** One slow reading may be a garbage collection, so it takes two to slow the page down. */
@@ -87,10 +94,11 @@ export class Dashboard {
 
   #show(overview: Overview): void {
     if (this.#status.isFailing) this.#health?.refresh();
-    if (this.#paused) this.#history.interrupt();
+    if (this.#paused) this.#interrupt();
     this.#status.answered();
     this.#history.record(overview);
 
+    this.#service.show(overview, this.#view);
     this.#vitals.showOverview(overview);
     this.#list.show(overview, this.#view, this.#history);
     this.#showPools(overview);

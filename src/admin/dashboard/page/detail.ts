@@ -2,7 +2,16 @@ import type { Detail } from '../wire.js';
 import { DistributionChart } from './distribution-chart.js';
 import { byId, setText } from './dom.js';
 import { type Figure, figureList } from './figures.js';
-import { compact, exact, formatOf, MISSING, orMissing, rateFormatOf, tagsText } from './format.js';
+import {
+  compact,
+  exact,
+  formatOf,
+  MISSING,
+  orMissing,
+  rateFormatOf,
+  tagsText,
+  totalFormatOf,
+} from './format.js';
 import type { Point } from './history.js';
 import { TimeChart } from './time-chart.js';
 
@@ -13,19 +22,23 @@ function hasReservoir({ kind }: Detail): boolean {
 }
 
 function figuresOf(detail: Detail): Figure[] {
-  const { kind, unit, level, count, error, quantiles } = detail;
+  const { kind, unit, level, count, error, quantiles, mean } = detail;
   if (error !== undefined) return [['error', error, 'bad']];
 
   if (hasReservoir(detail)) {
     const format = formatOf(detail);
-    const spread = QUANTILES.map((name): Figure => [name, orMissing(format, quantiles?.[name])]);
+    const spread: Figure[] =
+      mean === undefined
+        ? QUANTILES.map((name) => [name, orMissing(format, quantiles?.[name])])
+        : [['mean', format(mean)]];
     return [['count', orMissing(exact, count)], ...spread];
   }
 
   const value = count ?? level ?? MISSING;
+  const format = totalFormatOf(detail);
   return [
-    [kind === 'gauge' ? 'value' : 'count', typeof value === 'number' ? exact(value) : value],
-    ['unit', unit],
+    [kind === 'gauge' ? 'value' : 'count', typeof value === 'number' ? format(value) : value],
+    ['unit', format === exact ? unit : undefined],
   ];
 }
 
@@ -48,7 +61,7 @@ export class DetailPanel {
   readonly #distribution = new DistributionChart(byId('distribution-chart'));
 
   show(detail: Detail, points: readonly Point[]): void {
-    const { key, kind, description, count, bins } = detail;
+    const { key, kind, description, count, bins, mean } = detail;
     this.#showHeading(key, tagsText(detail), description ? `${kind} · ${description}` : kind);
     this.#showFigures(figuresOf(detail));
 
@@ -56,7 +69,7 @@ export class DetailPanel {
     const hasLevel = points.some(({ level }) => level !== undefined);
     this.#level.show(hasLevel ? points : undefined, format);
     this.#rate.show(count === undefined ? undefined : points, rateFormatOf(detail));
-    this.#percentiles.show(hasReservoir(detail) ? points : undefined, format);
+    this.#percentiles.show(hasReservoir(detail) && mean === undefined ? points : undefined, format);
 
     if (hasReservoir(detail)) this.#distribution.show(bins, format);
     else this.#distribution.hide();

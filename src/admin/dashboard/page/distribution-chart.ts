@@ -6,6 +6,13 @@ import { axis, colour, FROM_ZERO, mountPlot } from './plot.js';
 const NO_BINS: Bins = { edges: [], shares: [] };
 const LABEL_PIXELS = 70;
 
+/** Only fixed buckets lack an edge. */
+function rangeText(from: string, to: string): string {
+  if (from && to) return `from ${from} to ${to}`;
+  if (from || to) return from ? `above ${from}` : `up to ${to}`;
+  return 'by fixed bucket, since the start';
+}
+
 /** Bars of one width, whatever they span. Bar `n` stands between the positions `n` and `n + 1`. */
 export class DistributionChart {
   readonly #figure: HTMLElement;
@@ -64,7 +71,7 @@ export class DistributionChart {
 
   #edgeText(edge: number): string {
     const value = this.#bins.edges[edge];
-    return value === undefined ? '' : this.#format(value);
+    return typeof value === 'number' ? this.#format(value) : '';
   }
 
   #describe(bin: number | null): string {
@@ -72,7 +79,7 @@ export class DistributionChart {
     if (shares.length === 0) return 'none in the reservoir';
 
     const [first, last] = bin === null ? [0, shares.length] : [bin, bin + 1];
-    const range = `from ${this.#edgeText(first)} to ${this.#edgeText(last)}`;
+    const range = rangeText(this.#edgeText(first), this.#edgeText(last));
     return bin === null ? range : `${percent(shares[bin] ?? 0)} ${range}`;
   }
 }

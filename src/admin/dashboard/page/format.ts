@@ -53,15 +53,28 @@ const BY_UNIT = new Map<string, Format>([
 ]);
 
 /** By the series' unit, or else by the last word of its key. */
-export function formatOf({ key, unit }: Row): Format {
-  return BY_UNIT.get(unit ?? key.split(/[._]/).at(-1)!) ?? compact;
+export function formatOf({ key, unit }: Pick<Row, 'key' | 'unit'>): Format {
+  return (
+    BY_UNIT.get(
+      unit ??
+        key
+          .replace(/[._]total$/, '')
+          .split(/[._]/)
+          .at(-1)!,
+    ) ?? compact
+  );
 }
 
 /** A counter or a meter counts its unit. Timers and histograms count events. */
-export function rateFormatOf(row: Row): Format {
+export function rateFormatOf(row: Pick<Row, 'key' | 'unit' | 'kind'>): Format {
   const format = formatOf(row);
   const countsItsUnit = ['counter', 'meter'].includes(row.kind);
   return countsItsUnit && format !== compact ? (rate) => `${format(rate)}/s` : perSecond;
+}
+
+/** For a gauge's value or a count: every digit, unless it is bytes. */
+export function totalFormatOf(row: Row): Format {
+  return formatOf(row) === bytes && row.kind !== 'histogram' ? bytes : exact;
 }
 
 export function orMissing(format: Format, value: number | null | undefined): string {

@@ -1,6 +1,6 @@
 import type { Row } from '../wire.js';
 import { element, type ItemView, setBadge, setText } from './dom.js';
-import { exact, formatOf, MISSING, orMissing, rateFormatOf, tagsText } from './format.js';
+import { formatOf, MISSING, orMissing, rateFormatOf, tagsText, totalFormatOf } from './format.js';
 import type { Point } from './history.js';
 import { sparkline } from './sparkline.js';
 
@@ -21,7 +21,10 @@ function summaryOf({ row, points }: RowState): [main: string, second: string] {
   }
 
   const rate = orMissing(rateFormatOf(row), points.at(-1)?.rate ?? row.minuteRate);
-  return [rate, quantiles ? `p99 ${formatOf(row)(quantiles.p99)}` : `${exact(count)} in all`];
+  return [
+    rate,
+    quantiles ? `p99 ${formatOf(row)(quantiles.p99)}` : `${totalFormatOf(row)(count)} in all`,
+  ];
 }
 
 export function seriesRow(row: Row, select: () => void): ItemView<RowState> {

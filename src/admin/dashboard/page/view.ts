@@ -1,6 +1,9 @@
 // What is being looked at. It is kept in the address's fragment, so a reload or a link keeps it.
 
+import type { RouteOrder } from '../wire.js';
+
 export interface View {
+  readonly order: RouteOrder;
   readonly search: string;
   readonly kind: string;
   readonly page: number;
@@ -10,6 +13,7 @@ export interface View {
 export type ChangeView = (changes: Partial<View>) => void;
 
 const KINDS = ['gauge', 'counter', 'meter', 'histogram', 'timer'];
+const ORDERS: RouteOrder[] = ['name', 'rate', 'errors', 'p50', 'p99'];
 const LONGEST_SEARCH = 256;
 
 function wholeNumber(text: string | null): number | undefined {
@@ -19,6 +23,7 @@ function wholeNumber(text: string | null): number | undefined {
 export function readView(): View {
   const given = new URLSearchParams(location.hash.slice(1));
   return {
+    order: ORDERS.find((order) => order === given.get('order')) ?? 'rate',
     search: (given.get('search') ?? '').slice(0, LONGEST_SEARCH),
     kind: KINDS.find((kind) => kind === given.get('kind')) ?? '',
     page: wholeNumber(given.get('page')) ?? 0,
@@ -27,8 +32,14 @@ export function readView(): View {
 }
 
 /** Without what is at its default. */
-export function queryOf({ search, kind, page, selected }: View): Record<string, string> {
-  const all = { search, kind, page: page > 0 ? String(page) : '', selected: `${selected ?? ''}` };
+export function queryOf({ order, search, kind, page, selected }: View): Record<string, string> {
+  const all = {
+    order: order === 'rate' ? '' : order,
+    search,
+    kind,
+    page: page > 0 ? String(page) : '',
+    selected: `${selected ?? ''}`,
+  };
   return Object.fromEntries(Object.entries(all).filter(([, text]) => text !== ''));
 }
 

@@ -1,0 +1,118 @@
+// A service in a pipe, and the addresses by which the command reaches one.
+
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import { MetricRegistry } from 'shardmeter';
+import { renderJson } from 'shardmeter/json';
+import { CONTENT_TYPES, renderPrometheus } from 'shardmeter/prometheus';
+import { expect, onTestFinished, test } from 'vitest';
+import { startAdmin } from '../support/admin';
+import { cellsOf, sandbox } from '../support/inspection';
+import { requestRecorder } from '../support/service';
+
+const ONCE = ['-n1', '-i100ms'];
+
+function recordShop(registry, options = {}) {
+  const record = requestRecorder(registry, options);
+  record('GET /a 200', 2, 7);
+  record('GET /a 500', 2, 1);
+  record('POST /b"\\ 201', 50, 2);
+  return registry;
+}
+
+async function serve(type, render) {
+  const server = createServer(async ({ url }, response) => {
+    if (url !== '/metrics') return void response.writeHead(404).end();
+    response.setHeader('Content-Type', type).end(await render());
+  }).listen(0, '127.0.0.1');
+
+  onTestFinished(() => void server.close());
+  await once(server, 'listening');
+  return `127.0.0.1:${server.address().port}`;
+}
+
+test('a pipe gets the series with plain numbers, and the routes only when it asks', async () => {
+  const { shardmeter, inspect } = sandbox();
+  const registry = recordShop((await inspect()).registry);
+  registry.gauge('heap.bytes').setValue(3 * 2 ** 20);
+
+  const series = cellsOf((await shardmeter('top', ...ONCE, '-s', 'name')).stdout);
+  expect([series[1][0], series[2][2]]).toEqual(['NAME', '3145728']);
+
+  const [, service, ...routes] = cellsOf(
+    (await shardmeter('top', ...ONCE, '-s', 'latency')).stdout,
+  );
+  expect(service.join(', ')).toMatch(
+    /^requests 0.00\/s, errors 10%, p50 [\d.]+ms, p99 [\d.]+ms, \(since/,
+  );
+  expect(routes.map((cells) => [cells[0], cells[2], cells[5]])).toEqual([
+    ['ROUTE', 'ERRORS', 'STATUS:TOTAL'],
+    ['POST /b"\\', '0%', '201:2'],
+    ['GET /a', '12.5%', '200:7 500:1'],
+  ]);
+
+  const filtered = await shardmeter('top', ...ONCE, '--routes', '-f', 'get');
+  expect(cellsOf(filtered.stdout).slice(3)).toMatchObject([{ 0: 'GET /a' }]);
+});
+
+test.each(['', '/admin', '/metrics'])(
+  'an admin server under "%s" is found by host:port, and by its metrics URL',
+  async (basePath) => {
+    const { admin, registry, healthChecks } = await startAdmin(basePath ? { basePath } : {});
+    registry.counter('jobs').inc(7);
+    healthChecks.register('db', () => true);
+
+    const { shardmeter, json } = sandbox();
+    const address = admin.url.replace('http://', '');
+    expect(await json('snapshot', address)).toHaveProperty('counters.jobs.count', 7);
+    expect((await shardmeter('snapshot', `${admin.url}/metrics`)).stdout).toMatch(
+      /jobs +counter +7/,
+    );
+    expect((await shardmeter('health', `${address}/metrics/`)).code).toBe(0);
+  },
+);
+
+test('a local process whose name looks like an address is still found by it', async () => {
+  const { json, inspect } = sandbox();
+  (await inspect('127.0.0.1:1')).registry.counter('local');
+  expect(await json('snapshot', '127.0.0.1:1')).toHaveProperty('counters.local');
+});
+
+test("a handler that serves only Prometheus' text gives routes and series", async () => {
+  const registry = recordShop(new MetricRegistry(), { buckets: [0.01, 0.1] });
+  registry.counter('jobs', { monotonic: true }).inc(7);
+  registry.timer('query').update(3, 'ms');
+  const address = await serve(CONTENT_TYPES.text, () => renderPrometheus(registry));
+  const { shardmeter } = sandbox();
+
+  const { stdout } = await shardmeter('top', `http://${address}/metrics`, ...ONCE, '--routes');
+  expect(cellsOf(stdout).slice(3)).toEqual([
+    ['GET /a', '0.00', '12.5%', '<10ms', '<10ms', '200:7 500:1'],
+    ['POST /b"\\', '0.00', '0%', '~55ms', '~99.1ms', '201:2'],
+  ]);
+
+  const rows = cellsOf((await shardmeter('snapshot', address)).stdout);
+  expect(rows).toContainEqual(['jobs_total', 'counter', '7', ...Array(6).fill('-')]);
+  expect(rows).toContainEqual([
+    'query_seconds',
+    'histogram',
+    '1',
+    '-',
+    '-',
+    '0.003',
+    '0.003',
+    '0.003',
+    '-',
+  ]);
+});
+
+test('a server that has only JSON gives its series, and one with other text an error', async () => {
+  const registry = recordShop(new MetricRegistry());
+  const { shardmeter } = sandbox();
+
+  const json = await serve('application/json', () => renderJson(registry));
+  expect((await shardmeter('snapshot', json)).stdout).toMatch(/status=201} +timer +2 .* 50ms/);
+
+  const other = await serve('text/plain', () => 'All is well here\n');
+  expect((await shardmeter('snapshot', other)).stderr).toContain('as shardmeter does');
+});
