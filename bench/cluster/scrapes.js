@@ -1,23 +1,33 @@
 // A cluster of four processes, whose primary scrapes it and prints the medians as JSON.
 //
-//   node bench/cluster/scrapes.js <timers> <counters>
+//   node bench/cluster/scrapes.js <timers> <counters> [<added>]
+//
+// Before each scrape, every process adds that many counters.
 
 import cluster from 'node:cluster';
 import { once } from 'node:events';
 import { metrics } from 'shardmeter';
 import { joinCluster } from 'shardmeter/cluster';
 import { renderPrometheus } from 'shardmeter/prometheus';
-import { latencies } from '../data.js';
+import { latencies, TAG_NAMES } from '../data.js';
+import { tagsOf } from '../series.js';
 
 const WORKERS = 3;
 const VALUES_IN_SERIES = 50;
 const WARM_UP_MILLIS = 3000;
-const SCRAPES = 7;
+const SCRAPES = 11;
 
-function fill(timers, counters) {
+const [timers, counters, added = 0] = process.argv.slice(2).map(Number);
+const hits = metrics.counterFamily('hits', TAG_NAMES, { maxSeries: 2 * counters + 10_000 });
+let countersMade = 0;
+
+function addCounters(count) {
+  for (let made = 0; made < count; made++) hits.with(tagsOf(countersMade++)).inc();
+}
+
+function addTimers() {
   const micros = latencies();
   const rtt = metrics.timerFamily('rtt', ['route']);
-  const hits = metrics.counterFamily('hits', ['route']);
 
   let next = cluster.worker?.id ?? 0;
   for (let series = 0; series < timers; series++) {
@@ -25,9 +35,6 @@ function fill(timers, counters) {
     for (let step = 0; step < VALUES_IN_SERIES; step++) {
       timer.update(micros[(next += 7) % micros.length], 'microseconds');
     }
-  }
-  for (let series = 0; series < counters; series++) {
-    hits.with({ route: `/resource${series}/:id` }).inc();
   }
 }
 
@@ -37,8 +44,20 @@ function clocks() {
   return { cpu: (user + system) * 1e3, wall: performance.now() * 1e6 };
 }
 
+/** Has each worker add some counters, and gives their mean CPU time so far. */
+async function askWorkers(count) {
+  const workers = Object.values(cluster.workers);
+  for (const worker of workers) worker.send(count);
+
+  const answers = await Promise.all(workers.map((worker) => once(worker, 'message')));
+  return answers.reduce((sum, [cpu]) => sum + cpu, 0) / WORKERS;
+}
+
 /** With fewer cores than processes, `stall` includes waiting for a core, and `work` does not. */
 async function scrape(view) {
+  const workerStart = await askWorkers(added);
+  addCounters(added);
+
   const start = clocks();
   let [last, stall, work] = [start, 0, 0];
   const turn = () => {
@@ -52,10 +71,12 @@ async function scrape(view) {
   await renderPrometheus(view);
   turn();
   clearInterval(ticker);
-  return { cpu: last.cpu - start.cpu, stall, work };
+  const publishing = (await askWorkers(0)) - workerStart;
+  return { cpu: last.cpu - start.cpu, publishing, stall, work };
 }
 
-fill(Number(process.argv[2]), Number(process.argv[3]));
+addTimers();
+addCounters(counters);
 const view = joinCluster({ period: '5m', timeout: '1m' });
 
 if (cluster.isPrimary) {
@@ -68,8 +89,16 @@ if (cluster.isPrimary) {
   while (measured.length < SCRAPES) measured.push(await scrape(view));
 
   const median = (name) => measured.map((one) => one[name]).sort((a, b) => a - b)[SCRAPES >> 1];
-  console.log(JSON.stringify({ cpu: median('cpu'), stall: median('stall'), work: median('work') }));
+  console.log(
+    JSON.stringify(
+      Object.fromEntries(Object.keys(measured[0]).map((name) => [name, median(name)])),
+    ),
+  );
   cluster.disconnect();
 } else {
+  process.on('message', (count) => {
+    addCounters(count);
+    process.send(clocks().cpu);
+  });
   process.send('ready');
 }

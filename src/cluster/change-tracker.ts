@@ -6,7 +6,7 @@ import { stepDone, type Steps } from '../base/steps.js';
 import { NANOS_PER_SECOND } from '../base/units.js';
 import { familyId } from '../catalog/definition.js';
 import type { MetricDefinition, ReservoirDefinition } from '../engine/definition.js';
-import type { Columns } from '../snapshot/columns.js';
+import { type Columns, columnsOf } from '../snapshot/columns.js';
 import { selectRows } from '../snapshot/filter.js';
 import { earlierRows } from '../snapshot/merge/interval.js';
 import { type ProcessFile, seriesKey, type Traits } from './protocol.js';
@@ -30,6 +30,11 @@ export function mergesByLast({ kind, merge = 'last', operation }: MetricDefiniti
 
 function idOf({ seriesList }: Columns): string {
   return familyId(seriesList.key, seriesList.definition);
+}
+
+/** Only the process that has a series compares its ids, so they are not published. */
+function withoutSeriesIds(columns: Columns): Columns {
+  return columnsOf(columns.seriesList, { ...columns, seriesIds: undefined });
 }
 
 /** The earlier series that none of `rows` continues, if there are any. */
@@ -96,7 +101,7 @@ export class ChangeTracker {
     const removals = this.#removals.map(({ serial, until }) => ({ serial, until }));
     return {
       notes: { traits: [...this.#traits], changes: [...changes], removals },
-      sections: [series, ...this.#removals.map(({ columns }) => columns)],
+      sections: [series.map(withoutSeriesIds), ...this.#removals.map(({ columns }) => columns)],
     };
   }
 

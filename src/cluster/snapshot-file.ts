@@ -39,8 +39,13 @@ export interface SnapshotFile<S extends Stamp, Notes> {
 
 type Index = [notes: unknown, pageCounts: number[], appendix?: unknown];
 
-/** The parsed outlines of a file's pages, by their text. */
-type Outlines = ReadonlyMap<string, readonly FamilyOutline[]>;
+interface ParsedOutline {
+  readonly json: string;
+  readonly families: readonly FamilyOutline[];
+}
+
+/** The outlines of a file's pages, by their JSON. */
+type Outlines = ReadonlyMap<string, ParsedOutline>;
 
 export interface DecodedFile extends SnapshotFile<Stamp, unknown> {
   readonly outlines: Outlines;
@@ -86,11 +91,12 @@ export function* decodeSnapshotFile(
   lifetimeBuckets: boolean,
   earlier: Outlines | undefined,
 ): Steps<DecodedFile> {
-  const outlines = new Map<string, readonly FamilyOutline[]>();
-  const readOutline = (text: string): readonly FamilyOutline[] => {
-    const outline = earlier?.get(text) ?? parseOutline(text);
-    outlines.set(text, outline);
-    return outline;
+  const outlines = new Map<string, ParsedOutline>();
+  const readOutline = (json: string): readonly FamilyOutline[] => {
+    // The earlier string is kept, so that its copy dies young and costs the collector nothing.
+    const outline = earlier?.get(json) ?? { json, families: parseOutline(json) };
+    outlines.set(outline.json, outline);
+    return outline.families;
   };
 
   let bytes = file;

@@ -8,12 +8,17 @@ export const MORE = 0x80;
 /** Enough for 2^53. */
 export const LONGEST_VARINT = 8;
 
-const FIRST_CAPACITY = 16 * 1024;
+const FIRST_ROOM_FOR_VALUES = 16 * 1024;
 
 export class BodyWriter {
-  #bytes = Buffer.allocUnsafeSlow(FIRST_CAPACITY);
-  #view = new DataView(this.#bytes.buffer);
+  #bytes: Buffer;
+  #view: DataView;
   #length = 0;
+
+  constructor(outlineBytes: number) {
+    this.#bytes = Buffer.allocUnsafeSlow(outlineBytes + FIRST_ROOM_FOR_VALUES);
+    this.#view = new DataView(this.#bytes.buffer);
+  }
 
   get written(): Buffer {
     return this.#bytes.subarray(0, this.#length);
@@ -26,7 +31,13 @@ export class BodyWriter {
   }
 
   doubles(values: readonly number[]): void {
-    for (const value of values) this.double(value);
+    this.#reserve(DOUBLE_BYTES * values.length);
+
+    const view = this.#view;
+    const start = this.#length;
+    for (let at = 0; at < values.length; at++)
+      view.setFloat64(start + DOUBLE_BYTES * at, values[at]!);
+    this.#length = start + DOUBLE_BYTES * values.length;
   }
 
   varint(value: number): void {

@@ -33,7 +33,7 @@ export function frameOf(body: Uint8Array): Buffer {
     throw new MetricsError('SHARDMETER_INVALID_SNAPSHOT', message);
   }
 
-  const bytes = Buffer.alloc(BODY_AT + length);
+  const bytes = Buffer.allocUnsafeSlow(BODY_AT + length);
   bytes.write(MAGIC);
   bytes.set(body, BODY_AT);
   bytes.writeUInt32BE(FORMAT_VERSION, VERSION_AT);

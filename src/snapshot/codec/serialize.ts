@@ -86,7 +86,7 @@ export function serialize(
   { time, tick, columns }: SnapshotData,
   outline = encodeOutline(columns.map(familyOutlineOf)),
 ): Buffer {
-  const body = new BodyWriter();
+  const body = new BodyWriter(outline.length);
   body.encodedJson(outline);
   body.doubles([time, tick]);
   for (const family of columns) writeFamily(body, withAllColumns(family));

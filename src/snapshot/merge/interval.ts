@@ -15,21 +15,23 @@ import type { Column } from '../packed-column.js';
 /** For each later row, the earlier row of the same series. A series made since has none. */
 export function earlierRows(later: Columns, earlier: Columns | undefined): (number | undefined)[] {
   const { definition, tagKeys } = later.seriesList;
-  if (!earlier) return tagKeys.map(() => undefined);
+  const rows = new Array<number | undefined>(tagKeys.length).fill(undefined);
+  if (!earlier) return rows;
 
-  const rows = matchRows(earlier.seriesList.tagKeys, tagKeys);
-  const onlyRises = definition.kind !== 'counter' || definition.monotonic;
+  const hasSameRows = earlier.seriesList === later.seriesList;
+  const matches = hasSameRows ? undefined : matchRows(earlier.seriesList.tagKeys, tagKeys);
+  const haveIds = later.seriesIds.length > 0 && earlier.seriesIds.length > 0;
+  const onlyRises = definition.kind === 'counter' ? definition.monotonic : definition.kind !== 'gauge';
 
-  return tagKeys.map((_, row) => {
-    const before = rows[row]!;
-    if (before < 0) return undefined;
+  for (let row = 0; row < rows.length; row++) {
+    const before = matches ? matches[row]! : row;
+    if (before < 0) continue;
 
-    const id = later.seriesIds[row];
-    const idBefore = earlier.seriesIds[before];
-    const replaced = id !== undefined && idBefore !== undefined && id !== idBefore;
+    const wasReplaced = haveIds && later.seriesIds[row] !== earlier.seriesIds[before];
     const fell = onlyRises && later.counts[row]! < earlier.counts[before]!;
-    return replaced || fell ? undefined : before;
-  });
+    if (!wasReplaced && !fell) rows[row] = before;
+  }
+  return rows;
 }
 
 function subtract(later: Columns, earlier: Columns | undefined, span: Span): Columns {
