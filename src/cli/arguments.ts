@@ -18,6 +18,7 @@ const OPTIONS = {
   count: { type: 'string', short: 'n' },
   routes: { type: 'boolean' },
   'fail-above': { type: 'string', multiple: true },
+  undo: { type: 'boolean' },
   json: { type: 'boolean' },
   timeout: { type: 'string' },
   help: { type: 'boolean', short: 'h' },
@@ -36,6 +37,7 @@ const SYNTAX = {
   get: { operands: ['[process]', '[control]'], options: ['json'] },
   set: { operands: ['<process>', '<control>', '<value>'], options: ['json'] },
   report: { operands: ['<file>', '[file]'], options: ['filter', 'fail-above', 'json'] },
+  alias: { operands: [], options: ['undo'] },
 } satisfies Record<string, { operands: string[]; options: string[] }>;
 
 type CommandName = keyof typeof SYNTAX;
@@ -49,6 +51,7 @@ export interface Invocation extends Selection, RouteSelection {
   /** Which table `top` was asked for, if for one. */
   readonly table: 'routes' | 'series' | undefined;
   readonly limits: readonly Limit[];
+  readonly undo: boolean;
   readonly json: boolean;
   readonly timeoutMillis: number;
 }
@@ -135,6 +138,7 @@ export function readArguments(args: string[]): Invocation | 'help' | 'version' {
     intervalMillis: millisOf('--interval', values.interval ?? '1s'),
     count: countOf(values.count),
     limits: (values['fail-above'] ?? []).flatMap((text) => text.split(',')).map(readLimit),
+    undo: values.undo ?? false,
     json,
     timeoutMillis: millisOf('--timeout', values.timeout ?? '30s'),
   };

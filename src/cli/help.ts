@@ -11,7 +11,9 @@ Commands:
   threads [process]                Each thread's state and stack
   get [process] [control]          Its controls: what may change as it runs
   set <process> <control> <value>  Changes one. Never over a URL
-  report <file> [file]             A serialised snapshot, or two and their changes
+  report <file> [file]             A saved snapshot, or two and their changes
+  alias [--undo]                   Puts the drop-in in prom-client's place, in
+                                   the project of this folder
 
 A process is an id or a name from the list, the URL or host:port of an admin
 server, or a URL that ends in /metrics. It may be left out when the list has

@@ -2,6 +2,7 @@ import { realpathSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { describeError } from '../base/errors.js';
 import { safe } from '../formats/terminal/text.js';
+import { alias } from './alias/alias.js';
 import { readArguments, usageError } from './arguments.js';
 import { get, health, list, type Printout, set, snapshot, threads } from './commands.js';
 import { HELP } from './help.js';
@@ -28,6 +29,7 @@ async function run(args: string[]): Promise<Printout> {
 
   const { command, operands, registry, timeoutMillis } = invocation;
   if (command === 'list') return list(invocation);
+  if (command === 'alias') return alias(process.cwd(), invocation.undo);
   if (command === 'report') return report(invocation);
 
   const refuseUrl = (): void => {
