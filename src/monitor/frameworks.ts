@@ -36,6 +36,10 @@ function refuse(message: string): never {
   throw new MetricsError('SHARDMETER_INVALID_OPTION', message);
 }
 
+export function pluginError(): MetricsError {
+  return new MetricsError('SHARDMETER_INVALID_OPTION', encapsulationAdvice('monitor'));
+}
+
 /** For the mistakes that are easy to make. */
 function adviceFor(given: unknown): string {
   const { req, socket } = (given ?? {}) as { req?: unknown; socket?: unknown };
@@ -71,7 +75,7 @@ export function targetOf(given: unknown): Target {
   if (isHono(app)) return { subject: app, watch: watchHono };
 
   if (isFastify(app)) {
-    if (isEncapsulated(app)) refuse(encapsulationAdvice('monitor'));
+    if (isEncapsulated(app)) throw pluginError();
     return { subject: app, watch: watchFastify };
   }
 

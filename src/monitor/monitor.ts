@@ -1,12 +1,12 @@
 import type { Server } from 'node:net';
 import type { ExpressApp } from '../instrument/http/express/instrument.js';
-import type { FastifyApp } from '../instrument/http/fastify.js';
+import { type FastifyApp, isEncapsulated, isFastify } from '../instrument/http/fastify.js';
 import type { HonoApp } from '../instrument/http/hono.js';
 import type { KoaApp } from '../instrument/http/koa.js';
 import { ServerMetrics } from '../instrument/http/server-metrics.js';
 import { beginOn, type Instrumentation } from '../instrument/instrumentation.js';
 import { registerRuntimeMetrics } from '../instrument/runtime/register.js';
-import { type NestApp, targetOf } from './frameworks.js';
+import { type NestApp, pluginError, targetOf } from './frameworks.js';
 import { type MonitorOptions, readOptions } from './options.js';
 
 /**
@@ -29,7 +29,13 @@ export function monitor(
 export function monitor(
   app: unknown,
   options: MonitorOptions<unknown, unknown> = {},
-): Instrumentation {
+  done?: unknown,
+): Instrumentation | Promise<never> {
+  // Fastify's `register` does not catch what a plugin throws, but passes a rejection to `ready()`.
+  if (typeof done === 'function' && isFastify(app) && isEncapsulated(app)) {
+    return Promise.reject(pluginError());
+  }
+
   const { subject, watch } = targetOf(app);
   const { server, timer, endpoint, runtime } = readOptions(options);
   const metrics = new ServerMetrics(server, timer);

@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import http2 from 'node:http2';
 import https from 'node:https';
+import { createServer as createTcpServer } from 'node:net';
 import express5 from 'express';
 import express4 from 'express4';
 import fastify from 'fastify';
@@ -11,30 +12,8 @@ import { describe, expect, it, onTestFinished } from 'vitest';
 import { captureWarnings, expectError } from '../support/checks';
 import { startWorker } from '../support/workers';
 import { rawGet, sendRaw, serve, visit } from './loopback';
-import { eventually, expectCounts, expectSamples, freshRegistry, scrape } from './scrape';
-
-const ACTIVE = 'http_server_active_requests';
-const UNMATCHED = '(unmatched)';
-
-const hello = (request, response) => response.end('hello');
-
-/** Each row is a route, a status, a count and, unless it is GET, a method. */
-function expectRequests(registry, ...rows) {
-  const counts = rows.map(([route, status, count, method = 'GET']) => [
-    `method="${method}",route="${route}",status="${status}"`,
-    count,
-  ]);
-  return expectCounts(registry, 'http_server_requests', Object.fromEntries(counts));
-}
-
-function expectTrouble(registry, { errors = 0, timeouts = 0, aborts = 0 }) {
-  return expectSamples(registry, {
-    [ACTIVE]: 0,
-    http_server_errors_total: errors,
-    http_server_timeouts_total: timeouts,
-    http_server_aborts_total: aborts,
-  });
-}
+import { ACTIVE, expectRequests, expectTrouble, hello, UNMATCHED } from './requests';
+import { eventually, expectSamples, freshRegistry, scrape } from './scrape';
 
 async function measured(server, options = {}) {
   const registry = options.registry ?? freshRegistry();
@@ -161,6 +140,67 @@ describe('instrumentServer', () => {
     waiting.close(http2.constants.NGHTTP2_CANCEL);
 
     await expectRequests(registry, [UNMATCHED, 200, 1, '(other)'], [UNMATCHED, 'aborted', 1]);
+  });
+
+  it('ends an HTTP/2 HEAD with its stream, whether or not the handler ends it', async () => {
+    const server = http2.createServer(({ url }, response) => {
+      if (url === '/ended') response.end();
+      if (url === '/headers') response.writeHead(204);
+    });
+    const { registry, url } = await measured(server, { route: ({ url }) => url });
+    const session = http2.connect(url).on('error', () => {});
+    const head = (path) => session.request({ ':path': path, ':method': 'HEAD' });
+
+    await once(head('/ended').resume(), 'close');
+    await once(head('/headers').resume(), 'close');
+    for (const code of ['CANCEL', 'NO_ERROR']) {
+      const waiting = head('/cancelled');
+      await once(server, 'request');
+      waiting.close(http2.constants[`NGHTTP2_${code}`]);
+    }
+    head('/dropped');
+    await once(server, 'request');
+    session.destroy();
+
+    await expectRequests(
+      registry,
+      ['/ended', 200, 1, 'HEAD'],
+      ['/headers', 204, 1, 'HEAD'],
+      ['/cancelled', 'aborted', 2, 'HEAD'],
+      ['/dropped', 'aborted', 1, 'HEAD'],
+    );
+    await expectTrouble(registry, { aborts: 3 });
+  });
+
+  it('says once that it cannot measure an HTTP/2 server that uses only streams', async () => {
+    const warnings = captureWarnings();
+    const server = http2.createServer();
+    const { url } = await measured(server);
+    server.on('stream', (stream) => stream.respond({}, { endStream: true }));
+
+    const session = http2.connect(url);
+    onTestFinished(() => session.destroy());
+    for (let n = 0; n < 2; n++) await once(session.request().resume(), 'close');
+
+    expect(await warnings()).toMatchObject([
+      { code: 'SHARDMETER_UNMEASURED', message: expect.stringContaining("Handle 'request'") },
+    ]);
+  });
+
+  it('says that a TCP server has no requests', async () => {
+    const warnings = captureWarnings();
+    instrumentServer(createTcpServer(), { registry: freshRegistry() });
+    expect(await warnings()).toMatchObject([{ code: 'SHARDMETER_UNMEASURED' }]);
+  });
+
+  it('does not take the promise of an async callback for its answer', async () => {
+    const warnings = captureWarnings();
+    const ignore = async () => JSON.parse('{');
+    const { registry, url } = await measured(createServer(hello), { ignore });
+
+    await visit(url, '/', '/');
+    await expectRequests(registry, [UNMATCHED, 200, 2]);
+    expect(await warnings()).toMatchObject([{ message: expect.stringContaining('not async') }]);
   });
 
   it('forgets the active requests of a terminated worker', async () => {
@@ -377,6 +417,18 @@ describe('instrumentFastify', () => {
     instrumentation.stop();
     expect(await visit(url, '/users/2')).toEqual([200]);
     await expectRequests(registry, ['/users/:id', 200, 1]);
+  });
+
+  it('says once that it is no plugin', async () => {
+    const warnings = captureWarnings();
+    const app = fastify();
+    app.register(instrumentFastify, { registry: freshRegistry() });
+    app.get('/', async () => 'hello');
+
+    expect((await app.inject('/')).body).toBe('hello');
+    expect(await warnings()).toMatchObject([
+      { code: 'SHARDMETER_UNMEASURED', message: expect.stringContaining('instrumentFastify(app)') },
+    ]);
   });
 
   it('says so when the app has started already', async () => {

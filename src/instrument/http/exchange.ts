@@ -95,6 +95,13 @@ export class Exchange implements Measurement {
     if (exchange && exchange.view?.route === undefined) exchange.view = view;
   }
 
+  /** When the app throws, a serverless adapter answers 500 itself and never ends the response. */
+  static noteThrow(response: Tracked | undefined): void {
+    for (let exchange = response?.[EXCHANGE]; exchange; exchange = exchange.sibling) {
+      if (!exchange.#connection) exchange.end(500);
+    }
+  }
+
   static isRouted(metrics: ServerMetrics, response: ServerResponse): boolean {
     return Exchange.#find(metrics, response)?.view?.route !== undefined;
   }
@@ -106,16 +113,16 @@ export class Exchange implements Measurement {
   }
 
   /** Records the request, the first time it is called. */
-  end(): void {
+  end(status?: Status): void {
     if (this.#ended) return;
     this.#ended = true;
-    this.#metrics.end(this, this.#status());
+    this.#metrics.end(this, status ?? this.#status());
   }
 
   /** Also marks a timeout, which a handler may have answered with any status. */
   #status(): Status {
     const connection = this.#connection;
-    if (!connection) return this.response.writableEnded ? this.response.statusCode : 'aborted';
+    if (!connection) return this.response.destroyed ? 'aborted' : this.response.statusCode;
 
     const delivered = this.#wasDelivered(connection);
     const timedOut =

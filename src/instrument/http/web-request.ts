@@ -6,12 +6,24 @@ import { methodTag } from './request-options.js';
 import type { FrameworkView, ServerMetrics } from './server-metrics.js';
 
 export interface WebView extends FrameworkView {
+  readonly context: object;
   readonly request: Request;
   readonly response: Response | undefined;
 }
 
 /** What a runtime answers when the application throws, or gives no response. */
 const FAILED = 500;
+
+/** The registries that measure a request already, as when one measured app mounts another. */
+const REGISTRIES = Symbol('shardmeter.registries');
+
+function isFirstToMeasure({ context }: WebView, { registry }: ServerMetrics): boolean {
+  const registries = ((context as { [REGISTRIES]?: unknown[] })[REGISTRIES] ??= []);
+  if (registries.includes(registry)) return false;
+
+  registries.push(registry);
+  return true;
+}
 
 /** `handle` returns the response, or leaves it in the view. */
 export async function measureWebRequest(
@@ -21,7 +33,7 @@ export async function measureWebRequest(
 ): Promise<Response | void> {
   const { request } = view;
   if (request.headers.get('upgrade')?.toLowerCase() === 'websocket') return handle();
-  if (metrics.ignore?.(request)) return handle();
+  if (!isFirstToMeasure(view, metrics) || metrics.ignore?.(request)) return handle();
 
   const method = methodTag(request.method);
   const isSecure = request.url.startsWith('https:');
@@ -35,7 +47,8 @@ export async function measureWebRequest(
 
   const { signal } = request;
   const abort = (): void => end('aborted');
-  signal.addEventListener('abort', abort);
+  if (signal.aborted) abort();
+  else signal.addEventListener('abort', abort);
 
   let status = FAILED;
   try {
@@ -44,6 +57,6 @@ export async function measureWebRequest(
     return returned;
   } finally {
     signal.removeEventListener('abort', abort);
-    end(signal.aborted ? 'aborted' : status);
+    end(status);
   }
 }

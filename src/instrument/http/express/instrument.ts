@@ -41,7 +41,12 @@ export const watchExpress: Watch<Application> = (app, metrics, undos, endpoint) 
           // The application that this one is mounted in, if any.
           hookApplication(request.app);
           Exchange.inFramework(metrics, request, response, RouteTracker.of(request));
-          return original.apply(this, args);
+          try {
+            return original.apply(this, args);
+          } catch (error) {
+            Exchange.noteThrow(response);
+            throw error;
+          }
         },
     ),
   );
