@@ -1,3 +1,5 @@
+// `@Metric`, which puts a registry's metric in a field.
+
 import { checkChoice } from '../../base/checks.js';
 import { invalidOption, MetricsError, quote } from '../../base/errors.js';
 import type {
@@ -15,7 +17,7 @@ import { Meter } from '../../metrics/meter.js';
 import { isMetric, type Metric as AnyMetric } from '../../metrics/metric.js';
 import { Timer } from '../../metrics/timer.js';
 import type { MetricName } from '../../names/metric-name.js';
-import type { MetricRegistry } from '../../registry/registry.js';
+import { type MetricRegistry, metrics } from '../../registry/registry.js';
 import { ownMetadata } from '../wrappers.js';
 import { warnUnmeasured } from './binding.js';
 import { declaringClassName, decorate, type LegacyMember, type Member } from './decoration.js';
@@ -41,9 +43,6 @@ const CLASSES = {
   histogram: Histogram,
   timer: Timer,
 };
-
-/** The metric for a field of `self`, given the field's initial value. */
-type Supplier = (self: unknown, initial?: unknown) => AnyMetric;
 
 function registerUnlessTaken(registry: MetricRegistry, name: MetricName, metric: AnyMetric): void {
   try {
@@ -71,77 +70,108 @@ function unknownKind({ name }: Member): MetricsError {
   );
 }
 
-function supplier(spec: MetricSpec, member: Member, kind: MetricKind | undefined): Supplier {
-  const typeKind = emittedKind(member);
-  let shared: { registry: MetricRegistry; name: MetricName; metric: AnyMetric } | undefined;
+/** The one metric that a decorated field has in all its objects. */
+class FieldMetric {
+  readonly #spec: MetricSpec;
+  readonly #member: Member;
+  readonly #kind: MetricKind | undefined;
+  readonly #emittedKind: MetricKind | undefined;
+  #shared: { registry: MetricRegistry; name: MetricName; metric: AnyMetric } | undefined;
+  #isInFields = false;
 
-  // The fields that are filled cannot be reached, so their metric is listed in the new registry.
-  spec.onRegistryChange(() => {
-    if (!shared || !isLive(shared.metric.series)) return;
-    try {
-      registerUnlessTaken(spec.requireRegistry(), shared.name, shared.metric);
-    } catch (error) {
-      warnUnmeasured(error);
-    }
-  });
+  constructor(spec: MetricSpec, member: Member, kind: MetricKind | undefined) {
+    this.#spec = spec;
+    this.#member = member;
+    this.#kind = kind;
+    this.#emittedKind = emittedKind(member);
+    spec.onRegistryChange(() => this.#carryOver());
+  }
 
-  return (self, initial) => {
+  /** Registers the metric, if that can be done yet, so that a conflict throws now. */
+  declare(home: object): void {
+    if (this.#kind && this.#spec.findRegistry()) this.#obtain(home, this.#kind);
+  }
+
+  /** The metric for a field of `self`, given the field's initial value. */
+  supply(self: object, initial?: unknown): AnyMetric {
+    const kind = this.#kind;
     const own = isMetric(initial) ? initial : undefined;
-    const wanted = kind ?? own?.kind ?? typeKind;
+    const wanted = kind ?? own?.kind ?? this.#emittedKind;
+
     if (initial !== undefined && (!own || own.kind !== wanted)) {
       const expected = kind ? `a ${kind} or absent` : 'a metric, unless @Metric is given a kind';
-      throw invalidOption(`The initial value of ${quote(member.name)}`, expected, initial);
+      throw invalidOption(`The initial value of ${quote(this.#member.name)}`, expected, initial);
     }
-    if (!wanted) throw unknownKind(member);
+    if (!wanted) throw unknownKind(this.#member);
+
+    // Nothing else refers to a static field's decorator once it has run.
+    if (this.#member.isStatic) keepWith(self, this);
+    this.#isInFields = true;
+    return this.#obtain(self, wanted, own);
+  }
+
+  #obtain(self: object, kind: MetricKind, own?: AnyMetric): AnyMetric {
+    const registry = this.#spec.requireRegistry();
+    const shared = this.#shared;
 
     // A closed registry must not stop the program from making its objects.
-    const registry = spec.requireRegistry();
-    if (shared?.registry === registry && shared.metric.kind === wanted) {
+    if (shared?.registry === registry && shared.metric.kind === kind) {
       if (isLive(shared.metric.series) || !registry.catalog.isLive) return shared.metric;
     }
 
-    const name = spec.nameFor(declaringClassName(member, self) ?? '', member.name);
+    const name = this.#spec.nameFor(
+      declaringClassName(this.#member, self) ?? '',
+      this.#member.name,
+    );
     if (own) registerUnlessTaken(registry, name, own);
-    shared = { registry, name, metric: spec.obtain(registry, wanted, name) };
-    return shared.metric;
-  };
-}
-
-function injectLegacy(spec: MetricSpec, member: LegacyMember, kind: MetricKind | undefined): void {
-  const { key, home } = member;
-  const supply = supplier(spec, member, kind);
-  const fill = (owner: object): void => {
-    Reflect.set(owner, key, supply(owner, Reflect.get(owner, key)));
-  };
-  if (member.isStatic) {
-    keepWith(home, spec);
-    return fill(home);
+    this.#shared = { registry, name, metric: this.#spec.obtain(registry, kind, name) };
+    return this.#shared.metric;
   }
 
-  // A conflict shows now, and not in some later read of the field.
-  const registry = kind && spec.findRegistry();
-  if (registry) spec.obtain(registry, kind, spec.nameFor(declaringClassName(member)!, member.name));
+  /**
+   * Objects made at import have a metric of `metrics`, and their fields cannot be reached. So when a
+   * default registry is set, that metric is registered there too.
+   */
+  #carryOver(): void {
+    const shared = this.#shared;
+    if (!this.#isInFields || shared?.registry !== metrics || !isLive(shared.metric.series)) return;
 
+    this.#shared = undefined;
+    try {
+      registerUnlessTaken(this.#spec.requireRegistry(), shared.name, shared.metric);
+    } catch (error) {
+      warnUnmeasured(error);
+    }
+  }
+}
+
+function injectLegacy(metric: FieldMetric, member: LegacyMember, hasKind: boolean): void {
+  const { key, home } = member;
+  const fill = (owner: object): void => {
+    Reflect.set(owner, key, metric.supply(owner, Reflect.get(owner, key)));
+  };
+  if (member.isStatic) return fill(home);
+
+  metric.declare(home);
   onInstance(member, (instance) => {
     if (!Object.hasOwn(instance, key)) return;
 
     // An empty field without a kind may yet be assigned a metric, so its first use decides.
-    if (kind || Reflect.get(instance, key) !== undefined) fill(instance);
+    if (hasKind || Reflect.get(instance, key) !== undefined) fill(instance);
     else Reflect.deleteProperty(instance, key);
   });
   interceptField(member, {
-    unassigned: () => supply(home),
-    assigned: (value) => supply(home, value),
+    unassigned: () => metric.supply(home),
+    assigned: (value) => metric.supply(home, value),
   });
 }
 
 function inject(spec: MetricSpec, member: Member, kind: MetricKind | undefined): unknown {
-  if (!member.context) return injectLegacy(spec, member, kind);
+  const metric = new FieldMetric(spec, member, kind);
+  if (!member.context) return injectLegacy(metric, member, kind !== undefined);
 
-  const supply = supplier(spec, member, kind);
-  function init(this: unknown, initial: unknown): AnyMetric {
-    if (member.isStatic) keepWith(this as object, spec);
-    return supply(this, initial);
+  function init(this: object, initial: unknown): AnyMetric {
+    return metric.supply(this, initial);
   }
   return member.kind === 'accessor' ? { init } : init;
 }

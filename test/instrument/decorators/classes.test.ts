@@ -1,5 +1,11 @@
 import { setImmediate } from 'node:timers/promises';
-import { ManualClock, MetricRegistry, metrics, NoopMetricRegistry, SharedMetricRegistries } from 'shardmeter';
+import {
+  ManualClock,
+  MetricRegistry,
+  metrics,
+  NoopMetricRegistry,
+  SharedMetricRegistries,
+} from 'shardmeter';
 import { setDefaultRegistry } from 'shardmeter/decorators';
 import { beforeEach, describe, expect, onTestFinished, test } from 'vitest';
 import { expectError } from '../../support/checks.js';
@@ -237,21 +243,27 @@ describe.each(MODES)('with $mode', ({ compile, standard, late }) => {
   });
 
   test('a new default registry takes over the classes and the objects that exist', () => {
-    const first = new MetricRegistry({ clock });
-    setDefaultRegistry(first);
-    onTestFinished(() => setDefaultRegistry(metrics));
+    onTestFinished(() => {
+      setDefaultRegistry(metrics);
+      metrics.removeMatching(() => true);
+    });
     const Movable = fixtures.movable();
     const early = new Movable();
     early.run();
 
     setDefaultRegistry(registry);
     expect(value('Movable.size')).toBe(early.size);
-    expect(first.getGauges().has('Movable.size')).toBe(false);
+    expect(metrics.getGauges().has('Movable.size')).toBe(false);
 
     early.run();
     new Movable().run();
     expect([count('Movable.run'), count('Movable.hits')]).toEqual([2, 3]);
-    expect(first.timer('Movable.run').getCount()).toBe(1);
+    expect(metrics.timer('Movable.run').getCount()).toBe(1);
+
+    // As between two tests of a program's own.
+    setDefaultRegistry((registry = new MetricRegistry()));
+    new Movable().run();
+    expect([count('Movable.run'), count('Movable.hits')]).toEqual([1, 1]);
   });
 
   if (standard) {
