@@ -42,14 +42,16 @@ const TYPES: Readonly<Record<string, ReservoirType>> = {
 };
 
 /** A type by itself, or a map with the type and its keys. */
-export function reservoir(setting: Setting): () => Reservoir {
-  const readType = choice(Object.keys(TYPES));
+export function reservoir(setting: Setting): (() => Reservoir) | 'none' {
+  const readType = choice([...Object.keys(TYPES), 'none']);
   const name = setting.isMap ? (setting.field('type', readType) ?? 'sketch') : readType(setting);
-  const type = TYPES[name]!;
+  const type = TYPES[name];
 
   const values: Record<string, unknown> = setting.isMap
-    ? setting.fields({ type: readType, ...type.readers })
+    ? setting.fields({ type: readType, ...type?.readers })
     : {};
+  if (!type) return 'none';
+
   if (type.required && !(type.required in values)) {
     throw setting.error(`needs the key ${type.required}`);
   }

@@ -106,3 +106,19 @@ describe('decorators', () => {
     expect(metrics.meter('work').getCount()).toBe(1);
   });
 });
+
+test.each(['none', { type: 'None' }])('the reservoir %j leaves the quantiles out', async (none) => {
+  const shop = (await declare({ defaultReservoir: none })).registries.get('shop');
+  const sizes = shop.histogram('sizes', { buckets: [10] });
+  sizes.update(3);
+
+  expect(sizes.getSnapshot().size()).toBe(0);
+  expect(await scrape(shop)).toMatchObject({ 'sizes_bucket{le="10"}': 1, sizes_sum: 3 });
+});
+
+test('the admin server takes its dashboard switch and its limit of buckets', async () => {
+  const { admin } = await start({ admin: { port: 0, dashboard: 'off', 'max-buckets': 160 } });
+  const status = async (path) => (await fetch(new URL(path, admin.url))).status;
+
+  expect([await status('/'), await status('/metrics')]).toEqual([404, 200]);
+});
