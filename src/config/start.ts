@@ -12,7 +12,7 @@ import { setDefaultRegistry } from '../instrument/decorators/default-registry.js
 import { type MetricRegistry, metrics } from '../registry/registry.js';
 import { SharedMetricRegistries } from '../registry/shared-registries.js';
 import type { Snapshotter } from '../snapshot/snapshot.js';
-import type { PlannedCluster } from './cluster.js';
+import { groupReporter, type PlannedCluster } from './cluster.js';
 import type { Origin } from './origin.js';
 import { filterOf } from './patterns.js';
 import { DEFAULT_REGISTRY, type Part, type Plan } from './plan.js';
@@ -45,6 +45,7 @@ export class Startup {
   readonly #reporting: Running[] = [];
   readonly #others: Running[] = [];
   #clustered: string | undefined;
+  #isGroup = false;
 
   constructor(origin: Origin, surroundings: Surroundings) {
     this.#origin = origin;
@@ -134,12 +135,13 @@ export class Startup {
 
     this.cluster = view;
     this.#clustered = registry;
+    this.#isGroup = options.group !== undefined;
     this.#others.push({ path, stop: () => view.leave() });
   }
 
-  /** Every process has a cluster's totals, so only the primary serves and reports them. */
+  /** Every process has a cluster's totals, so only the primary, if there is one, speaks for it. */
   #speaksFor(name = DEFAULT_REGISTRY): boolean {
-    return name !== this.#clustered || cluster.isPrimary;
+    return name !== this.#clustered || this.#isGroup || cluster.isPrimary;
   }
 
   #source(name = DEFAULT_REGISTRY): Snapshotter {
@@ -156,10 +158,15 @@ export class Startup {
 
     const filter = filterOf(include as string[] | undefined, exclude as string[] | undefined);
     const { onError } = this.#surroundings;
-    const reporter = await type.create(this.#source(registry), { ...rest, filter, onError });
+    const create = async (source: Snapshotter): Promise<Reporter> => {
+      const reporter = await type.create(source, { ...rest, filter, onError });
+      if (hasMethods(reporter, 'start', 'report', 'stop')) return reporter;
+      throw invalidOption('What create() returns', 'a reporter', reporter);
+    };
 
-    if (hasMethods(reporter, 'start', 'report', 'stop')) return reporter;
-    throw invalidOption('What create() returns', 'a reporter', reporter);
+    return this.#isGroup && registry === this.#clustered
+      ? groupReporter(this.cluster!, this.#registry(registry), create)
+      : create(this.#source(registry));
   }
 
   #registry(name = DEFAULT_REGISTRY): MetricRegistry {
