@@ -2,10 +2,11 @@ import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
 import { Piscina } from 'piscina';
+import { of } from 'rxjs';
 import { ManualClock, MetricRegistry } from 'shardmeter';
 import { instrumentPiscina, instrumentScheduler, instrumentWorkers } from 'shardmeter/executors';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { expectError } from '../support/checks';
+import { captureWarnings, expectError } from '../support/checks';
 import { runScript } from '../support/processes';
 import { during, expectExecutor, expectSamples, freshRegistry, scrape } from './scrape';
 
@@ -151,6 +152,15 @@ describe('instrumentWorkers', () => {
 });
 
 describe('instrumentScheduler', () => {
+  it('warns once of a task whose end it cannot see', async () => {
+    const warnings = captureWarnings();
+    const result = of(1);
+    const task = instrumentScheduler({ name: 'e', registry: freshRegistry() }).wrap(() => result);
+
+    expect(task() === result && task() === result).toBe(true);
+    expect(await warnings()).toMatchObject([{ message: expect.stringContaining('lastValueFrom') }]);
+  });
+
   function measuredScheduler() {
     const clock = new ManualClock();
     const registry = new MetricRegistry({ clock });

@@ -8,6 +8,7 @@ import { isObservable, type Observable } from './observables.js';
 
 /** Why a result's work cannot be followed to its end, and what to do about it. */
 function limitationOf(result: object): string | undefined {
+  if (isObservable(result)) return 'an Observable. Return lastValueFrom() of it';
   if (types.isGeneratorObject(result)) {
     return 'a generator. Measure the function that loops over it';
   }
@@ -26,11 +27,11 @@ export class CallEnds {
     this.#metricName = metricName;
   }
 
-  /** Makes a call and tells the listener when it ends. An Observable goes to `watch` instead. */
+  /** Makes a call and tells the listener when it ends. An Observable goes to `watch`, if given. */
   follow(
     call: () => unknown,
     listener: SettlementListener,
-    watch: (source: Observable) => Observable,
+    watch?: (source: Observable) => Observable,
   ): unknown {
     let result: unknown;
     try {
@@ -42,20 +43,16 @@ export class CallEnds {
 
     if (typeof result === 'object' && result !== null) {
       if (types.isPromise(result)) return afterPromise(result, listener);
-      if (this.#isObservable(result)) return watch(result);
+
+      try {
+        if (watch && isObservable(result)) return watch(result);
+        if (!this.#warned) this.#warnOf(limitationOf(result));
+      } catch {
+        // A revoked or strict proxy throws when it is looked at. It is a result like any other.
+      }
     }
     listener(false, result);
     return result;
-  }
-
-  #isObservable(result: object): result is Observable {
-    try {
-      if (isObservable(result)) return true;
-      if (!this.#warned) this.#warnOf(limitationOf(result));
-    } catch {
-      // A revoked or strict proxy throws when it is looked at. It is a result like any other.
-    }
-    return false;
   }
 
   #warnOf(limitation: string | undefined): void {

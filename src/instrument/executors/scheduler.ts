@@ -1,7 +1,7 @@
 import { checkFunction, checkOptions } from '../../base/checks.js';
 import { programTimers } from '../../base/time.js';
 import { type Duration, durationNanos, NANOS_PER_MILLI } from '../../base/units.js';
-import { untilSettled } from '../../metrics/settlement.js';
+import { CallEnds } from '../decorators/call-end.js';
 import { begin, type Instrumentation } from '../instrumentation.js';
 import { copyFunctionProperties } from '../wrappers.js';
 import { type ExecutorOptions, TaskMetrics } from './task-metrics.js';
@@ -52,6 +52,7 @@ export function instrumentScheduler(options: ExecutorOptions): Scheduler {
     description: 'The time of a run, in percent of its period',
   });
 
+  const ends = new CallEnds(`executor.tasks.run{executor=${options.name}}`);
   let stopped = false;
 
   function measure(run: () => unknown, periodNanos: number | undefined): unknown {
@@ -59,7 +60,7 @@ export function instrumentScheduler(options: ExecutorOptions): Scheduler {
     metrics.submitted.mark();
     metrics.running.add(1);
 
-    return untilSettled(run, (failed) => {
+    return ends.follow(run, (failed) => {
       const nanos = metrics.run.recordSince(start);
       metrics.running.add(-1);
       (failed ? metrics.failed : metrics.completed).mark();

@@ -40,7 +40,7 @@ function isGenericPool(pool: unknown): pool is WholePool {
 function timeCreation(pool: WholePool, recorder: PoolRecorder): Undo {
   const factory = pool._factory;
 
-  return substitute(pool, '_factory', {
+  const standIn: Factory = {
     create() {
       const opened = recorder.opening();
       return afterResult(factory.create(), (failed) => {
@@ -49,7 +49,8 @@ function timeCreation(pool: WholePool, recorder: PoolRecorder): Undo {
     },
     destroy: (resource) => factory.destroy(resource),
     validate: factory.validate && ((resource) => factory.validate!(resource)),
-  });
+  };
+  return substitute(pool, '_factory', Object.setPrototypeOf(standIn, factory) as Factory);
 }
 
 export function adaptGenericPool(pool: unknown): PoolAdapter | undefined {
