@@ -37,7 +37,7 @@ interface PackedInterval extends Span {
 }
 
 function* pack({ start, end, changes }: Interval): Steps<PackedInterval> {
-  const writer = new BodyWriter();
+  const writer = new BodyWriter(0);
   for (const { count, sum, pairs } of changes.values()) {
     writer.doubles([count, sum]);
     writer.varint(pairs ? 1 : 0);
