@@ -318,15 +318,16 @@ export const enum Stripe {
   HEARD_BEFORE = PIN + WORD,
   /** Cells of dead series, which only this thread may free. */
   ORPHANS = HEARD_BEFORE + WORD,
-  /** The unused span of the chunk that the thread allocates from, and of that for guarded blocks. */
+  /** The unused spans of the chunks that the thread allocates from. */
   CHUNK = ORPHANS + STACK,
   GUARDED_CHUNK = CHUNK + LONG,
+  RESERVOIR_CHUNK = GUARDED_CHUNK + LONG,
   /** When the thread's event loop last turned. */
-  BEAT = GUARDED_CHUNK + LONG,
+  BEAT = RESERVOIR_CHUNK + LONG,
   /** Node's `threadId`. */
   THREAD = BEAT + LONG,
   /** Where sketches are merged: a sum and a byte that marks it for each key, then the sketches. */
-  MERGE_SUMS = 2 * CACHE_LINE,
+  MERGE_SUMS = 3 * CACHE_LINE,
   MERGE_MARKS = MERGE_SUMS + MERGE_KEYS * LONG,
   MERGE_SOURCES = MERGE_MARKS + MERGE_KEYS,
   /** A long for each series of the batch that is being read. */

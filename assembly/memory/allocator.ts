@@ -3,8 +3,10 @@
 // A block is a whole number of cache lines, so two writers never share one. It comes from the free
 // list of its size, or else from a chunk that belongs to the stripe, which also keeps it clear of a
 // neighbour's line prefetch. Only a short string, which nobody writes again, is packed closer, from
-// the chunk's other end. Guarded blocks have chunks of their own: they are never joined to their
-// neighbours, and among other blocks they would keep those apart.
+// the chunk's other end.
+//
+// Free neighbours can be joined, which a block that stays between them prevents. So guarded blocks,
+// which stay for good, have chunks of their own, and so do reservoirs, which are often replaced.
 
 import { Blob, Block, CACHE_LINE, Header, Pool, Stripe } from '../layout';
 import { coalesce } from './coalescing';
@@ -89,7 +91,7 @@ function clear(start: usize, end: usize): void {
   }
 }
 
-function allocateClass(size: usize, need: Need): usize {
+function allocateClass(size: usize, need: Need, chunk: usize = Stripe.CHUNK): usize {
   if (isReserved(need)) return refuse();
 
   let block = takeBlock(poolOf(size));
@@ -97,7 +99,7 @@ function allocateClass(size: usize, need: Need): usize {
     block =
       size > LARGEST_IN_CHUNK
         ? <usize>findSpan(size, size, size)
-        : carve(ownStripe + Stripe.CHUNK, size, classAbove(size));
+        : carve(ownStripe + chunk, size, classAbove(size));
   }
   if (block == 0) return refuse();
 
@@ -113,14 +115,19 @@ export function free(block: usize, bytes: usize): void {
   if (block != 0) putBlock(poolOf(classAbove(bytes)), block);
 }
 
-function allocateBlobClass(size: usize, need: Need): usize {
-  const blob = allocateClass(size, need);
+function allocateBlobClass(size: usize, need: Need, chunk: usize = Stripe.CHUNK): usize {
+  const blob = allocateClass(size, need, chunk);
   if (blob != 0) store<usize>(blob, size, Blob.BYTES);
   return blob;
 }
 
 export function allocateBlob(bytes: usize, need: Need): usize {
   return allocateBlobClass(classAbove(bytes), need);
+}
+
+/** For a blob that a successor will soon replace. */
+export function allocateReservoir(bytes: usize): usize {
+  return allocateBlobClass(classAbove(bytes), Need.RECORDING, Stripe.RESERVOIR_CHUNK);
 }
 
 /** For a blob that is written once. */

@@ -10,7 +10,7 @@ import { BucketSearch } from './buckets';
 import { Gate } from './gate';
 import { addToRing } from './ring';
 import { addToSample, SampleShortcut } from './sample';
-import { addToSketch, FULL_COUNT, isOutlier, SketchShortcut } from './sketch';
+import { FULL_COUNT, rebuildAndAdd, SketchShortcut } from './sketch';
 
 class Totals {
   @inline static add(cell: usize, value: f64): void {
@@ -35,11 +35,10 @@ class FastPath {
       return true;
     }
 
+    const isSample = load<i32>(reservoir, Reservoir.KIND) == ReservoirKind.SAMPLE;
+    if (!isSample && reservoir != 0) return false;
     if (!Gate.accepts(cell, value)) return false;
-    if (reservoir != 0) {
-      if (load<i32>(reservoir, Reservoir.KIND) != ReservoirKind.SAMPLE) return false;
-      if (!SampleShortcut.letsPass(reservoir)) return false;
-    }
+    if (isSample && !SampleShortcut.letsPass(reservoir)) return false;
 
     Totals.add(cell, value);
     if (withBuckets) BucketSearch.count(load<usize>(cell, Cell.BUCKETS), value);
@@ -63,29 +62,35 @@ export function update(cell: usize, generation: i32, value: f64, now: f64): bool
 
   const buckets = load<usize>(cell, Cell.BUCKETS);
   if (FastPath.record(cell, value, buckets != 0)) return true;
-
-  // After the process was stopped the lease is stale for a moment, and the first value may well be
-  // the length of that stop. So an outlier is dated by the clock.
-  if (now == Infinity && isOutlier(load<usize>(cell, Cell.RESERVOIR), value)) return false;
-  return updateInFull(cell, value);
+  return updateInFull(cell, value, now != Infinity);
 }
 
 /** Exported from the kernel only so that the compiler keeps it out of `update`. */
-export function updateInFull(cell: usize, value: f64): bool {
+export function updateInFull(cell: usize, value: f64, isDated: bool): bool {
   if (!Gate.accepts(cell, value)) return false;
-  Totals.add(cell, value);
 
+  const reservoir = load<usize>(cell, Cell.RESERVOIR);
+  const kind = load<i32>(reservoir, Reservoir.KIND);
+  const isSketch = kind == ReservoirKind.SKETCH && reservoir != 0;
+
+  // After the process was stopped the lease is stale for a moment, and the first value may well be
+  // the length of that stop. So an outlier has to be dated by the clock.
+  if (isSketch && !isDated && SketchShortcut.isOutlier(reservoir, value)) return false;
+
+  Totals.add(cell, value);
   const buckets = load<usize>(cell, Cell.BUCKETS);
   if (buckets != 0) BucketSearch.count(buckets, value);
 
-  const reservoir = load<usize>(cell, Cell.RESERVOIR);
-  if (reservoir != 0) {
-    const kind = load<i32>(reservoir, Reservoir.KIND);
-    if (kind == ReservoirKind.SKETCH) addToSketch(cell, value);
-    else if (kind == ReservoirKind.SAMPLE) addToSample(cell, value);
-    else addToRing(reservoir, load<usize>(cell, Cell.SERIES), value);
-    freeRetiredIfDue();
+  if (isSketch) {
+    if (SketchShortcut.tryToAdd(reservoir, value)) return true;
+    rebuildAndAdd(cell, value);
+  } else if (kind == ReservoirKind.RING) {
+    addToRing(reservoir, load<usize>(cell, Cell.SERIES), value);
+  } else if (kind == ReservoirKind.SAMPLE) {
+    addToSample(cell, value);
   }
+
+  freeRetiredIfDue();
   return true;
 }
 
@@ -98,7 +103,7 @@ export function updateMany(cell: usize, length: i32): i32 {
   for (let index = 0; index < length; index++) {
     const value = load<f64>(values + (index << 3));
     if (FastPath.record(cell, value, withBuckets)) continue;
-    if (!updateInFull(cell, value)) refused++;
+    if (!updateInFull(cell, value, true)) refused++;
   }
   return refused;
 }

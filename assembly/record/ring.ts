@@ -13,7 +13,7 @@ import {
   RingSlots,
   Series,
 } from '../layout';
-import { allocateBlob, freeBlob } from '../memory/allocator';
+import { allocateBlob, allocateReservoir, freeBlob } from '../memory/allocator';
 import { retire } from '../memory/epochs';
 import { Need } from '../memory/heap';
 
@@ -29,7 +29,7 @@ function grow(ring: usize): bool {
   const filled = load<u32>(old, RingSlots.FILLED);
   const capacity = min(max(2 * filled, FIRST_CAPACITY), load<u32>(ring, Ring.LIMIT));
 
-  const slots = allocateBlob(ringSlot(0, capacity), Need.RECORDING);
+  const slots = allocateReservoir(ringSlot(0, capacity));
   if (slots == 0) return false;
 
   const oldest = load<u32>(old, RingSlots.POSITION);

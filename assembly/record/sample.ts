@@ -9,8 +9,7 @@
 // The slots double as they fill, up to the sample's size.
 
 import { Cell, Reservoir, ReservoirKind, Sample, SampleSlot } from '../layout';
-import { allocateBlob } from '../memory/allocator';
-import { Need } from '../memory/heap';
+import { allocateReservoir } from '../memory/allocator';
 import { draw } from './random';
 import { replaceReservoir } from './reservoir';
 
@@ -76,7 +75,7 @@ function allocateSample(size: u32, wanted: u32): usize {
   const capacity = min(wanted, size);
   const heapBytes = capacity == size ? size << 2 : 0;
 
-  const sample = allocateBlob(sampleSlot(0, capacity) + heapBytes, Need.RECORDING);
+  const sample = allocateReservoir(sampleSlot(0, capacity) + heapBytes);
   if (sample == 0) return 0;
 
   store<i32>(sample, ReservoirKind.SAMPLE, Reservoir.KIND);

@@ -66,8 +66,9 @@ export function advanceSketch(cell: usize, now: f64): f64 {
   return end;
 }
 
-/** For a value in the known range, which needs no further checks and no call. */
+/** What a record does without a call. */
 export class SketchShortcut {
+  /** Whether the value is in the known range, and so needs no further checks. */
   @inline static knows(sketch: usize, value: f64): bool {
     const distance = reinterpret<u64>(value) - load<u64>(sketch, Reservoir.KNOWN_FROM);
     return distance < load<u64>(sketch, Reservoir.KNOWN_SPAN);
@@ -88,14 +89,35 @@ export class SketchShortcut {
     const count = load<f64>(sketch, Sketch.CURRENT_SLICE + Slice.COUNT);
     store<f64>(sketch, count + one(), Sketch.CURRENT_SLICE + Slice.COUNT);
   }
-}
 
-/** Whether the reservoir is a sketch, and the value over twice the greatest of its current slice. */
-export function isOutlier(reservoir: usize, value: f64): bool {
-  if (load<i32>(reservoir, Reservoir.KIND) != ReservoirKind.SKETCH || reservoir == 0) return false;
+  /** Whether the value is over twice the greatest of the current slice. */
+  @inline static isOutlier(sketch: usize, value: f64): bool {
+    const greatest = load<f64>(sketch, Sketch.CURRENT_SLICE + Slice.MAX);
+    return value - greatest > abs(greatest);
+  }
 
-  const greatest = load<f64>(sliceAt(reservoir, 0), Slice.MAX);
-  return value - greatest > abs(greatest);
+  /** Adds any finite value, unless that takes the list and the list is full. */
+  @inline static tryToAdd(sketch: usize, value: f64): bool {
+    const scaled = value * load<f64>(sketch, Sketch.SCALE);
+    const key = keyOf(scaled);
+    const count = countWithRoom(sketch, key);
+    const listed = load<i32>(sketch, Sketch.LISTED);
+    if (count == 0 && key != 0 && listed == LIST_KEYS) return false;
+
+    addExtremes(sliceAt(sketch, 0), value);
+    SketchShortcut.addMoments(sketch, value);
+
+    if (count != 0) {
+      store<u16>(count, load<u16>(count) + 1);
+      if (scaled > SMALLEST_NORMAL) widenKnownRange(sketch, value);
+    } else if (key == 0) {
+      store<u64>(sketch, load<u64>(sketch, Sketch.ZEROS) + 1, Sketch.ZEROS);
+    } else {
+      store<i32>(sketch + (listed << 2), key, Sketch.LIST);
+      store<i32>(sketch, listed + 1, Sketch.LISTED);
+    }
+    return true;
+  }
 }
 
 function addExtremes(slice: usize, value: f64): void {
@@ -123,41 +145,20 @@ function countWithRoom(sketch: usize, key: i32): usize {
   return <u32>load<u16>(count) < FULL_COUNT ? count : 0;
 }
 
-/** Empties the list and the pages. Returns the cell's new sketch, or 0 if the value is lost. */
-function makeRoom(cell: usize, sketch: usize): usize {
+/** Replaces the sketch by one with an empty list and empty pages, and adds the value to that. */
+export function rebuildAndAdd(cell: usize, value: f64): void {
+  const sketch = load<usize>(cell, Cell.RESERVOIR);
+
   // Once a slice has lost a value nothing of it is shown, so the next attempt is left to the turn.
   const lost = CURRENT_PART | LOST_VALUES;
-  if ((load<i32>(sketch, Sketch.FAULTS) & lost) == lost) return 0;
+  if ((load<i32>(sketch, Sketch.FAULTS) & lost) == lost) return;
 
   const successor = successorOf(sketch, false);
-  if (successor == 0) noteFaults(sketch, lost);
-  else replaceReservoir(cell, successor);
-  return successor;
-}
-
-export function addToSketch(cell: usize, value: f64): void {
-  let sketch = load<usize>(cell, Cell.RESERVOIR);
-  const scaled = value * load<f64>(sketch, Sketch.SCALE);
-  const key = keyOf(scaled);
-
-  let count = countWithRoom(sketch, key);
-  if (count == 0 && key != 0 && load<i32>(sketch, Sketch.LISTED) == LIST_KEYS) {
-    sketch = makeRoom(cell, sketch);
-    if (sketch == 0) return;
-    count = countWithRoom(sketch, key);
+  if (successor == 0) {
+    noteFaults(sketch, lost);
+    return;
   }
 
-  addExtremes(sliceAt(sketch, 0), value);
-  SketchShortcut.addMoments(sketch, value);
-
-  if (count != 0) {
-    store<u16>(count, load<u16>(count) + 1);
-    if (scaled > SMALLEST_NORMAL) widenKnownRange(sketch, value);
-  } else if (key == 0) {
-    store<u64>(sketch, load<u64>(sketch, Sketch.ZEROS) + 1, Sketch.ZEROS);
-  } else {
-    const listed = load<i32>(sketch, Sketch.LISTED);
-    store<i32>(sketch + (listed << 2), key, Sketch.LIST);
-    store<i32>(sketch, listed + 1, Sketch.LISTED);
-  }
+  SketchShortcut.tryToAdd(successor, value);
+  replaceReservoir(cell, successor);
 }

@@ -13,8 +13,7 @@ import {
   Slice,
   SLICES,
 } from '../layout';
-import { allocateBlob } from '../memory/allocator';
-import { Need } from '../memory/heap';
+import { allocateReservoir } from '../memory/allocator';
 import { countAt, firstKey, keyCount, listedKey, runStart, sliceAt } from './block';
 import { NOWHERE, packRun } from './runs';
 
@@ -80,7 +79,7 @@ function clearSlice(slice: usize): void {
 }
 
 function allocateSketch(bytes: usize, sliceNanos: f64, scale: f64): usize {
-  const sketch = allocateBlob(Sketch.COUNTS + bytes, Need.RECORDING);
+  const sketch = allocateReservoir(Sketch.COUNTS + bytes);
   if (sketch == 0) return 0;
 
   store<i32>(sketch, ReservoirKind.SKETCH, Reservoir.KIND);

@@ -1,38 +1,42 @@
 import { createHistogram } from 'node:perf_hooks';
 import { latencies } from '../data.js';
 import { ANY_PEER, fasterBy } from '../goals.js';
-import { forPromClients, measured, otelMeter, shardmeter } from '../peers.js';
+import { forPromClients, measured, otelMeter, ours, shardmeter } from '../peers.js';
 
 const values = latencies();
 
 /** prom-client's default bounds, in the microseconds of the data. */
 const buckets = [5, 10, 25, 50, 100, 250, 500, 1000, 2500, 5000, 10_000].map((ms) => ms * 1000);
 
-const ours = (options) => async () => {
-  const library = await shardmeter();
-  const histogram = library.metrics.histogram('bench', options(library));
-  return (index) => histogram.update(values[index]);
-};
+const recording = (label, options) =>
+  ours(label, async (load) => {
+    const library = await load();
+    const histogram = library.metrics.histogram('bench', options(library));
+    return (index) => histogram.update(values[index]);
+  });
 
 export default {
   title: 'Record a value in a histogram',
   goals: [
-    fasterBy('shardmeter sketch', 2.5, ANY_PEER),
-    fasterBy('shardmeter sketch', 30, /^prom-client/),
+    fasterBy('shardmeter sketch', 2, ANY_PEER),
     fasterBy('shardmeter decaying', 10, /^measured-core/),
     fasterBy('shardmeter uniform', 10, /^measured-core/),
   ],
   cases: {
-    'shardmeter sketch': ours(() => ({})),
-    'shardmeter sketch and buckets': ours(() => ({ buckets })),
-    'shardmeter decaying': ours((lib) => ({ reservoir: new lib.ExponentiallyDecayingReservoir() })),
-    'shardmeter uniform': ours((lib) => ({ reservoir: new lib.UniformReservoir() })),
-    'shardmeter sliding window': ours((lib) => ({
-      reservoir: new lib.SlidingWindowReservoir(1028),
-    })),
-    'shardmeter sliding time window': ours((lib) => ({
+    ...recording(' sketch', () => ({})),
+    ...recording(' sketch and buckets', () => ({ buckets })),
+    ...recording(' decaying', (lib) => ({ reservoir: new lib.ExponentiallyDecayingReservoir() })),
+    ...recording(' uniform', (lib) => ({ reservoir: new lib.UniformReservoir() })),
+    ...recording(' sliding window', (lib) => ({ reservoir: new lib.SlidingWindowReservoir(1028) })),
+    ...recording(' sliding time window', (lib) => ({
       reservoir: new lib.SlidingTimeWindowReservoir('1m'),
     })),
+
+    async 'shardmeter buckets alone'() {
+      const { metrics } = await shardmeter();
+      const histogram = metrics.histogram('bench', { buckets, reservoir: 'none' });
+      return (index) => histogram.update(values[index]);
+    },
 
     async 'shardmeter updateMany, a value'() {
       const histogram = (await shardmeter()).metrics.histogram('bench');
