@@ -6,6 +6,7 @@
 import { checkFunction, checkOptions } from '../base/checks.js';
 import { MetricsError } from '../base/errors.js';
 import { CatalogEntry, type PortableEntry } from '../engine/catalog-entry.js';
+import { reportMemoryPressure } from '../engine/memory-pressure.js';
 import { outOfMemory } from '../engine/memory.js';
 import { processEngine } from '../engine/thread.js';
 import { type Clock, systemClock } from '../metrics/clock.js';
@@ -64,6 +65,7 @@ function settingsFrom(options: RegistryOptions): Settings {
 }
 
 function createEntry(settings: Settings): CatalogEntry {
+  reportMemoryPressure(processEngine);
   const details = { note: JSON.stringify(settings), transient: true };
   const entry = CatalogEntry.root(processEngine).insert(processEngine.uniqueKey(), details);
   if (typeof entry === 'string') throw outOfMemory('a registry could not be made');

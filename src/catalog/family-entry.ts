@@ -212,10 +212,13 @@ export class FamilyEntry implements Child {
   }
 
   /** The series that takes the place of one that expired. */
-  #revive(expired: SeriesRef): SeriesRef | undefined {
+  #revive(expired: SeriesRef): SeriesRef | 'refused' | undefined {
     const tagKey = this.#metrics.tagKeyToRevive(expired);
-    const successor = tagKey === undefined ? undefined : this.obtain(tagKey);
-    return typeof successor === 'object' ? successor.ref : undefined;
+    if (tagKey === undefined) return undefined;
+
+    const successor = this.obtain(tagKey);
+    if (successor === 'parent-gone') return undefined;
+    return typeof successor === 'string' ? 'refused' : successor.ref;
   }
 
   /** Finishes an expiry that another thread began. */

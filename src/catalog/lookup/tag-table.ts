@@ -30,6 +30,7 @@ export interface TagRow {
 
 const SMALLEST_CAPACITY = 4;
 const GROWTH = 1.5;
+const LIVENESS_SAMPLE = 256;
 
 /** It has a fixed capacity. A full one is followed by another. */
 export class TagTable {
@@ -112,8 +113,7 @@ export class TagTable {
 
   /** A table with room to spare, and without the removed metrics and the values of only those. */
   successor(): TagTable {
-    const allLive = this.metrics.every((_, index) => this.#isLive(index));
-    const survivors = allLive ? undefined : this.liveRows();
+    const survivors = this.#seemsAllLive() ? undefined : this.liveRows();
     const capacity = Math.ceil(GROWTH * (survivors?.length ?? this.#size)) + SMALLEST_CAPACITY;
     const next = new TagTable(this.#engine, this.#width, capacity);
 
@@ -123,6 +123,15 @@ export class TagTable {
       next.#takeOver(this);
     }
     return next;
+  }
+
+  /** By a sample, since each look misses the cache. The few removed that it overlooks do no harm. */
+  #seemsAllLive(): boolean {
+    const stride = Math.ceil(this.#size / LIVENESS_SAMPLE);
+    for (let index = 0; index < this.#size; index += stride) {
+      if (!this.#isLive(index)) return false;
+    }
+    return true;
   }
 
   /** Keeps the numbers of the values, so that only the slots need working out. */
