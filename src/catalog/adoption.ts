@@ -16,7 +16,7 @@ export function adopt(catalog: Catalog, { key, pairs }: ParsedName, metric: Metr
   }
 
   const declare = (): FamilyEntry => {
-    const node = catalog.declare(
+    const familyEntry = catalog.declare(
       key,
       { ...definition, monotonic: definition.monotonic ?? false },
       (all) => all,
@@ -25,21 +25,23 @@ export function adopt(catalog: Catalog, { key, pairs }: ParsedName, metric: Metr
       JSON.stringify([
         buckets,
         idleNanos,
-        node.resolved.rated || node.resolved.reservoir ? [clock, reservoirClock] : 0,
+        familyEntry.resolved.rated || familyEntry.resolved.reservoir ? [clock, reservoirClock] : 0,
       ]);
 
-    if (cellsOf(node.definition) === cellsOf(definition)) return node;
+    if (cellsOf(familyEntry.definition) === cellsOf(definition)) return familyEntry;
     throw conflict(`${text} has other buckets, expiry or clocks than the series under its key`);
   };
 
-  catalog.settle(key, declare, (node) => {
-    const member = node.insert(catalog.tagKeyOf(pairs), { series });
-    if (member === 'taken') throw conflict(`${text} is already registered, as a ${metric.kind}`);
-    if (typeof member === 'string') return member;
+  catalog.settle(key, declare, (familyEntry) => {
+    const seriesEntry = familyEntry.insert(catalog.tagKeyOf(pairs), { series });
+    if (seriesEntry === 'taken') {
+      throw conflict(`${text} is already registered, as a ${metric.kind}`);
+    }
+    if (typeof seriesEntry === 'string') return seriesEntry;
 
-    member.adopt(metric);
+    seriesEntry.adopt(metric);
     if (metric.kind === 'gauge' && metric.read) metric.follow(metric.read);
-    node.announce(member);
-    return member;
+    familyEntry.announce(seriesEntry);
+    return seriesEntry;
   });
 }

@@ -83,7 +83,7 @@ export class CatalogGroup implements Group {
 
   vet(catalog: Catalog, key: string, kind: MetricKind): void {
     for (const other of this.all()) {
-      const otherKind = other === catalog ? undefined : other.nodes.find(key)?.definition.kind;
+      const otherKind = other === catalog ? undefined : other.families.find(key)?.definition.kind;
       const bothScoped = catalog !== this.global && other !== this.global;
       if (otherKind === undefined || (bothScoped && otherKind === kind)) continue;
 

@@ -63,7 +63,7 @@ export class Catalog implements ChangeSink {
   readonly engine: Engine;
   readonly settings: Settings;
   readonly clock: Clock;
-  readonly nodes: Children<FamilyEntry>;
+  readonly families: Children<FamilyEntry>;
   readonly sinks = new Set<ChangeSink>();
   readonly group: Group | undefined;
 
@@ -88,15 +88,15 @@ export class Catalog implements ChangeSink {
     this.settings = this.#latest = settings;
     this.clock = resolveClock(entry.engine, settings.clock);
     this.#keys = new Keys(entry, this);
-    this.nodes = this.#keys.nodes;
+    this.families = this.#keys.families;
   }
 
   get isLive(): boolean {
     return this.entry.isLive;
   }
 
-  changed(node?: FamilyEntry, member?: SeriesEntry): void {
-    for (const sink of this.sinks) sink.changed(node, member);
+  changed(familyEntry?: FamilyEntry, seriesEntry?: SeriesEntry): void {
+    for (const sink of this.sinks) sink.changed(familyEntry, seriesEntry);
   }
 
   tags(): TagPairs {
@@ -145,24 +145,26 @@ export class Catalog implements ChangeSink {
       if (entry === 'parent-gone') throw closedError();
       if (entry === 'no-memory') throw outOfMemory(`${quote(key)} could not be made`);
 
-      const node = typeof entry === 'string' ? undefined : this.nodes.of(entry, key);
-      if (node?.agree(requested) && this.#vet(node)) return node;
+      const familyEntry = typeof entry === 'string' ? undefined : this.families.of(entry, key);
+      if (familyEntry?.agree(requested) && this.#vet(familyEntry)) return familyEntry;
     }
   }
 
   obtain({ key, pairs }: ParsedName, registration: Registration): SeriesEntry {
     const declare = (): FamilyEntry => this.declare(key, registration.requested);
-    const equip = (member: SeriesEntry): void => this.equip(member, registration);
-    return this.settle(key, declare, (node) => node.obtain(this.tagKeyOf(pairs), equip));
+    const equip = (seriesEntry: SeriesEntry): void => this.equip(seriesEntry, registration);
+    return this.settle(key, declare, (familyEntry) =>
+      familyEntry.obtain(this.tagKeyOf(pairs), equip),
+    );
   }
 
   /** Joins a gauge to the function, or a histogram or timer to the reservoir, that was asked for. */
-  equip(member: SeriesEntry, { makeReservoir, read }: Registration): void {
-    if (read && member.metric.kind === 'gauge') return member.metric.follow(read);
+  equip(seriesEntry: SeriesEntry, { makeReservoir, read }: Registration): void {
+    if (read && seriesEntry.metric.kind === 'gauge') return seriesEntry.metric.follow(read);
 
     if (!makeReservoir && !this.makeDefaultReservoir) return;
 
-    const { series } = member.metric;
+    const { series } = seriesEntry.metric;
     const wantsOwn = series.resolved.definition.reservoir?.type === 'custom';
     if (wantsOwn && ownReservoirOf(series)) return;
 
@@ -174,7 +176,7 @@ export class Catalog implements ChangeSink {
   settle(
     key: string,
     declare: () => FamilyEntry,
-    add: (node: FamilyEntry) => Obtained,
+    add: (familyEntry: FamilyEntry) => Obtained,
   ): SeriesEntry {
     for (;;) {
       const outcome = add(declare());
@@ -185,12 +187,12 @@ export class Catalog implements ChangeSink {
 
   /** Removes one series or, given no tags and no series without any, all under the key. */
   remove({ key, pairs }: ParsedName): boolean {
-    const node = this.nodes.find(key);
-    if (!node) return false;
+    const familyEntry = this.families.find(key);
+    if (!familyEntry) return false;
 
-    const member = node.find(this.tagKeyOf(pairs));
-    if (member) return node.removeMember(member);
-    return pairs.length === 0 && node.removeAll();
+    const seriesEntry = familyEntry.find(this.tagKeyOf(pairs));
+    if (seriesEntry) return familyEntry.removeMember(seriesEntry);
+    return pairs.length === 0 && familyEntry.removeAll();
   }
 
   /** True for the one caller that closed it. */
@@ -240,12 +242,12 @@ export class Catalog implements ChangeSink {
    * Looks at the rest of the group again once the key exists. Of two threads that add clashing keys
    * at once, at least one sees the other's here, before either has a series, and withdraws its own.
    */
-  #vet(node: FamilyEntry): boolean {
+  #vet(familyEntry: FamilyEntry): boolean {
     try {
-      if (!node.vetted) this.group?.vet(this, node.key, node.definition.kind);
+      if (!familyEntry.vetted) this.group?.vet(this, familyEntry.key, familyEntry.definition.kind);
     } catch {
-      if (node.entry.removeIfEmpty() || !node.isLive) return false;
+      if (familyEntry.entry.removeIfEmpty() || !familyEntry.isLive) return false;
     }
-    return (node.vetted = true);
+    return (familyEntry.vetted = true);
   }
 }

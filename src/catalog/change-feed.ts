@@ -10,15 +10,15 @@ import type { ChangeSink, FamilyEntry } from './family-entry.js';
 import type { SeriesEntry } from './series-entry.js';
 import { nameIn, type Source, sourceId } from './view.js';
 
-export interface Sighting {
+export interface SeenSeries {
   readonly name: MetricName;
-  readonly member: SeriesEntry;
+  readonly seriesEntry: SeriesEntry;
   /** Its removal has been told. It is remembered for as long as the catalog lists it. */
   gone: boolean;
 }
 
 interface ChangeListener {
-  changed(sighting: Sighting, added: boolean): void;
+  changed(seen: SeenSeries, added: boolean): void;
   /** A batch of changes is complete, and user code may run. */
   settled(): void;
 }
@@ -26,7 +26,7 @@ interface ChangeListener {
 /** What was last seen under one key. A version of NaN asks for another look. */
 interface KeyState {
   version: number;
-  readonly sightings: Map<string, Sighting>;
+  readonly seenSeries: Map<string, SeenSeries>;
 }
 
 /** Follows one source. */
@@ -49,12 +49,13 @@ class SourceFeed implements ChangeSink {
   }
 
   /** This thread's own change. If it is the only one since the last look, no listing is needed. */
-  changed(node?: FamilyEntry, member?: SeriesEntry): void {
+  changed(familyEntry?: FamilyEntry, seriesEntry?: SeriesEntry): void {
     const { version } = this.#source.catalog.entry;
-    const steps = node && 1 + Number(!this.keys.has(node.entry.id)) + Number(!node.isLive);
+    const steps =
+      familyEntry && 1 + Number(!this.keys.has(familyEntry.entry.id)) + Number(!familyEntry.isLive);
 
-    if (node && member && version - this.#version === steps) {
-      this.#see(this.#stateOf(node.entry), node, member, member.isLive);
+    if (familyEntry && seriesEntry && version - this.#version === steps) {
+      this.#see(this.#stateOf(familyEntry.entry), familyEntry, seriesEntry, seriesEntry.isLive);
       this.#version = version;
       this.#untidy = true;
     } else {
@@ -64,7 +65,7 @@ class SourceFeed implements ChangeSink {
   }
 
   poll(): void {
-    const { entry, nodes } = this.#source.catalog;
+    const { entry, families } = this.#source.catalog;
     const { version } = entry;
     if (version === this.#version && entry.isLive && !this.#untidy) return;
 
@@ -77,8 +78,8 @@ class SourceFeed implements ChangeSink {
     this.#version = version;
     this.#untidy = false;
     for (const child of listed) {
-      const node = child.status === 'pending' ? undefined : nodes.of(child.entry);
-      if (node) this.#pollKey(node);
+      const familyEntry = child.status === 'pending' ? undefined : families.of(child.entry);
+      if (familyEntry) this.#pollKey(familyEntry);
       else this.#version = NaN;
     }
     this.#catchingUp = false;
@@ -90,61 +91,67 @@ class SourceFeed implements ChangeSink {
     for (const [id, state] of this.keys) this.#forgetKey(id, state);
   }
 
-  #pollKey(node: FamilyEntry): void {
-    const state = this.#stateOf(node.entry);
-    const { version } = node.entry;
-    if (version === state.version && node.isLive) return;
+  #pollKey(familyEntry: FamilyEntry): void {
+    const state = this.#stateOf(familyEntry.entry);
+    const { version } = familyEntry.entry;
+    if (version === state.version && familyEntry.isLive) return;
 
-    const listed = node.entry.children();
+    const listed = familyEntry.entry.children();
     const ids = new Set(listed.map((child) => child.entry.id));
-    for (const [id, sighting] of state.sightings) {
+    for (const [id, seen] of state.seenSeries) {
       if (ids.has(id)) continue;
-      this.#tellGone(sighting);
-      state.sightings.delete(id);
+      this.#tellGone(seen);
+      state.seenSeries.delete(id);
     }
 
     state.version = version;
     for (const { entry, status } of listed) {
-      const known = state.sightings.get(entry.id)?.member;
-      const member = known ?? (status === 'pending' ? undefined : node.seriesOf(entry));
-      if (member) this.#see(state, node, member, status === 'live' && node.isLive);
-      else this.#version = NaN;
+      const known = state.seenSeries.get(entry.id)?.seriesEntry;
+      const seriesEntry = known ?? (status === 'pending' ? undefined : familyEntry.seriesOf(entry));
+      if (seriesEntry) {
+        this.#see(state, familyEntry, seriesEntry, status === 'live' && familyEntry.isLive);
+      } else this.#version = NaN;
 
       // Look again when a pending entry may be live, and when a removed one can be forgotten.
       if (status !== 'live') state.version = NaN;
     }
-    if (Number.isNaN(state.version) || !node.isLive) this.#untidy = true;
+    if (Number.isNaN(state.version) || !familyEntry.isLive) this.#untidy = true;
   }
 
   #stateOf({ id }: CatalogEntry): KeyState {
-    const state = this.keys.get(id) ?? { version: NaN, sightings: new Map() };
+    const state = this.keys.get(id) ?? { version: NaN, seenSeries: new Map() };
     this.keys.set(id, state);
     return state;
   }
 
-  #see({ sightings }: KeyState, node: FamilyEntry, member: SeriesEntry, live: boolean): void {
-    let sighting = sightings.get(member.entry.id);
-    if (!sighting) {
-      const { key, tagKey } = nameIn(this.#source, node.key, member.tagKey);
-      sighting = {
+  #see(
+    { seenSeries }: KeyState,
+    familyEntry: FamilyEntry,
+    seriesEntry: SeriesEntry,
+    live: boolean,
+  ): void {
+    let seen = seenSeries.get(seriesEntry.entry.id);
+    if (!seen) {
+      const { key, tagKey } = nameIn(this.#source, familyEntry.key, seriesEntry.tagKey);
+      seen = {
         name: new MetricName(key, tagKey, true),
-        member,
+        seriesEntry,
         gone: this.#catchingUp && !live,
       };
-      sightings.set(member.entry.id, sighting);
-      if (!sighting.gone) this.#listener.changed(sighting, true);
+      seenSeries.set(seriesEntry.entry.id, seen);
+      if (!seen.gone) this.#listener.changed(seen, true);
     }
-    if (!live) this.#tellGone(sighting);
+    if (!live) this.#tellGone(seen);
   }
 
-  #tellGone(sighting: Sighting): void {
-    if (sighting.gone) return;
-    sighting.gone = true;
-    this.#listener.changed(sighting, false);
+  #tellGone(seen: SeenSeries): void {
+    if (seen.gone) return;
+    seen.gone = true;
+    this.#listener.changed(seen, false);
   }
 
-  #forgetKey(id: string, { sightings }: KeyState): void {
-    for (const sighting of sightings.values()) this.#tellGone(sighting);
+  #forgetKey(id: string, { seenSeries }: KeyState): void {
+    for (const seen of seenSeries.values()) this.#tellGone(seen);
     this.keys.delete(id);
   }
 }
@@ -163,10 +170,10 @@ export class ChangeFeed implements Watcher {
   }
 
   /** The series that exist, as far as has been told, in order of name. */
-  current(): Sighting[] {
+  current(): SeenSeries[] {
     return [...this.#feeds.values()]
       .flatMap((feed) => [...feed.keys.values()])
-      .flatMap(({ sightings }) => [...sightings.values()])
+      .flatMap(({ seenSeries }) => [...seenSeries.values()])
       .filter(({ gone }) => !gone)
       .sort((a, b) => a.name.compare(b.name));
   }

@@ -36,7 +36,7 @@ function keyWithTag(keys: Keys, name: string, value: string): string | undefined
   const hasTag = (tagKey: string): boolean =>
     decodeTags(tagKey).some((pair) => pair[0] === name && pair[1] === value);
 
-  return runAtOnce(keys.nodes.list()).find((family) => {
+  return runAtOnce(keys.families.list()).find((family) => {
     const { definition, tagKeys } = runAtOnce(family.rows()).seriesList;
     return definition.tagNames?.includes(name) || tagKeys.some(hasTag);
   })?.key;

@@ -52,7 +52,7 @@ export class FamilyEntry implements Child {
   readonly resolved: ResolvedDefinition;
 
   /** This thread's `Family` objects for the key, so that asking twice gives the same one. */
-  families: Map<string, object> | undefined;
+  handles: Map<string, object> | undefined;
 
   /** Whether this thread has checked the key against the other registries of a provider. */
   vetted = false;

@@ -8,7 +8,7 @@ const REVISIT_COST = 2;
 
 /** The keys of one catalog that this thread has met: it lists them, and expires their idle series. */
 export class Keys {
-  readonly nodes: Children<FamilyEntry>;
+  readonly families: Children<FamilyEntry>;
 
   readonly #entry: CatalogEntry;
   readonly #sink: ChangeSink;
@@ -20,20 +20,20 @@ export class Keys {
   constructor(entry: CatalogEntry, sink: ChangeSink) {
     this.#entry = entry;
     this.#sink = sink;
-    this.nodes = new Children(entry, (child, key) => this.#meet(child, key));
+    this.families = new Children(entry, (child, key) => this.#meet(child, key));
   }
 
   /** Every key that has a series, in order. While nothing changes, neither does the array. */
   *rows(): Steps<readonly FamilyRows[]> {
-    const families = yield* this.nodes.list();
+    const entries = yield* this.families.list();
     this.expireIdle(true);
 
     const { version } = this.#entry;
     if (version === this.#listedAt && this.#entry.isLive) return this.#rows;
 
     const listed: FamilyRows[] = [];
-    let settled = this.nodes.settledAt === version;
-    for (const family of families) {
+    let settled = this.families.settledAt === version;
+    for (const family of entries) {
       const rows = family.currentRows ?? (yield* family.rows());
       if (rows.seriesIds.length > 0) listed.push(rows);
       if (!family.currentRows) settled = false;
@@ -46,9 +46,9 @@ export class Keys {
   }
 
   expireIdle(force: boolean): void {
-    for (const node of this.#expiring) {
-      if (node.isLive) node.expireIdle(force);
-      else this.#expiring.delete(node);
+    for (const familyEntry of this.#expiring) {
+      if (familyEntry.isLive) familyEntry.expireIdle(force);
+      else this.#expiring.delete(familyEntry);
     }
   }
 
@@ -56,13 +56,13 @@ export class Keys {
     const note = entry.note();
     if (note === undefined) return undefined;
 
-    const node = new FamilyEntry(this.#sink, entry, key, note);
-    if (node.resolved.idleNanos !== undefined) {
+    const familyEntry = new FamilyEntry(this.#sink, entry, key, note);
+    if (familyEntry.resolved.idleNanos !== undefined) {
       if (!this.#expiresInBackground) entry.engine.whileReachable(this, expireInBackground);
       this.#expiresInBackground = true;
-      this.#expiring.add(node);
+      this.#expiring.add(familyEntry);
     }
-    return node;
+    return familyEntry;
   }
 }
 

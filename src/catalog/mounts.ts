@@ -115,7 +115,7 @@ export function locate(catalog: Catalog, name: ParsedName): [Catalog, ParsedName
     const pairs = name.pairs.filter(
       ([tag, value]) => !nameTags.some((own) => own[0] === tag && own[1] === value),
     );
-    if (pairs.length + nameTags.length === name.pairs.length && child.nodes.find(key)) {
+    if (pairs.length + nameTags.length === name.pairs.length && child.families.find(key)) {
       return [child, { key, pairs }];
     }
   }

@@ -62,8 +62,9 @@ export class EntryIds {
 
       const after = visited.findLast((id) => this.isLive(id));
       // All that were visited have gone, and the place in the list with them.
-      if (after === undefined && visited.length > 0)
+      if (after === undefined && visited.length > 0) {
         return { more: true, settled: true, lost: true };
+      }
 
       const stop = addressOf(known.find((id) => this.isLive(id)) ?? 0);
       const settled = engine.kernel.listSeries(

@@ -52,19 +52,19 @@ class RegistryFamily implements Family<Metric> {
   /** Undefined if the registry has one of the tags too, which a tag key may then leave out. */
   readonly #encode: ((values: readonly string[]) => string) | undefined;
   readonly #overflowKey: string;
-  #node: FamilyEntry;
+  #familyEntry: FamilyEntry;
   #overflow: SeriesEntry | undefined;
   #warned = false;
 
   constructor(
     catalog: Catalog,
-    node: FamilyEntry,
+    familyEntry: FamilyEntry,
     name: ParsedName,
     tagNames: readonly string[],
     registration: Registration,
   ) {
     this.#catalog = catalog;
-    this.#node = node;
+    this.#familyEntry = familyEntry;
     this.#name = name;
     this.#tagNames = tagNames;
     this.#template = overlay(
@@ -90,9 +90,9 @@ class RegistryFamily implements Family<Metric> {
     const values = this.#valuesOf(tags);
     if (typeof values === 'string') return false;
 
-    const node = this.#catalog.nodes.find(this.#name.key);
-    const member = node?.find(this.#tagKeyOf(values));
-    return member !== undefined && node!.removeMember(member);
+    const familyEntry = this.#catalog.families.find(this.#name.key);
+    const seriesEntry = familyEntry?.find(this.#tagKeyOf(values));
+    return seriesEntry !== undefined && familyEntry!.removeMember(seriesEntry);
   }
 
   #pairsOf(values: readonly string[]): TagPairs {
@@ -114,7 +114,7 @@ class RegistryFamily implements Family<Metric> {
     if (given.length !== tagNames.length || !given.every((name) => tagNames.includes(name))) {
       const list = (names: readonly string[]): string => names.map(quote).join(', ') || 'none';
       throw invalidTags(
-        `${this.#node.resolved.label} takes the tags ${list(tagNames)}, but got ${list(given)}`,
+        `${this.#familyEntry.resolved.label} takes the tags ${list(tagNames)}, but got ${list(given)}`,
       );
     }
 
@@ -133,30 +133,33 @@ class RegistryFamily implements Family<Metric> {
     const values = this.#valuesOf(tags);
     if (typeof values === 'string') return this.#overflowing(values);
 
-    const member = this.#obtain(this.#tagKeyOf(values));
-    if (member === 'full') return this.#overflowing(`it has its ${this.#node.maxSeries} series`);
-    if (member === 'no-memory') return this.#overflowing('the shared memory is full');
-    if (member === 'parent-gone') return this.#discarding();
+    const seriesEntry = this.#obtain(this.#tagKeyOf(values));
+    if (seriesEntry === 'full') {
+      return this.#overflowing(`it has its ${this.#familyEntry.maxSeries} series`);
+    }
+    if (seriesEntry === 'no-memory') return this.#overflowing('the shared memory is full');
+    if (seriesEntry === 'parent-gone') return this.#discarding();
 
-    this.#index.set(values, member);
-    return member.metric;
+    this.#index.set(values, seriesEntry);
+    return seriesEntry.metric;
   }
 
   #obtain(tagKey: string): Obtained {
-    const equip = (member: SeriesEntry): void => this.#catalog.equip(member, this.#registration);
+    const equip = (seriesEntry: SeriesEntry): void =>
+      this.#catalog.equip(seriesEntry, this.#registration);
     let outcome: Obtained = 'parent-gone';
 
-    while (outcome === 'parent-gone' && (this.#node.isLive || this.#declareAgain())) {
-      const node = this.#node;
-      outcome = node.obtain(
+    while (outcome === 'parent-gone' && (this.#familyEntry.isLive || this.#declareAgain())) {
+      const familyEntry = this.#familyEntry;
+      outcome = familyEntry.obtain(
         tagKey,
         equip,
-        tagKey === this.#overflowKey ? undefined : node.maxSeries,
+        tagKey === this.#overflowKey ? undefined : familyEntry.maxSeries,
       );
 
       // The overflow series does not count towards the cap.
-      if (outcome === 'full' && (this.#overflow?.isLive || node.find(this.#overflowKey))) {
-        outcome = node.obtain(tagKey, equip, node.maxSeries + 1);
+      if (outcome === 'full' && (this.#overflow?.isLive || familyEntry.find(this.#overflowKey))) {
+        outcome = familyEntry.obtain(tagKey, equip, familyEntry.maxSeries + 1);
       }
     }
     return outcome;
@@ -165,7 +168,7 @@ class RegistryFamily implements Family<Metric> {
   /** A family outlives its removal, unless the registry is closed or the key has a new use. */
   #declareAgain(): boolean {
     try {
-      this.#node = this.#catalog.declare(this.#name.key, this.#registration.requested);
+      this.#familyEntry = this.#catalog.declare(this.#name.key, this.#registration.requested);
       return true;
     } catch {
       return false;
@@ -175,7 +178,7 @@ class RegistryFamily implements Family<Metric> {
   #overflowing(reason: string): Metric {
     if (!this.#warned) {
       this.#warned = true;
-      const { label } = this.#node.resolved;
+      const { label } = this.#familyEntry.resolved;
       warn(
         'SHARDMETER_OVERFLOW',
         `${label} is sending values to its ${OVERFLOW} series: ${reason}`,
@@ -183,16 +186,16 @@ class RegistryFamily implements Family<Metric> {
     }
 
     if (!this.#overflow?.isLive) {
-      const member = this.#obtain(this.#overflowKey);
-      if (typeof member === 'string') return this.#discarding();
-      this.#overflow = member;
+      const seriesEntry = this.#obtain(this.#overflowKey);
+      if (typeof seriesEntry === 'string') return this.#discarding();
+      this.#overflow = seriesEntry;
     }
     return this.#overflow.metric;
   }
 
   /** A metric without a series, whose values are counted as dropped. */
   #discarding(): Metric {
-    return metricOver(new Series(this.#node.resolved, NO_SERIES));
+    return metricOver(new Series(this.#familyEntry.resolved, NO_SERIES));
   }
 }
 
@@ -208,13 +211,16 @@ export function familyIn(
     throw invalidTags(`The tag ${quote(fixed[0])} cannot both be fixed and vary in a family`);
   }
 
-  const node = catalog.declare(name.key, registration.requested);
+  const familyEntry = catalog.declare(name.key, registration.requested);
   const id = catalog.tagKeyOf(name.pairs);
-  node.families ??= new Map();
-  if (!node.families.has(id)) {
-    node.families.set(id, new RegistryFamily(catalog, node, name, tagNames, registration));
+  familyEntry.handles ??= new Map();
+  if (!familyEntry.handles.has(id)) {
+    familyEntry.handles.set(
+      id,
+      new RegistryFamily(catalog, familyEntry, name, tagNames, registration),
+    );
   }
-  return node.families.get(id) as Family<Metric>;
+  return familyEntry.handles.get(id) as Family<Metric>;
 }
 
 export function noopFamily<M extends Metric>(metric: M): Family<M> {

@@ -1,5 +1,5 @@
 import { describeError, invalidOption, warn } from '../base/errors.js';
-import { ChangeFeed, type Sighting } from '../catalog/change-feed.js';
+import { ChangeFeed, type SeenSeries } from '../catalog/change-feed.js';
 import type { Source } from '../catalog/view.js';
 import { METRIC_KINDS, type MetricKind } from '../engine/definition.js';
 import type { Metric, MetricsByKind } from '../metrics/metric.js';
@@ -19,7 +19,7 @@ type Methods = Record<string, ((name: MetricName, metric?: Metric) => unknown) |
 
 interface Delivery {
   readonly listener: MetricRegistryListener;
-  readonly sighting: Sighting;
+  readonly seen: SeenSeries;
   readonly added: boolean;
 }
 
@@ -50,8 +50,8 @@ export class Listeners {
     }
 
     this.#feed ??= new ChangeFeed(this.#sources, {
-      changed: (sighting, added) => {
-        for (const one of this.#listeners) this.#queue.push({ listener: one, sighting, added });
+      changed: (seen, added) => {
+        for (const one of this.#listeners) this.#queue.push({ listener: one, seen, added });
       },
       settled: () => this.#deliver(),
     });
@@ -61,7 +61,7 @@ export class Listeners {
     if (this.#listeners.has(listener)) return;
 
     this.#listeners.add(listener);
-    for (const sighting of feed.current()) this.#queue.push({ listener, sighting, added: true });
+    for (const seen of feed.current()) this.#queue.push({ listener, seen, added: true });
     this.#deliver();
   }
 
@@ -88,8 +88,8 @@ export class Listeners {
     this.#delivering = false;
   }
 
-  #call({ listener, sighting: { name, member }, added }: Delivery): void {
-    const { metric } = member;
+  #call({ listener, seen: { name, seriesEntry }, added }: Delivery): void {
+    const { metric } = seriesEntry;
     const method = methodName(metric.kind, added);
 
     const failed = (error: unknown): void => {

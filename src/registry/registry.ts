@@ -36,8 +36,6 @@ import { noopMetrics } from '../metrics/noop.js';
 import type { Timer } from '../metrics/timer.js';
 import {
   checkKey,
-  joinKeys,
-  type KeyPart,
   MetricName,
   type Name,
   type ParsedName,
@@ -45,6 +43,7 @@ import {
 } from '../names/metric-name.js';
 import type { Tags } from '../names/tags.js';
 import type { MetricFilter } from '../snapshot/filter.js';
+import { dottedName } from './dotted-name.js';
 import { type Family, familyIn, noopFamily } from './family.js';
 import { entriesOf, isMetricSet, type MetricSet } from './metric-set.js';
 import { RegistryReader } from './registry-reader.js';
@@ -60,16 +59,6 @@ export interface RegistryHandle {
 const DEFAULT_REGISTRY_KEY = 'default';
 
 const registries = new WeakMap<Catalog, MetricRegistry>();
-
-function dottedName(first: KeyPart | { readonly name: string }, ...parts: KeyPart[]): string {
-  return joinKeys(
-    typeof first === 'function' ? String((first as { name: string }).name) : (first as KeyPart),
-    ...parts,
-  );
-}
-
-// It takes the place of the class's own name, which inspectors and injectors still print.
-dottedName.toString = dottedName.toJSON = (): string => 'MetricRegistry';
 
 /** This thread's one registry object for a catalog. */
 export function registryOver(catalog: Catalog): MetricRegistry {
@@ -288,23 +277,23 @@ export class MetricRegistry extends RegistryReader implements Disposable {
     if (this.#noop) return this.#noop[kind];
 
     const plain = typeof name === 'string' && options === undefined && read === undefined;
-    let member = plain ? this.#byText.get(name) : undefined;
+    let seriesEntry = plain ? this.#byText.get(name) : undefined;
 
-    if (member?.metric.kind !== kind) {
+    if (seriesEntry?.metric.kind !== kind) {
       const registration = readOptions(
         this.catalog.engine,
         kind,
         options === undefined ? {} : options,
       );
       const [catalog, parsed] = this.#locate(name, options?.tags);
-      member = catalog.obtain(parsed, {
+      seriesEntry = catalog.obtain(parsed, {
         ...registration,
         read,
         requested: { ...registration.requested, operation },
       });
-      if (plain && catalog === this.catalog) this.#byText.set(name, member);
+      if (plain && catalog === this.catalog) this.#byText.set(name, seriesEntry);
     }
-    return member.metric as MetricsByKind[K];
+    return seriesEntry.metric as MetricsByKind[K];
   }
 
   #family<K extends MetricKind>(

@@ -44,7 +44,7 @@ export function removeByName(catalog: Catalog, name: Name, onUnmount: () => void
   }
 
   const { key, group } = catalog;
-  if (key && group?.global.nodes.find(parsed.key)) {
+  if (key && group?.global.families.find(parsed.key)) {
     throw conflict(`${quote(parsed.key)} is global, so the scope ${quote(key)} cannot remove it`);
   }
 

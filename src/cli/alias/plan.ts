@@ -133,8 +133,9 @@ export function planUndo(folder: string): { files: Files; manager: PackageManage
 
     for (const one of changes.reverse()) manifest = revert(manifest, name, one);
     for (const path of standInFiles(name, []).keys()) files.set(path, undefined);
-    if (settings)
+    if (settings) {
       files.set(PNPM_SETTINGS, (settings = withoutOverride(settings, name)) || undefined);
+    }
   }
   return { files: files.set(MANIFEST, manifest), manager: managerOf(folder, manifest) };
 }

@@ -49,8 +49,9 @@ export type LabelWriter = (output: Buffer, at: number, label: Label) => number;
 /** Whether a tag of letters and digits is a label as it stands, whatever else its family has. */
 function isPlain({ bytes, start, separator, end }: Label): boolean {
   const first = bytes[start]!;
-  if (first <= LAST_DIGIT || (first === UNDERSCORE && bytes[start + 1] === UNDERSCORE))
+  if (first <= LAST_DIGIT || (first === UNDERSCORE && bytes[start + 1] === UNDERSCORE)) {
     return false;
+  }
 
   const mayBeReserved = RESERVED_BY_LENGTH[separator - start] === first;
   if (mayBeReserved && RESERVED_LABELS.includes(bytes.toString('latin1', start, separator))) {
@@ -150,8 +151,9 @@ export class LabelCache {
       tag.start = at;
       for (; bytes[at] !== SEPARATOR; at++) if (!IS_NAME_BYTE[bytes[at]!]) isClean = false;
       tag.separator = at++;
-      for (; at < length && bytes[at] !== SEPARATOR; at++)
+      for (; at < length && bytes[at] !== SEPARATOR; at++) {
         if (bytes[at] === ESCAPE) isClean = false;
+      }
       tag.end = at;
 
       const label = isClean && isPlain(tag) ? tag : mapping && mapped(tag, mapping);

@@ -125,8 +125,9 @@ export class Namer {
       });
 
       families.set(id, family);
-      if (earlier)
+      if (earlier) {
         left.set(id, { ...earlier, names: earlier.names.filter((_, row) => !kept[row]) });
+      }
     }
 
     for (const { names, codes } of left.values()) {
@@ -198,8 +199,9 @@ export class Namer {
     const { name, spelled } = attempts.at(-1)!;
     for (const identity of spelled) taken.add(hashOf(identity));
     if (attempts.length > 1) {
-      for (const identity of attempts.flatMap((one) => one.spelled))
+      for (const identity of attempts.flatMap((one) => one.spelled)) {
         contested.add(hashOf(identity));
+      }
     }
     return name;
   }
