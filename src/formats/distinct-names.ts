@@ -18,16 +18,6 @@ export interface Candidate {
   spell(mark: string): readonly [name: string, ...implied: string[]];
 }
 
-/** A candidate that is kept, and so spells its unmarked name only once. */
-export function candidateFor(
-  original: string,
-  intact: boolean,
-  spell: Candidate['spell'],
-): Candidate {
-  const unmarked = spell('');
-  return { original, intact, spell: (mark) => (mark === '' ? unmarked : spell(mark)) };
-}
-
 /** A name for each candidate. One that would meet another, or one in `taken`, gets a mark. */
 export function distinctNames(
   candidates: readonly Candidate[],

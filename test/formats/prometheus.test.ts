@@ -1,4 +1,5 @@
-import { ManualClock, MetricRegistry } from 'shardmeter';
+import fc from 'fast-check';
+import { ManualClock, MetricRegistry, RegistrySnapshot } from 'shardmeter';
 import { renderPrometheus } from 'shardmeter/prometheus';
 import { describe, expect, it } from 'vitest';
 import { captureWarnings } from '../support/checks';
@@ -94,6 +95,33 @@ describe('the Prometheus text formats', () => {
 
     registry.remove('a_b');
     expect(samples(await render(registry))).toEqual(['a_b 1']);
+  });
+
+  it('name families as a first scrape would, however they came and went', async () => {
+    const endings = fc.constantFrom('total', 'sum', 'count', 'created', 'seconds', 'b');
+    const key = fc
+      .tuple(
+        fc.constantFrom('a', 'a', 'z'),
+        fc.constantFrom('.', '_'),
+        fc.array(endings, { maxLength: 2 }),
+      )
+      .map(([first, separator, rest]) => [first, ...rest].join(separator));
+    const kind = fc.constantFrom('counter', 'meter', 'histogram', 'timer');
+
+    const property = fc.asyncProperty(
+      fc.array(fc.tuple(key, kind), { size: 'medium', maxLength: 30 }),
+      async (steps) => {
+        using registry = new MetricRegistry();
+        for (const [key, kind] of steps) {
+          if (!registry.remove(key)) registry[kind](key);
+
+          // A copy has new definitions, so nothing is remembered of it.
+          const copy = RegistrySnapshot.deserialize(registry.snapshot().serialize());
+          expect(await render(registry, 'openmetrics')).toBe(await render(copy, 'openmetrics'));
+        }
+      },
+    );
+    await fc.assert(property, { seed: 12, numRuns: 15 });
   });
 
   it('show the quantiles of an idle histogram as NaN, and keep its count', async () => {

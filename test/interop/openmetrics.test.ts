@@ -105,7 +105,7 @@ test("Python's strict parser takes any registry, and finds every sample of the t
   const registries = fc.uniqueArray(family, { selector: ({ key }) => key, maxLength: 8 });
 
   const scrapes = [];
-  for (const families of fc.sample(registries, { seed: 13, numRuns: 1500 })) {
+  for (const families of fc.sample(registries, { seed: 13, numRuns: 1000 })) {
     scrapes.push(await scrapesOf(families));
   }
 

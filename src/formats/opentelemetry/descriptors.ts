@@ -1,9 +1,8 @@
 // What each key is called in OpenTelemetry, and in what unit it is there.
 
 import type { MetricDescriptor } from '@opentelemetry/sdk-metrics';
-import { FamilyCache } from '../../catalog/series-cache.js';
 import type { SeriesList } from '../../catalog/series-list.js';
-import { type Candidate, candidateFor, distinctNames } from '../distinct-names.js';
+import { type Candidate, distinctNames } from '../distinct-names.js';
 
 /** The API's `ValueType.DOUBLE`. Even a counter may hold a fraction. */
 const DOUBLE = 1;
@@ -33,21 +32,19 @@ function candidateOf({ key, definition }: SeriesList): Candidate {
   const cleaned = key.replace(/[^\w./-]/gu, '_').replace(/^(?![a-z])/i, 'm_');
   const suffixes = definition.reservoir ? ['', QUANTILE_SUFFIX] : [''];
 
-  return candidateFor(key, cleaned === key && key.length <= LONGEST_NAME, (mark) => {
-    const name = cleaned.slice(0, LONGEST_NAME - mark.length) + mark;
-    return [name, ...suffixes.map((suffix) => name.toLowerCase() + suffix)];
-  });
+  return {
+    original: key,
+    intact: cleaned === key && key.length <= LONGEST_NAME,
+    spell(mark) {
+      const name = cleaned.slice(0, LONGEST_NAME - mark.length) + mark;
+      return [name, ...suffixes.map((suffix) => name.toLowerCase() + suffix)];
+    },
+  };
 }
-
-const CANDIDATES = new FamilyCache<Candidate>();
 
 /** One descriptor a series list, with no two names alike. */
 export function descriptorsOf(seriesLists: readonly SeriesList[]): MetricDescriptor[] {
-  const candidates = seriesLists.map(
-    (list) => CANDIDATES.get(list) ?? CANDIDATES.set(list, candidateOf(list)),
-  );
-
-  return distinctNames(candidates).map((name, index) => {
+  return distinctNames(seriesLists.map(candidateOf)).map((name, index) => {
     const { kind, description = '', unit = '' } = seriesLists[index]!.definition;
     const code = kind === 'timer' ? 's' : (UNIT_CODES.get(unit) ?? unit);
     return { name, description, unit: code, valueType: DOUBLE };

@@ -5,7 +5,7 @@ import { FamilyCache } from '../../catalog/series-cache.js';
 import type { SeriesList } from '../../catalog/series-list.js';
 import type { MetricDefinition } from '../../engine/definition.js';
 import type { Columns } from '../../snapshot/columns.js';
-import { type Candidate, candidateFor, distinctNames } from '../distinct-names.js';
+import { type Candidate, distinctNames } from '../distinct-names.js';
 
 export type FamilyType = 'gauge' | 'counter' | 'summary' | 'histogram';
 
@@ -15,6 +15,8 @@ export interface PrometheusFamily {
   readonly type: FamilyType;
   /** A counter's ends in `_total`. */
   readonly name: string;
+  /** Families can want the same name only if they have the same root. */
+  readonly root: string;
   /** A name that its type takes up in OpenMetrics, beyond its samples', is another family's. */
   readonly clashesInOpenMetrics: boolean;
 }
@@ -62,18 +64,31 @@ export function helpOf({ key, definition }: PrometheusFamily): string {
   return definition.description?.trim() || key.trim() || definition.kind;
 }
 
+function clean(key: string): string {
+  return key.replace(/[^\w:]/gu, '_').replace(/^\d/, '_$&');
+}
+
+/** The name without any ending that we or OpenMetrics might add: a suffix, or a mark. */
+function rootOf(key: string): string {
+  return clean(key).replace(/(_(total|seconds|sum|count|bucket|created|[\da-f]{8}))+$/, '');
+}
+
 function candidateOf({ key, definition }: SeriesList): Candidate {
   const type = typeOf(definition);
   const suffix = type === 'counter' ? TOTAL : definition.kind === 'timer' ? '_seconds' : '';
-  const cleaned = key.replace(/[^\w:]/gu, '_').replace(/^\d/, '_$&');
+  const cleaned = clean(key);
   const stem = cleaned.endsWith(suffix)
     ? cleaned.slice(0, cleaned.length - suffix.length)
     : cleaned;
 
-  return candidateFor(key, stem + suffix === key, (mark) => {
-    const name = stem + mark + suffix;
-    return [name, ...IMPLIED_SUFFIXES[type].map((implied) => name + implied)];
-  });
+  return {
+    original: key,
+    intact: stem + suffix === key,
+    spell(mark) {
+      const name = stem + mark + suffix;
+      return [name, ...IMPLIED_SUFFIXES[type].map((implied) => name + implied)];
+    },
+  };
 }
 
 /** What OpenMetrics calls a typed family: a counter's has no `_total`. */
@@ -104,55 +119,64 @@ function openMetricsClashes(
   return new Set(clashing);
 }
 
-/** What is kept of one family between scrapes. */
-interface Naming {
-  readonly candidate: Candidate;
-  family?: PrometheusFamily;
-  /** The last scrape that began with this family. */
-  scrape?: { readonly namings: readonly Naming[]; readonly families: readonly PrometheusFamily[] };
-}
-
-const NAMINGS = new FamilyCache<Naming>();
-
-function nameAll(lists: readonly SeriesList[], namings: readonly Naming[]): PrometheusFamily[] {
+/** Names some families, among which are all that have the root of any. */
+function nameTogether(lists: readonly SeriesList[]): PrometheusFamily[] {
   const samples = new Set<string>();
-  const names = distinctNames(
-    namings.map(({ candidate }) => candidate),
-    samples,
-  );
+  const names = distinctNames(lists.map(candidateOf), samples);
   const types = lists.map(({ definition }) => typeOf(definition));
   const clashes = openMetricsClashes(names, types, samples);
 
-  return namings.map((naming, at) => {
+  return lists.map(({ key, definition }, at) => {
     const name = names[at]!;
     const clashesInOpenMetrics = clashes.has(name);
-    const { family } = naming;
-    if (family?.name === name && family.clashesInOpenMetrics === clashesInOpenMetrics)
-      return family;
-
-    const { key, definition } = lists[at]!;
-    return (naming.family = { key, definition, type: types[at]!, name, clashesInOpenMetrics });
+    return { key, definition, type: types[at]!, name, root: rootOf(key), clashesInOpenMetrics };
   });
 }
 
-/** One family a table, with no two names alike. A family stays one object while its name holds. */
+/** Keeps the earlier families, but for those with the root of one that came or went. */
+function carryOver(
+  earlier: readonly PrometheusFamily[],
+  lists: readonly SeriesList[],
+): PrometheusFamily[] {
+  const changedRoots = new Set<string>();
+  let next = 0;
+
+  // Both are in order of key.
+  const families = lists.map(({ key, definition }) => {
+    for (; next < earlier.length; next++) {
+      const family = earlier[next]!;
+      if (family.key === key && family.definition === definition) return earlier[next++];
+      if (family.key > key) break;
+      changedRoots.add(family.root);
+    }
+    changedRoots.add(rootOf(key));
+    return undefined;
+  });
+  for (const { root } of earlier.slice(next)) changedRoots.add(root);
+
+  if (changedRoots.size > 0) {
+    const isChanged = (at: number): boolean => !families[at] || changedRoots.has(families[at].root);
+    const changed = lists.map((_, at) => at).filter(isChanged);
+    const named = nameTogether(changed.map((at) => lists[at]!));
+    changed.forEach((at, index) => (families[at] = named[index]));
+  }
+  return families as PrometheusFamily[];
+}
+
+/** The last answer for each registry, kept under its first family. */
+const lastFamilies = new FamilyCache<readonly PrometheusFamily[] | undefined>();
+
+/** One family a table, with no two names alike. Most stay the same object from scrape to scrape. */
 export function familiesOf(
   tables: readonly { seriesList: SeriesList }[],
 ): readonly PrometheusFamily[] {
   const lists = tables.map(({ seriesList }) => seriesList);
-  const namings = lists.map(
-    (list) => NAMINGS.get(list) ?? NAMINGS.set(list, { candidate: candidateOf(list) }),
-  );
-  const [first] = namings;
-  if (!first) return [];
+  if (lists.length === 0) return [];
 
-  const last = first.scrape;
-  if (last?.namings.length === namings.length && last.namings.every((n, at) => n === namings[at])) {
-    return last.families;
-  }
+  const firstBefore = lists.find((list) => lastFamilies.get(list));
+  const families = carryOver((firstBefore && lastFamilies.get(firstBefore)) ?? [], lists);
 
-  // A family that was first once must not keep those that were removed since.
-  for (const naming of namings) naming.scrape = undefined;
-  first.scrape = { namings, families: nameAll(lists, namings) };
-  return first.scrape.families;
+  if (firstBefore) lastFamilies.set(firstBefore, undefined);
+  lastFamilies.set(lists[0]!, families);
+  return families;
 }
