@@ -14,40 +14,38 @@ interface Pause {
   readonly end: number;
 }
 
-let lastBeat = systemMillis();
-let lastPause: Pause = { start: -Infinity, end: -Infinity };
-let discountsPauses = false;
-
-/** The latest time between two beats in which this thread stood still. The second may be yet to come. */
-function latestPause(now: number): Pause {
-  return now - lastBeat > LATE_MILLIS ? { start: lastBeat, end: now } : lastPause;
-}
-
-processEngine.periodicTasks.add(() => {
-  const now = systemMillis();
-  lastPause = latestPause(now);
-  lastBeat = now;
-});
+/** Gives the latest time between two beats in which this thread stood still, if that is tracked. */
+let latestPause: ((now: number) => Pause | undefined) | undefined;
 
 /**
  * For a thread that runs none of the program's code. When that stands still the whole process does,
  * as under SIGSTOP or in a paused container, and no other thread is to blame for that time.
  */
 export function discountOwnPauses(): void {
-  discountsPauses = true;
+  let lastBeat = systemMillis();
+  let lastPause: Pause | undefined;
+
+  // The beat that ends a pause may be yet to come.
+  const pauseAt = (now: number): Pause | undefined =>
+    now - lastBeat > LATE_MILLIS ? { start: lastBeat, end: now } : lastPause;
+
+  latestPause = pauseAt;
+  processEngine.periodicTasks.add(() => {
+    const now = systemMillis();
+    lastPause = pauseAt(now);
+    lastBeat = now;
+  });
 }
 
-/** If so, the other threads may have stood still with this one, and have yet to beat again. */
-export function hasJustResumed(): boolean {
-  const now = systemMillis();
-  return now - latestPause(now).end < BEAT_MILLIS;
+export function discountsOwnPauses(): boolean {
+  return latestPause !== undefined;
 }
 
 /** By thread, the milliseconds that its heartbeat is overdue. It has been stalled at least so long. */
 export function overdueBeats(): Map<number, number> {
   const beats = heartbeats();
   const now = systemMillis();
-  const pause = discountsPauses ? latestPause(now) : undefined;
+  const pause = latestPause?.(now);
 
   return new Map(
     beats.map(({ threadId, silentNanos }) => {

@@ -4,7 +4,7 @@ import { invalidOption } from '../base/errors.js';
 import { sleep } from '../base/time.js';
 import { delayMillis, type Duration } from '../base/units.js';
 import type { MetricRegistry } from '../registry/registry.js';
-import { hasJustResumed, overdueBeats } from './overdue-beats.js';
+import { discountsOwnPauses, overdueBeats } from './overdue-beats.js';
 import { poolReportOn, reportOnWorker } from './pool-reports.js';
 import { Result } from './result.js';
 import { readThreadStates, threadLabel } from './thread-states.js';
@@ -30,7 +30,7 @@ interface Stall {
   readonly stalledMillis: number;
 }
 
-/** How long other threads get to beat again, when they may have been stopped along with this one. */
+/** How long other threads get to beat again, in case the whole process has just been resumed. */
 const WAKING_MILLIS = 100;
 
 /** What the inspector has told of silent workers, so that it need not be asked at each run. */
@@ -73,7 +73,7 @@ async function findStalls(settings: StallSettings): Promise<Stall[]> {
   let overdue = overdueThreads(settings);
 
   const isOwn = ({ threadId }: { threadId: number }): boolean => threadId === ownThreadId;
-  if (!overdue.every(isOwn) && hasJustResumed()) {
+  if (!overdue.every(isOwn) && !discountsOwnPauses()) {
     await sleep(WAKING_MILLIS);
     overdue = [...overdue.filter(isOwn), ...overdueThreads(settings).filter((one) => !isOwn(one))];
   }

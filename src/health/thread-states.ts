@@ -10,8 +10,6 @@ import { type InspectedThread, Inspector, within } from './inspector.js';
 import { overdueBeats } from './overdue-beats.js';
 import { poolReportOn } from './pool-reports.js';
 
-export { overdueBeats };
-
 export interface ThreadState {
   readonly threadId: number;
   readonly name: string;

@@ -1,1 +1,0 @@
-export { type Clock, isSystemClock, systemTick } from './time.js';
