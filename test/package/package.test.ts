@@ -7,13 +7,12 @@ import { stripVTControlCharacters } from 'node:util';
 import { build } from 'esbuild';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import manifest from '../../package.json';
+import { SUBPATHS_BY_NAME } from '../support/installed';
 import { PROJECT, run, temporaryFolder } from '../support/processes';
 
 const INSTALL_MILLIS = 400_000;
 
-const SUBPATHS = Object.keys(manifest.exports)
-  .filter((path) => !['./package.json', './register'].includes(path))
-  .map((path) => `shardmeter${path.slice(1)}`);
+const SUBPATHS = Object.values(SUBPATHS_BY_NAME);
 
 /** Counts in a worker of the same file, and prints the scrape. */
 const program = (load, self) => `
