@@ -81,8 +81,9 @@ export class Reader {
     for (const [name, found] of fetched) {
       const file = yield* this.#contentOf(name, found, lifetimeBuckets);
       if (file) files.set(name, file);
-      else if (shouldExist(name))
+      else if (shouldExist(name)) {
         unreadSince.set(name, this.#unreadSince.get(name) ?? systemTick());
+      }
     }
     this.#unreadSince = unreadSince;
 

@@ -4,8 +4,8 @@ import { MetricFilter, MetricRegistry } from 'shardmeter';
 import { joinCluster } from 'shardmeter/cluster';
 import { renderPrometheus } from 'shardmeter/prometheus';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { seededBelow } from '../support/random';
 import { temporaryFolder } from '../support/processes';
+import { seededBelow } from '../support/seeded-below';
 import { eventually } from './harness';
 
 function joinAlone(group, period) {
@@ -49,7 +49,7 @@ test('the view is the registry through any series of additions and removals', as
   const below = seededBelow(1);
   const { registry, view } = joinAlone('changes', 1);
   const filter = MetricFilter.tagged('side', 1);
-  const text = async (source, filter) => String(await renderPrometheus(source, { filter }));
+  const text = async (source) => String(await renderPrometheus(source));
 
   for (let round = 0; round < 12; round++) {
     for (let change = 0; change < 3; change++) {
@@ -71,8 +71,8 @@ test('the view is the registry through any series of additions and removals', as
     }
 
     // A removed series stays until it has been folded.
-    const expected = await text(registry, undefined);
-    await eventually(async () => (await text(view, undefined)) === expected).toBe(true);
-    expect(await text(view, filter)).toBe(await text(registry, filter));
+    const expected = await text(registry);
+    await eventually(async () => (await text(view)) === expected).toBe(true);
+    expect(await text(view.snapshot(filter))).toBe(await text(registry.snapshot(filter)));
   }
 });

@@ -65,8 +65,8 @@ describe('a group', () => {
       const starting = startWorking().finally(() => (started = true));
 
       for (let turn = 0; !started; turn++) {
-        const { shardmeter_cluster_staleness_seconds, ...values } =
-          await members[turn % 2].scrape();
+        const values = await members[turn % 2].scrape();
+        delete values.shardmeter_cluster_staleness_seconds;
         for (const name in last) expect(values[name], name).toBeGreaterThanOrEqual(last[name]);
         last = values;
       }

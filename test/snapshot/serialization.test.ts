@@ -7,6 +7,7 @@ import { expect, test } from 'vitest';
 import { captureWarnings, expectClose, expectError } from '../support/checks.js';
 import { runScript } from '../support/processes.js';
 import { variedRegistry } from '../support/varied-registry.js';
+import { seededBelow } from '../support/seeded-below';
 
 const { deserialize, merge } = RegistrySnapshot;
 const VERSION_1 = readFileSync(new URL('../fixtures/snapshot-v1.bin', import.meta.url));
@@ -76,10 +77,6 @@ async function expectRefusedOrFit(bodies) {
     await Promise.all([renderPrometheus(snapshot), renderJson(snapshot)]);
   }
   expect(outcomes).toEqual(new Set(['read', 'SHARDMETER_INVALID_SNAPSHOT']));
-}
-
-function seededBelow(seed) {
-  return (limit) => (seed = (seed * 48_271) % 2_147_483_647) % limit;
 }
 
 test('everything survives a round trip', () => {

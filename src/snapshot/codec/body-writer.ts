@@ -35,8 +35,9 @@ export class BodyWriter {
 
     const view = this.#view;
     const start = this.#length;
-    for (let at = 0; at < values.length; at++)
+    for (let at = 0; at < values.length; at++) {
       view.setFloat64(start + DOUBLE_BYTES * at, values[at]!);
+    }
     this.#length = start + DOUBLE_BYTES * values.length;
   }
 

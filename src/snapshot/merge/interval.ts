@@ -21,7 +21,8 @@ export function earlierRows(later: Columns, earlier: Columns | undefined): (numb
   const hasSameRows = earlier.seriesList === later.seriesList;
   const matches = hasSameRows ? undefined : matchRows(earlier.seriesList.tagKeys, tagKeys);
   const haveIds = later.seriesIds.length > 0 && earlier.seriesIds.length > 0;
-  const onlyRises = definition.kind === 'counter' ? definition.monotonic : definition.kind !== 'gauge';
+  const onlyRises =
+    definition.kind === 'counter' ? definition.monotonic : definition.kind !== 'gauge';
 
   for (let row = 0; row < rows.length; row++) {
     const before = matches ? matches[row]! : row;
