@@ -101,7 +101,7 @@ export function freeRetired(): void {
   drainStack(ownStripe + Stripe.ORPHANS, freeCell);
 }
 
-/** For the end of a record, which may have replaced its reservoir by a larger one. */
+/** For the end of a record, which may have replaced its sketch. */
 export function freeRetiredIfDue(): void {
   if (retirements > RETIREMENTS_PER_COLLECTION) collectBeyond(u32.MAX_VALUE);
 }

@@ -46,7 +46,7 @@ export { provideBuckets } from './record/buckets';
 export { advanceCell, bindCell, cellGeneration } from './record/cells';
 export { useLeaseOf } from './record/gate';
 export { hasExemplars, setNumber, setText, setTransient } from './record/gauge';
-export { update, updateInFull, updateMany, updateFast } from './record/histogram';
+export { update, updateFast, updateMany, updateSampler, updateSketch } from './record/histogram';
 export { provideRates } from './record/rates';
 export { provideRing } from './record/ring';
 export { provideSample } from './record/sample';

@@ -15,6 +15,7 @@ import {
   COUNT_BYTES,
   LIST_KEYS,
   LOST_VALUES,
+  Pages,
   Reservoir,
   ReservoirKind,
   Sketch,
@@ -75,9 +76,10 @@ export class SketchShortcut {
   }
 
   /** The value's count lies `Sketch.COUNTS` after this address. */
-  @inline static placeOf(sketch: usize, value: f64): usize {
-    const key = normalKeyOf(value * load<f64>(sketch, Sketch.SCALE));
-    return sketch + (key - firstKey(sketch, Sketch.POSITIVE)) * COUNT_BYTES;
+  @inline static placeOf(sketch: usize, scaled: f64): usize {
+    // Later loads may wait for this address, so as little as possible follows the table's answer.
+    const first = load<i32>(sketch, Sketch.POSITIVE + Pages.FIRST_KEY);
+    return sketch - first * COUNT_BYTES + normalKeyOf(scaled) * COUNT_BYTES;
   }
 
   @inline static addMoments(sketch: usize, value: f64): void {

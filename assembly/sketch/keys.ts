@@ -19,7 +19,7 @@ export const SMALLEST_NORMAL: f64 = 2.2250738585072014e-308;
 const LIFT_OCTAVES = 64;
 const LIFT: f64 = 18446744073709551616.0;
 
-/** A position is k - 1 plus this, which keeps it positive. */
+/** Added to a bucket's index k, this keeps it positive. */
 export const POSITION_BIAS = (1023 + LIFT_OCTAVES) << SKETCH_SCALE;
 
 function boundMantissa(step: i32): u64 {
@@ -35,21 +35,16 @@ export function fillMantissaTable(): void {
 
     // The least mantissa of bucket `step`, or one past the row if that bucket begins later.
     const threshold = min(boundMantissa(step) + 1, start + (1 << ROW_SHIFT));
-    const position = <u64>((LIFT_OCTAVES << SKETCH_SCALE) + step);
-    store<u64>(row << 3, (position << BUCKET_SHIFT) - threshold, Header.MANTISSA_TABLE);
+    const key = <u64>(((LIFT_OCTAVES + 1) << SKETCH_SCALE) + step);
+    store<u64>(row << 3, (key << BUCKET_SHIFT) - threshold, Header.MANTISSA_TABLE);
   }
 }
 
-/** The position of a magnitude above the smallest normal: its octave, then six bits of bucket. */
-function normalPositionOf(magnitude: f64): i32 {
-  const bits = reinterpret<u64>(magnitude);
+/** The key of a value above the smallest normal: its octave, then six bits of bucket. */
+export function normalKeyOf(value: f64): i32 {
+  const bits = reinterpret<u64>(value);
   const row = (<usize>(bits >> (ROW_SHIFT - 3))) & ((ROWS - 1) << 3);
   return <i32>((bits + load<u64>(row, Header.MANTISSA_TABLE)) >> BUCKET_SHIFT);
-}
-
-/** The key of a value above the smallest normal. */
-export function normalKeyOf(value: f64): i32 {
-  return normalPositionOf(value) + PAGE_BUCKETS;
 }
 
 /** Keys rise with their values. Zero has the key 0, and each octave starts at a multiple of 64. */

@@ -56,7 +56,7 @@ export function runsOnLease({ clock, rated, idleNanos, reservoir }: ResolvedDefi
   );
 }
 
-/** The kernel's shortest path, if most values of the series can take it. */
+/** The kernel's shortest path, if most values of a histogram can take it. */
 export function fastPathFor(resolved: ResolvedDefinition): FastPath | undefined {
   const { engine, reservoir, bounds } = resolved;
   const suits = bounds === undefined && reservoir?.kind !== 'ring' && !hasCustomReservoir(resolved);
