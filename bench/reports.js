@@ -57,8 +57,9 @@ async function measure(script, task) {
     const { stdout } = await promisify(execFile)(process.execPath, args);
 
     // The SDK keeps a failed export to itself.
-    if (task.format === 'opentelemetry' && exportsReceived === 0)
+    if (task.format === 'opentelemetry' && exportsReceived === 0) {
       throw new Error('No export arrived');
+    }
     return JSON.parse(stdout);
   } finally {
     rmSync(directory, { recursive: true });

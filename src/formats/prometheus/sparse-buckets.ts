@@ -61,8 +61,9 @@ export class BucketSide {
   lowerScale(): void {
     const { length } = this;
     this.length = 0;
-    for (let at = 0; at < length; at++)
+    for (let at = 0; at < length; at++) {
       this.add(lowerIndex(this.indexes[at]!, 1), this.counts[at]!);
+    }
   }
 }
 
