@@ -1,5 +1,6 @@
-// Each case records the same things: a duration by method, route and status, the active requests,
-// and errors, timeouts and aborts. It gives a function that tells how many durations it has.
+// The cases for a bare node:http server. Each library records the same things: a duration by method,
+// route and status, the active requests, and errors, timeouts and aborts. A case gives a function
+// that tells how many durations it has.
 
 const ROUTE = '/';
 const TROUBLES = ['errors', 'timeouts', 'aborts'];
@@ -35,6 +36,21 @@ async function shardmeter(server) {
   return () => sum([...metrics.getTimers().values()].map((timer) => timer.getCount()));
 }
 
+export async function monitored(app, options) {
+  const { metrics } = await import('shardmeter');
+  const { monitor } = await import('shardmeter/monitor');
+
+  monitor(app, options);
+  const isRequests = ({ key }) => key === 'http.server.requests';
+  return () => sum([...metrics.getTimers(isRequests).values()].map((timer) => timer.getCount()));
+}
+
+/** For a histogram of prom-client. */
+export async function countIn(histogram) {
+  const { values } = await histogram.get();
+  return sum(values.map(({ metricName, value }) => (metricName.endsWith('_count') ? value : 0)));
+}
+
 async function promClient(server) {
   const { Counter, Gauge, Histogram } = (await import('prom-client')).default;
   const named = (name) => ({ name, help: name });
@@ -50,12 +66,7 @@ async function promClient(server) {
     count: (name) => counters[name].inc(),
   });
 
-  return async () => {
-    const { values } = await requests.get();
-    return sum(
-      values.map(({ metricName, value }) => (metricName === 'requests_count' ? value : 0)),
-    );
-  };
+  return () => countIn(requests);
 }
 
 async function openTelemetry(server) {
@@ -124,13 +135,14 @@ async function oneTimer(server) {
   return () => timer.getCount();
 }
 
-export const CASES = {
+export const NODE_CASES = {
   bare: () => undefined,
   // The same server again, so that the table shows what no difference looks like.
   'bare, again': () => undefined,
   'clock and listener': clockAlone,
   'and one timer': oneTimer,
   instrumentServer: shardmeter,
+  monitor: (server) => monitored(server, { route: () => ROUTE }),
   'prom-client': promClient,
   OpenTelemetry: openTelemetry,
 };

@@ -28,9 +28,9 @@ function onCore(core, command, args) {
 }
 
 /** A new process each round: one that V8 happened to compile well would colour them all. */
-async function startServer(name) {
+async function startServer(kind, name) {
   const stdio = ['ignore', 'inherit', 'inherit', 'ipc'];
-  const child = spawn(...onCore(0, process.execPath, [SERVER, name]), { stdio });
+  const child = spawn(...onCore(0, process.execPath, [SERVER, kind, name]), { stdio });
   const exited = once(child, 'exit');
   const died = exited.then(() => Promise.reject(new Error(`The server for ${name} has ended`)));
   const answer = async () => (await Promise.race([once(child, 'message'), died]))[0];
@@ -39,7 +39,7 @@ async function startServer(name) {
 }
 
 function startLoad({ port }, connections) {
-  const url = `http://127.0.0.1:${port}/`;
+  const url = `http://127.0.0.1:${port}/users/7`;
   const args = ['-t1', `-c${connections}`, `-d${LONGEST_LOAD}`, '--timeout', '10s', url];
   return promisify(execFile)(...onCore(1, 'wrk', args));
 }
@@ -81,11 +81,11 @@ async function checkRecorded({ name, child, answer }, requests) {
   }
 }
 
-/** Requests a second, for each of the named cases. */
-export async function runRound(names, seconds, connections) {
+/** Requests a second, for each of the named cases of one kind of server. */
+export async function runRound(kind, names, seconds, connections) {
   const servers = [];
   try {
-    for (const name of names) servers.push(await startServer(name));
+    for (const name of names) servers.push(await startServer(kind, name));
     await takeTurns(servers, WARM_UP_SECONDS, connections);
     const results = await takeTurns(servers, seconds, connections);
 
