@@ -6,6 +6,7 @@
 import { randomBytes } from 'node:crypto';
 import { parseArgs } from 'node:util';
 import { metrics } from 'shardmeter';
+import { startRun } from 'shardmeter/harness';
 import { startServer } from './server.js';
 import { sendCustomers } from './shop/customers.js';
 import { startShop } from './shop/shop.js';
@@ -44,6 +45,7 @@ async function sendRequests(millis) {
 }
 
 console.log(`Sending requests to ${url} for ${seconds} s`);
+const run = startRun();
 await sendRequests(seconds * 500);
 
 const [victim] = pool.threads;
@@ -51,20 +53,8 @@ console.log(`Terminating worker ${victim.threadId}. The pool replaces it, and it
 await victim.terminate();
 await sendRequests(seconds * 500);
 
-const rows = {};
-for (const { name, kind, count, rates, distribution } of metrics.snapshot()) {
-  const show = (value) => Number((kind === 'timer' ? value / 1e6 : value).toPrecision(3));
-  rows[`${name}${kind === 'timer' ? ' (ms)' : ''}`] = {
-    count,
-    ...(rates && { 'mean/s': Math.round(rates.mean), '1-min/s': Math.round(rates.m1) }),
-    ...(distribution && {
-      p50: show(distribution.getMedian()),
-      p99: show(distribution.get99thPercentile()),
-      max: show(distribution.getMax()),
-    }),
-  };
-}
-console.table(rows);
+const measured = run.stop().toTable({ percentiles: [0.5, 0.99] });
+console.log(`\n${measured}\n`);
 
 const recorded = metrics.meter('work.done').getCount();
 console.log(`The client counted ${answered} answers. The workers recorded ${recorded}.`);

@@ -5,6 +5,7 @@ import { createServer } from 'node:http';
 import { buffer } from 'node:stream/consumers';
 import { Piscina } from 'piscina';
 import { metrics } from 'shardmeter';
+import { instrumentPiscina } from 'shardmeter/executors';
 import { CONTENT_TYPES, renderPrometheus } from 'shardmeter/prometheus';
 
 const LARGEST_BODY = 2 ** 20;
@@ -16,9 +17,8 @@ const requests = metrics.timer('http.requests', {
 
 export async function startServer(port) {
   const filename = new URL('task.js', import.meta.url).href;
-
-  // With atomics an idle worker blocks its event loop, which the dashboard would show.
-  const pool = new Piscina({ filename, minThreads: 2, maxThreads: 2, atomics: 'disabled' });
+  const pool = new Piscina({ filename, minThreads: 2, maxThreads: 2 });
+  instrumentPiscina(pool, { name: 'work' });
 
   async function answer(request, response) {
     if (request.url === '/metrics') {

@@ -5,7 +5,7 @@ node --import shardmeter/register, startInspection() or its config file.
 
 Commands:
   list                             The processes that are open (the default)
-  top [process]                    Its routes and metrics, live. ? lists the keys
+  top [process]                    Its routes and metrics, live. ? for the keys
   snapshot [process]               Its metrics, once
   health [process]                 Runs its health checks
   threads [process]                Each thread's state and stack

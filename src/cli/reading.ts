@@ -1,5 +1,6 @@
 // One reading of a process's metrics, in the richest format that it serves.
 
+import { MetricsError } from '../base/errors.js';
 import { PAGES_TYPE, readPages } from '../formats/snapshot-pages.js';
 import {
   type Answer,
@@ -43,7 +44,11 @@ export async function readMetrics(target: Target, registry: string | undefined):
 
 /** Dropwizard's JSON, as the process writes it. */
 export async function readMetricsJson(target: Target, registry: string | undefined): Promise<Json> {
-  const json = jsonOf(await askMetrics(target, 'application/json', { registry, format: 'json' }));
+  const answer = await askMetrics(target, 'application/json', { registry });
+  const json = jsonOf(answer);
   if (isMetricsJson(json)) return json;
-  throw unexpected(target, '/metrics?format=json');
+  if (answer.type !== 'text/plain') throw unexpected(target, '/metrics');
+
+  const problem = `${target.label}/metrics serves only text. --json needs an admin server`;
+  throw new MetricsError('SHARDMETER_IO', problem);
 }

@@ -3,6 +3,7 @@ import { describeError, invalidOption, warn } from '../base/errors.js';
 import { runAtOnce, runInSlices, type Steps } from '../base/steps.js';
 import { type Cancel, type Clock, every } from '../base/time.js';
 import { delayMillis, type Duration, NANOS_PER_MILLI, NANOS_PER_SECOND } from '../base/units.js';
+import { BorrowedPool } from '../engine/number-pool.js';
 import { metrics } from '../registry/registry.js';
 import type { Needs } from '../snapshot/capture.js';
 import type { MetricFilter } from '../snapshot/filter.js';
@@ -28,6 +29,11 @@ const NEEDS: Needs = {
   lifetimeBuckets: true,
 };
 
+const WITHOUT_WINDOWS: Needs = { ...NEEDS, distributions: () => false };
+
+/** Reading the windows doubles the kernel's work, and a default one holds two minutes. */
+const WINDOW_PERIOD_NANOS = 30 * NANOS_PER_SECOND;
+
 /** A gauge runs the program's own code, and only its last value is kept. */
 const NO_GAUGES: MetricFilter = (_, kind) => kind !== 'gauge';
 
@@ -42,6 +48,7 @@ export class Run {
 
   /** The reading that is in flight, between whose slices the event loop turns. */
   #reading: Steps<void> | undefined;
+  #windowsDueAt = WINDOW_PERIOD_NANOS;
   #warned = false;
   #result: RunResult | undefined;
 
@@ -67,7 +74,7 @@ export class Run {
 
     this.#cancel();
     if (this.#reading) runAtOnce(this.#reading);
-    const last = runAtOnce(this.#read());
+    const last = runAtOnce(this.#read(NEEDS));
     this.#timeline.finish();
 
     const columns = this.#totals.columns(last, this.#timeline.end / NANOS_PER_SECOND);
@@ -89,8 +96,8 @@ export class Run {
     };
   }
 
-  *#read(filter?: MetricFilter): Steps<RegistrySnapshot> {
-    const snapshot = yield* snapshotOf(this.#registry, NEEDS, filter);
+  *#read(needs: Needs, filter?: MetricFilter): Steps<RegistrySnapshot> {
+    const snapshot = yield* snapshotOf(this.#registry, needs, filter);
     const changes = yield* this.#totals.update(snapshot);
     yield* this.#timeline.append(snapshot.data.tick - this.#startTick, changes);
     return snapshot;
@@ -98,13 +105,18 @@ export class Run {
 
   /** If the registry cannot be read, the interval goes on until it can. */
   *#endInterval(): Steps<void> {
+    const pool = new BorrowedPool();
+    const withWindows = this.#timeline.end >= this.#windowsDueAt;
+    if (withWindows) this.#windowsDueAt = this.#timeline.end + WINDOW_PERIOD_NANOS;
+
     try {
-      yield* this.#read(NO_GAUGES);
+      yield* this.#read({ ...(withWindows ? NEEDS : WITHOUT_WINDOWS), pool }, NO_GAUGES);
     } catch (error) {
       const problem = `A run could not read its registry: ${describeError(error)}`;
       if (!this.#warned) warn('SHARDMETER_RUN_READ_FAILED', problem);
       this.#warned = true;
     } finally {
+      pool.giveBack();
       this.#reading = undefined;
     }
   }

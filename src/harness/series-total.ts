@@ -7,14 +7,7 @@ import { SketchSnapshot } from '../metrics/snapshots/sketch-snapshot.js';
 import type { Snapshot } from '../metrics/snapshots/snapshot.js';
 import { nameText } from '../names/metric-name.js';
 import { decodeTags } from '../names/tags.js';
-import {
-  type Activity,
-  activityAt,
-  add,
-  isIdle,
-  NO_ACTIVITY,
-  subtract,
-} from '../snapshot/activity.js';
+import { type Activity, activityAt, add, NO_ACTIVITY, subtract } from '../snapshot/activity.js';
 import type { Columns } from '../snapshot/columns.js';
 import { SKETCH_ERROR } from './summary.js';
 
@@ -23,9 +16,13 @@ function isInBucket(value: number, estimate: number): boolean {
   return Math.abs(value - estimate) <= Math.abs(estimate) * SKETCH_ERROR;
 }
 
-/** A snapshot's sketches share large buffers, which a kept one would hold on to. */
-function copyOf(activity: Activity): Activity {
-  return { ...activity, pairs: activity.pairs?.slice() };
+/** A snapshot's sketches lie in buffers that are only lent. `spare` is reused if it is as long. */
+function copyOf(activity: Activity, spare?: Float64Array): Activity {
+  const { pairs } = activity;
+  if (!pairs || spare?.length !== pairs.length) return { ...activity, pairs: pairs?.slice() };
+
+  spare.set(pairs);
+  return { ...activity, pairs: spare };
 }
 
 export class SeriesTotal {
@@ -84,11 +81,10 @@ export class SeriesTotal {
     }
     this.#seriesId = columns.seriesIds[row];
 
-    const change = subtract(now, this.#last);
-    if (isIdle(change) && this.#last !== NO_ACTIVITY) return change;
+    this.#noteExtremes(columns.distributions.at(row));
 
-    this.#last = copyOf(now);
-    this.#noteExtremes(columns.distributions.at(row), change);
+    const change = subtract(now, this.#last);
+    this.#last = copyOf(now, this.#last === this.#first ? undefined : this.#last.pairs);
     return change;
   }
 
@@ -96,7 +92,7 @@ export class SeriesTotal {
   distributionOf({ count, sum, pairs }: Activity, least = NaN, most = NaN): Snapshot {
     if (!pairs?.length) return EMPTY_SNAPSHOT;
 
-    const estimate = this.#estimate(pairs);
+    const estimate = new SketchSnapshot(pairs, sketchScale(this.definition.kind));
     const mean = sum / count;
     let min = isInBucket(least, estimate.getMin()) ? least : estimate.getMin();
     let max = isInBucket(most, estimate.getMax()) ? most : estimate.getMax();
@@ -107,19 +103,11 @@ export class SeriesTotal {
     return new SketchSnapshot(pairs, estimate.scale, { min, max, mean });
   }
 
-  #estimate(pairs: Float64Array): SketchSnapshot {
-    return new SketchSnapshot(pairs, sketchScale(this.definition.kind));
-  }
-
-  #noteExtremes(window: Snapshot | undefined, { pairs }: Activity): void {
-    if (!pairs?.length || !window?.size()) return;
-
-    const estimate = this.#estimate(pairs);
-    const isOfRun = (value: number, middle: number): boolean =>
-      isInBucket(value, middle) && !this.#extremesBeforeRun.includes(value);
+  #noteExtremes(window: Snapshot | undefined): void {
+    if (!window?.size()) return;
 
     const [min, max] = [window.getMin(), window.getMax()];
-    if (isOfRun(min, estimate.getMin())) this.#min = Math.min(this.#min, min);
-    if (isOfRun(max, estimate.getMax())) this.#max = Math.max(this.#max, max);
+    if (!this.#extremesBeforeRun.includes(min)) this.#min = Math.min(this.#min, min);
+    if (!this.#extremesBeforeRun.includes(max)) this.#max = Math.max(this.#max, max);
   }
 }

@@ -37,7 +37,10 @@ interface PackedInterval extends Span {
 }
 
 function* pack({ start, end, changes }: Interval): Steps<PackedInterval> {
-  const writer = new BodyWriter(0);
+  let room = 0;
+  for (const { pairs } of changes.values()) room += ENTRY_BYTES + (pairs?.length ?? 0);
+
+  const writer = new BodyWriter(room);
   for (const { count, sum, pairs } of changes.values()) {
     writer.doubles([count, sum]);
     writer.varint(pairs ? 1 : 0);

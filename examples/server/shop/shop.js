@@ -6,19 +6,16 @@ import { Piscina } from 'piscina';
 import { metrics } from 'shardmeter';
 import { startAdminServer } from 'shardmeter/admin';
 import { HealthCheckRegistry, Result, StallCheck } from 'shardmeter/health';
-import { instrumentExpress } from 'shardmeter/http';
-import { registerRuntimeMetrics } from 'shardmeter/runtime';
+import { monitor } from 'shardmeter/monitor';
 import { openDatabase } from './database.js';
 
 const LONGEST_QUEUE = 50;
 
 export async function startShop(adminPort) {
-  registerRuntimeMetrics();
-
   const healthChecks = new HealthCheckRegistry();
   const database = openDatabase(healthChecks);
 
-  // With atomics, an idle worker would block its event loop and so look stalled.
+  // These workers measure their own event loops, which atomics would stop between tasks.
   const filename = new URL('receipt-task.js', import.meta.url).href;
   const printers = new Piscina({ filename, minThreads: 2, maxThreads: 2, atomics: 'disabled' });
 
@@ -28,12 +25,18 @@ export async function startShop(adminPort) {
     return printers.queueSize > LONGEST_QUEUE ? Result.unhealthy(message) : Result.healthy(message);
   });
 
+  // Native histograms keep a sketch beside the fixed buckets, so percentiles are within 1%.
   const app = express();
-  instrumentExpress(app);
+  monitor(app, { nativeHistograms: true });
 
   app.get('/products/:id', async (request, response) => {
     await database.query(12);
-    response.json({ id: request.params.id });
+    const isSold = Number(request.params.id) < 980;
+    response.status(isSold ? 200 : 404).json({ id: request.params.id });
+  });
+  app.get('/search', async (_, response) => {
+    await database.query(25);
+    response.status(Math.random() < 0.03 ? 503 : 200).json([]);
   });
   app.post('/orders', async (_, response) => {
     await database.query(40);
