@@ -6,8 +6,8 @@ import { renderPrometheus } from 'shardmeter/prometheus';
 import { expect, test } from 'vitest';
 import { captureWarnings, expectClose, expectError } from '../support/checks.js';
 import { runScript } from '../support/processes.js';
+import { seededBelow } from '../support/seeded-below.js';
 import { variedRegistry } from '../support/varied-registry.js';
-import { seededBelow } from '../support/seeded-below';
 
 const { deserialize, merge } = RegistrySnapshot;
 const VERSION_1 = readFileSync(new URL('../fixtures/snapshot-v1.bin', import.meta.url));
