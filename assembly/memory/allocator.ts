@@ -27,11 +27,18 @@ import { ownStripe } from './stripes';
 const CHUNK_BYTES: usize = 16 * 1024;
 const LARGEST_IN_CHUNK: usize = CHUNK_BYTES / 8;
 
+/**
+ * A chunk for guarded blocks is an eighth of those before it, up to this. Many small ones would cut
+ * the rest of the heap into pieces too short for a large reservoir.
+ */
+const LARGEST_GUARDED_CHUNK: usize = 512 * 1024;
+
 /** Free blocks are joined before the heap grows if they make up this share of it, as a shift. */
 const COALESCE_TO_SPARE_GROWTH = 4;
 const COALESCE_AT_THE_CAP = 8;
 
 let allocated: u64 = 0;
+let guardedBytes: usize = 0;
 
 /** All that this thread has ever allocated. */
 export function allocatedBytes(): f64 {
@@ -58,20 +65,23 @@ function findSpan(least: usize, preferred: usize, most: usize): Span {
   }
   if (span != 0) return span;
 
-  const fresh = extendHeap(most, Need.RECORDING);
+  let fresh = extendHeap(most, Need.RECORDING);
   if (fresh != 0) return spanOf(fresh, fresh + most);
+
+  fresh = extendHeap(preferred, Need.RECORDING);
+  if (fresh != 0) return spanOf(fresh, fresh + preferred);
 
   coalesce(heapTop() >> COALESCE_AT_THE_CAP);
   return takeSpan(least, most);
 }
 
 /** A chunk changes with one store, so a thread that dies leaves a whole one to the next. */
-function carve(chunk: usize, size: usize, preferred: usize): usize {
+function carve(chunk: usize, size: usize, preferred: usize, most: usize): usize {
   let span = load<Span>(chunk);
 
   if (<usize>span + size > endOf(span)) {
     const leftover = span;
-    span = findSpan(classAbove(size), preferred, CHUNK_BYTES);
+    span = findSpan(classAbove(size), preferred, most);
     if (span == 0) return 0;
 
     store<Span>(chunk, span);
@@ -99,7 +109,7 @@ function allocateClass(size: usize, need: Need, chunk: usize = Stripe.CHUNK): us
     block =
       size > LARGEST_IN_CHUNK
         ? <usize>findSpan(size, size, size)
-        : carve(ownStripe + chunk, size, classAbove(size));
+        : carve(ownStripe + chunk, size, classAbove(size), CHUNK_BYTES);
   }
   if (block == 0) return refuse();
 
@@ -149,9 +159,11 @@ export function allocateGuarded(pool: Pool, need: Need): usize {
     return block;
   }
 
-  block = carve(ownStripe + Stripe.GUARDED_CHUNK, CACHE_LINE, LARGEST_IN_CHUNK);
+  const most = classAbove(min(max(guardedBytes >> 3, CHUNK_BYTES), LARGEST_GUARDED_CHUNK));
+  block = carve(ownStripe + Stripe.GUARDED_CHUNK, CACHE_LINE, LARGEST_IN_CHUNK, most);
   if (block == 0) return refuse();
 
+  guardedBytes += CACHE_LINE;
   clear(block, block + CACHE_LINE);
   return block;
 }

@@ -1,5 +1,7 @@
+import { cpSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { run, runScript } from '../support/processes';
+import { PROJECT, run, runScript, temporaryFolder } from '../support/processes';
 import { PACKAGE_URL } from '../support/workers';
 
 const REPORT_IMPORT_ERROR = `await import('shardmeter').catch((e) => console.log(e.code, e.message))`;
@@ -130,5 +132,43 @@ describe('a process', () => {
 
     expect(stdout).toBe('SHARDMETER_OUT_OF_MEMORY 1000 1000 0\n');
     expect(stderr).toContain('the shared memory is full');
+  });
+});
+
+describe('a copy of the package with another kernel', () => {
+  it('gives one warning', async () => {
+    const copy = join(temporaryFolder(), 'cjs');
+    cpSync(join(PROJECT, 'dist/cjs'), copy, { recursive: true });
+    const binary = join(copy, 'engine/kernel-binary.js');
+    const source = readFileSync(binary, 'utf8');
+    writeFileSync(binary, source.replace(/KERNEL_HASH = "\w+"/, 'KERNEL_HASH = "another"'));
+
+    const { stderr } = await runScript(`
+      import 'shardmeter';
+      await import(${JSON.stringify(join(copy, 'index.js'))});
+      await new Promise((resolve) => setTimeout(resolve, 600));`);
+    expect(stderr.match(/SHARDMETER_DUPLICATE_PACKAGE.*different kernels/g)).toHaveLength(1);
+  });
+});
+
+describe('a startup snapshot', () => {
+  it('gets an error that names it, and works with the remedy', async () => {
+    const { build } = await import('esbuild');
+    const folder = temporaryFolder();
+    const blob = ['--snapshot-blob', join(folder, 'blob')];
+    const buildSnapshot = async (contents) => {
+      const outfile = join(folder, 'main.js');
+      const stdin = { contents, resolveDir: PROJECT };
+      await build({ stdin, outfile, bundle: true, platform: 'node', logLevel: 'error' });
+      return run(process.execPath, [...blob, '--build-snapshot', outfile]);
+    };
+
+    const { stderr } = await buildSnapshot("require('shardmeter')");
+    expect(stderr).toMatch(/MetricsError: .*--build-snapshot.*setDeserializeMainFunction/);
+
+    await buildSnapshot(`require('node:v8').startupSnapshot.setDeserializeMainFunction(() => {
+      console.log(require('shardmeter').metrics.counter('c').getCount());
+    });`);
+    expect(await run(process.execPath, blob)).toMatchObject({ code: 0, stdout: '0\n' });
   });
 });

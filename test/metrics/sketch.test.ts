@@ -14,21 +14,26 @@ const value = fc.oneof(
 );
 const values = fc.array(value, { minLength: 1, maxLength: 300, size: 'max' });
 
-function expectWithinOnePercent(snapshot, recorded) {
-  const sorted = Float64Array.from(recorded).sort();
+function expectQuantiles(snapshot, sorted) {
   expect(snapshot.size()).toBe(sorted.length);
-  expect([snapshot.getMin() + 0, snapshot.getMax() + 0]).toEqual([
-    sorted[0] + 0,
-    sorted.at(-1) + 0,
-  ]);
 
-  let previous = sorted[0];
+  let previous = snapshot.getMin();
   for (const quantile of QUANTILES) {
     const estimate = snapshot.getValue(quantile);
     expectClose(estimate, sorted[Math.max(1, Math.ceil(quantile * sorted.length)) - 1], 0.01);
     expect(estimate).toBeGreaterThanOrEqual(previous);
     previous = estimate;
   }
+}
+
+function expectWithinOnePercent(snapshot, recorded) {
+  const sorted = Float64Array.from(recorded).sort();
+  expect([snapshot.getMin() + 0, snapshot.getMax() + 0]).toEqual([
+    sorted[0] + 0,
+    sorted.at(-1) + 0,
+  ]);
+
+  expectQuantiles(snapshot, sorted);
   expect(Number.isFinite(snapshot.getMean())).toBe(true);
 }
 
@@ -43,6 +48,44 @@ describe('the sketch', () => {
       expectWithinOnePercent(registry.histogram('h').getSnapshot(), all);
     });
     fc.assert(property, { seed: 1, numRuns: 300 });
+  });
+
+  it('is within 1% through every change of form, in its window and over its life', () => {
+    // The lengths stay in the list, fill it, bring pages, and overflow a count of a page.
+    const burst = fc.record({
+      first: value,
+      length: fc.constantFrom(1, 5, 31, 32, 130, 130, 700, 700, 66_000),
+      octaves: fc.constantFrom(0, 0.1, 3, 20, 90),
+      alternating: fc.boolean(),
+      turns: fc.constantFrom(0, 0, 0, 1, 1, 2, 3),
+    });
+    const valuesOf = ({ first, length, octaves, alternating }) =>
+      Array.from({ length }, (_, index) => {
+        if (length > 1000) return first;
+        const sign = alternating && index % 2 ? -1 : 1;
+        return (sign * first) / 2 ** (octaves * ((index * 0.618) % 1));
+      });
+
+    const property = fc.property(fc.array(burst, { minLength: 1, maxLength: 9 }), (bursts) => {
+      const clock = new ManualClock();
+      using registry = new MetricRegistry({ clock });
+      const histogram = registry.histogram('h');
+      const start = registry.snapshot();
+      const minutes = [[]];
+
+      for (const one of bursts) {
+        clock.advance(one.turns, 'minutes');
+        minutes.push(...Array(one.turns).fill([]));
+        minutes.push(minutes.pop().concat(valuesOf(one)));
+
+        histogram.updateMany(Float64Array.from(valuesOf(one)));
+        expectWithinOnePercent(histogram.getSnapshot(), [].concat(...minutes.slice(-3)));
+      }
+
+      const { distribution } = registry.snapshot().since(start).get('h');
+      expectQuantiles(distribution, Float64Array.from([].concat(...minutes)).sort());
+    });
+    fc.assert(property, { seed: 5, numRuns: 60 });
   });
 
   it('is within 1% however the values are split over threads', async () => {

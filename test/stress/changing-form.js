@@ -87,7 +87,9 @@ async function supervise(seed, workers) {
       memory.push(getEngineStats().memoryBytes);
     }
   };
-  await Promise.all(Array.from({ length: LANES }, (_, at) => lane(seededRandom(seed * LANES + at))));
+  await Promise.all(
+    Array.from({ length: LANES }, (_, at) => lane(seededRandom(seed * LANES + at))),
+  );
 
   const missing = read();
   const [midway, end] = [memory[workers >> 1], memory.at(-1)];

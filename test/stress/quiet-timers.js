@@ -32,7 +32,9 @@ async function supervise(seed, minutes) {
   }
 
   const { memoryBytes, maxMemoryBytes, droppedValues, refusedAllocations } = getEngineStats();
-  console.log(`${memoryBytes} bytes, ${Math.round(memoryBytes / WORKERS / TIMERS)} a timer a thread`);
+  console.log(
+    `${memoryBytes} bytes, ${Math.round(memoryBytes / WORKERS / TIMERS)} a timer a thread`,
+  );
   assert.deepEqual([maxMemoryBytes, droppedValues, refusedAllocations], [2 ** 30, 0, 0]);
 
   const perMinute = WORKERS * VALUES_A_MINUTE;

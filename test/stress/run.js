@@ -7,7 +7,15 @@ import { spawnSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
 
-const SCENARIOS = ['terminations', 'crowd', 'growth', 'churn', 'quiet-timers', 'changing-form', 'large-counts'];
+const SCENARIOS = [
+  'terminations',
+  'crowd',
+  'growth',
+  'churn',
+  'quiet-timers',
+  'changing-form',
+  'large-counts',
+];
 const LONGEST_MILLIS = 600_000;
 
 const { values, positionals } = parseArgs({
