@@ -12,6 +12,7 @@ import {
 } from './layout';
 
 export * from './catalog/index';
+export * from './shares/index';
 export {
   countDrops,
   droppedCount,

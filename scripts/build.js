@@ -4,7 +4,7 @@
 import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { existsSync } from 'node:fs';
-import { cp, mkdir, readdir, readFile, rm, writeFile } from 'node:fs/promises';
+import { appendFile, cp, mkdir, readdir, readFile, rm, writeFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { basename, dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -134,6 +134,9 @@ async function buildLibrary(pageFiles) {
     banner: { js: `'use strict';\nconst { TextDecoder } = require('node:util');` },
   });
   await writeFile('dist/cjs/package.json', '{ "type": "commonjs" }\n');
+
+  // Programs assign to prom-client's exports, and those that esbuild writes are getters.
+  await appendFile('dist/cjs/prom-client.js', 'module.exports = module.exports.default;\n');
 }
 
 async function buildTypes() {

@@ -143,6 +143,11 @@ export function programDate(): number {
   return Date.now();
 }
 
+/** The program's `process.hrtime`, for a timer that a test is to be able to drive. */
+export function programHrtime(since?: [number, number]): [number, number] {
+  return process.hrtime(since);
+}
+
 const lastReading = { source: undefined as unknown, offset: 0, millis: 0, systemMillis: 0 };
 
 /** The program's `performance.now()`, but with no jump when a fake comes or goes. */

@@ -4,6 +4,7 @@ import { hasMethods } from '../../base/checks.js';
 import { MetricsError } from '../../base/errors.js';
 import { Merger, type MergerHandle } from '../../cluster/merger.js';
 import type { JoinedCluster } from '../../cluster/view.js';
+import { attachByName, type NamedSource } from '../../registry/prom-client/directory-source.js';
 import { MetricRegistry, type RegistryHandle } from '../../registry/registry.js';
 import { ScopeProvider, type ScopeProviderHandle } from '../../registry/scope-provider.js';
 import type { Snapshotter } from '../../snapshot/snapshot.js';
@@ -11,6 +12,7 @@ import type { Snapshotter } from '../../snapshot/snapshot.js';
 export type SharedSource =
   | { readonly kind: 'registry'; readonly handle: RegistryHandle }
   | { readonly kind: 'provider'; readonly handle: ScopeProviderHandle }
+  | { readonly kind: 'prom-client'; readonly handle: string }
   | { readonly kind: 'cluster'; readonly handle: MergerHandle; readonly own: SharedSource };
 
 export function shareSource(source: Snapshotter): SharedSource {
@@ -25,14 +27,19 @@ export function shareSource(source: Snapshotter): SharedSource {
   if (hasMethods(source, 'share')) {
     return { kind: 'registry', handle: (source as MetricRegistry).share() };
   }
+  if (hasMethods(source, 'shareByName')) {
+    return { kind: 'prom-client', handle: (source as Snapshotter & NamedSource).shareByName() };
+  }
   throw new MetricsError(
     'SHARDMETER_INVALID_OPTION',
-    'With thread, registry must be a MetricRegistry or a ScopeProvider, which other threads can read',
+    'With thread, registry must be one that other threads can read: a MetricRegistry, a ScopeProvider ' +
+      'or a Registry of shardmeter/prom-client',
   );
 }
 
 export function attachSource(source: SharedSource): Snapshotter {
   const { kind, handle } = source;
   if (kind === 'cluster') return Merger.attach(handle, attachSource(source.own));
+  if (kind === 'prom-client') return attachByName(handle);
   return kind === 'provider' ? ScopeProvider.attach(handle) : MetricRegistry.attach(handle);
 }

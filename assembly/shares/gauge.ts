@@ -1,0 +1,115 @@
+// A gauge that threads both set and change. It reads as the newest set, plus the later changes of
+// the threads that live.
+//
+// The series counts its sets, and each cell is stamped with the count that its numbers belong to.
+// The setter keeps a running value, so that a thread alone gets the very floats that plain
+// arithmetic would. Numbers are written before their stamp.
+
+import { Cell, Series } from '../layout';
+import { ownOwnerId } from '../memory/stripes';
+
+/** Such a cell has no deadline, totals or floor, and uses their room. */
+export const enum SetCell {
+  /** The count of sets, above `TRANSIENT` and a `State`. */
+  STAMP = Cell.DEADLINE,
+  RUNNING = Cell.COUNT,
+  BASE = Cell.SUM,
+  /** The stripe owner that wrote the numbers. */
+  WRITER = Cell.FLOOR,
+}
+
+export const enum State {
+  EMPTY,
+  /** RUNNING is the sum of the changes since the stamp, and BASE the thread's own value before. */
+  CHANGED,
+  /** BASE is what was set. */
+  SET,
+  /** The same, and RUNNING is that with the changes since. */
+  SET_AND_CHANGED,
+}
+
+export const STATE_MASK: i64 = 3;
+
+/** The share counts only while its thread lives. */
+export const TRANSIENT: i64 = 4;
+export const COUNT_SHIFT: i64 = 3;
+
+function setsOf(cell: usize): usize {
+  return load<usize>(cell, Cell.SERIES) + Series.SEQUENCE;
+}
+
+export function stampOf(cell: usize): i64 {
+  return atomic.load<i64>(cell, SetCell.STAMP);
+}
+
+export function stateOf(stamp: i64): State {
+  return <State>(stamp & STATE_MASK);
+}
+
+function restamp(cell: usize, sets: i64, state: State): void {
+  const stamp = (sets << COUNT_SHIFT) | (stampOf(cell) & TRANSIENT) | state;
+  atomic.store<i64>(cell, stamp, SetCell.STAMP);
+}
+
+/** Makes a cell this thread's. What an ended thread had set stays, and its changes do not. */
+export function takeOverGauge(cell: usize, inherits: bool, transient: bool): void {
+  const old = inherits && !(stampOf(cell) & TRANSIENT) ? stampOf(cell) : 0;
+  const state = stateOf(old) >= State.SET ? State.SET : stateOf(old);
+
+  if (state != State.SET) {
+    store<f64>(cell, 0, SetCell.BASE);
+    store<f64>(cell, 0, SetCell.RUNNING);
+  }
+  const stamp = (old & ~STATE_MASK) | (transient ? TRANSIENT : 0) | state;
+  atomic.store<i64>(cell, stamp, SetCell.STAMP);
+  atomic.store<u32>(cell, ownOwnerId, SetCell.WRITER);
+}
+
+/** What the gauge would read if the cell's thread were alone. */
+export function ownGaugeValue(cell: usize): f64 {
+  const state = stateOf(stampOf(cell));
+  const base = load<f64>(cell, SetCell.BASE);
+  const running = load<f64>(cell, SetCell.RUNNING);
+
+  if (state == State.CHANGED) return base == 0 ? running : base + running;
+  return state == State.SET_AND_CHANGED ? running : base;
+}
+
+export function setGauge(cell: usize, value: f64): void {
+  store<f64>(cell, value, SetCell.BASE);
+
+  // The stamp comes first, so that no change is dated after a set that readers cannot find yet.
+  let sets: i64;
+  do {
+    sets = atomic.load<i64>(setsOf(cell));
+    restamp(cell, sets + 1, State.SET);
+  } while (atomic.cmpxchg<i64>(setsOf(cell), sets, sets + 1) != sets);
+}
+
+/** Makes `sum` all that this thread has changed since the newest set. */
+export function replaceChanges(cell: usize, sum: f64): void {
+  store<f64>(cell, 0, SetCell.BASE);
+  store<f64>(cell, sum, SetCell.RUNNING);
+  restamp(cell, atomic.load<i64>(setsOf(cell)), State.CHANGED);
+}
+
+export function changeGauge(cell: usize, change: f64): void {
+  const stamp = stampOf(cell);
+  const state = stateOf(stamp);
+  const sets = atomic.load<i64>(setsOf(cell));
+
+  if (state == State.EMPTY || stamp >> COUNT_SHIFT != sets) {
+    store<f64>(cell, ownGaugeValue(cell), SetCell.BASE);
+    store<f64>(cell, change, SetCell.RUNNING);
+    restamp(cell, sets, State.CHANGED);
+  } else if (state == State.SET) {
+    store<f64>(cell, load<f64>(cell, SetCell.BASE) + change, SetCell.RUNNING);
+    restamp(cell, sets, State.SET_AND_CHANGED);
+  } else {
+    store<f64>(cell, load<f64>(cell, SetCell.RUNNING) + change, SetCell.RUNNING);
+  }
+}
+
+export function isGaugeSet(cell: usize): bool {
+  return stateOf(stampOf(cell)) >= State.SET;
+}

@@ -1,0 +1,114 @@
+// Reading series by id, over the threads that have a share. Each reading begins with 1 if there is
+// such a thread, and else with 0. The caller is pinned, and calls `endReading` after the last one.
+
+import { firstCell, nextCell, seriesWithId } from '../catalog/series';
+import { Cell, MAX_STRIPES, Series } from '../layout';
+import { observe } from '../memory/floats';
+import { follow } from '../memory/growth';
+import { emit, flush } from '../memory/scratch';
+import { isAlive } from '../memory/stripes';
+import { bucketCounts } from '../record/buckets';
+import { COUNT_SHIFT, ownGaugeValue, SetCell, stampOf, State, stateOf, TRANSIENT } from './gauge';
+import { hasShare } from './membership';
+
+/** A gauge is read again if it was set meanwhile, but never without end. */
+const GAUGE_ATTEMPTS = 4;
+
+export function endReading(): void {
+  flush();
+}
+
+/** Emits the count and the sum, and then the counts of `buckets` buckets. */
+export function emitTotals(id: f64, buckets: usize): void {
+  const first = firstCell(seriesWithId(id));
+  let isPresent = false;
+  let count: f64 = 0;
+  let sum: f64 = 0;
+
+  for (let cell = first; cell != 0; cell = nextCell(cell)) {
+    if (!hasShare(cell)) continue;
+    isPresent = true;
+    count += observe(cell + Cell.COUNT);
+    sum += observe(cell + Cell.SUM);
+  }
+  emit(isPresent ? 1 : 0);
+  emit(count);
+  emit(sum);
+
+  for (let index: usize = 0; index < buckets; index++) {
+    let inBucket: i64 = 0;
+    for (let cell = first; cell != 0; cell = nextCell(cell)) {
+      const block = follow(cell + Cell.BUCKETS);
+      if (block != 0) inBucket += load<i64>(bucketCounts(block) + (index << 3));
+    }
+    emit(<f64>inBucket);
+  }
+}
+
+function writerLives(cell: usize): bool {
+  return isAlive(atomic.load<u32>(cell, SetCell.WRITER));
+}
+
+/** The cell's stamp, or 0 if it does not count. */
+function countingStamp(cell: usize): i64 {
+  // The writer is stored last, and until then the stamp's room holds a deadline.
+  if (!hasShare(cell) || atomic.load<u32>(cell, SetCell.WRITER) == 0) return 0;
+
+  const stamp = stampOf(cell);
+  const hasLeft = (stamp & TRANSIENT) != 0 && !writerLives(cell);
+  return hasLeft || stateOf(stamp) == State.EMPTY ? 0 : stamp;
+}
+
+/** Set by `gaugeValue`. */
+let gaugeIsPresent = false;
+
+function gaugeValue(series: usize): f64 {
+  let newestSet: i64 = 0;
+  let value: f64 = -0.0;
+  gaugeIsPresent = false;
+
+  for (let cell = firstCell(series); cell != 0; cell = nextCell(cell)) {
+    const stamp = countingStamp(cell);
+    if (stamp != 0) gaugeIsPresent = true;
+    if (stateOf(stamp) < State.SET || stamp >> COUNT_SHIFT < newestSet) continue;
+
+    const withChanges = stateOf(stamp) == State.SET_AND_CHANGED && writerLives(cell);
+    newestSet = stamp >> COUNT_SHIFT;
+    value = observe(cell + (withChanges ? SetCell.RUNNING : SetCell.BASE));
+  }
+
+  for (let cell = firstCell(series); cell != 0; cell = nextCell(cell)) {
+    const stamp = countingStamp(cell);
+    if (stateOf(stamp) != State.CHANGED || stamp >> COUNT_SHIFT < newestSet) continue;
+    value += writerLives(cell) ? observe(cell + SetCell.RUNNING) : 0;
+  }
+  return value;
+}
+
+/** Emits the value, and 0 in place of a sum. */
+export function emitGauge(id: f64): void {
+  const series = seriesWithId(id);
+  let value: f64 = 0;
+
+  for (let attempt = 0; attempt < GAUGE_ATTEMPTS; attempt++) {
+    const sets = atomic.load<i64>(series, Series.SEQUENCE);
+    value = gaugeValue(series);
+    if (atomic.load<i64>(series, Series.SEQUENCE) == sets) break;
+  }
+  emit(gaugeIsPresent ? 1 : 0);
+  emit(value);
+  emit(0);
+}
+
+/** Emits only each live thread's own value of a gauge, the last to join first. */
+export function emitThreadValues(id: f64): void {
+  for (let cell = firstCell(seriesWithId(id)); cell != 0; cell = nextCell(cell)) {
+    const stamp = countingStamp(cell);
+    if (stamp == 0 || !writerLives(cell)) continue;
+
+    // The first thread often defines a gauge only to serve it, and its 0 would spoil a mean.
+    const value = ownGaugeValue(cell);
+    const isFirst = (load<u32>(cell, SetCell.WRITER) & (MAX_STRIPES - 1)) == 0;
+    if (!isFirst || value != 0 || stateOf(stamp) != State.CHANGED) emit(value);
+  }
+}

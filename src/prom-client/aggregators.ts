@@ -1,0 +1,62 @@
+// Making one metric of the same metric in several processes.
+
+import { REDUCERS } from '../registry/prom-client/definition.js';
+import { labelText } from '../registry/prom-client/stored-labels.js';
+import type { MetricData, Sample } from './samples.js';
+import type { Aggregator, MetricObjectWithValues, MetricValueWithName } from './types.js';
+
+type Data = MetricObjectWithValues<MetricValueWithName<string>>;
+type Aggregate = (metrics: Data[]) => Data | undefined;
+
+function identityOf({ metricName = '', labels = {} }: Sample): string {
+  const names = Object.keys(labels).filter((name) => labels[name] !== undefined);
+  return JSON.stringify([metricName, names.sort().map((name) => [name, labelText(labels[name])])]);
+}
+
+function groupBy<T>(items: readonly T[], keyOf: (item: T) => string): T[][] {
+  const groups = new Map<string, T[]>();
+  for (const item of items) {
+    const key = keyOf(item);
+    const group = groups.get(key);
+    if (group) group.push(item);
+    else groups.set(key, [item]);
+  }
+  return [...groups.values()];
+}
+
+function aggregateBy(reduce: (values: number[]) => number): Aggregate {
+  return (metrics) => {
+    if (metrics.length === 0) return undefined;
+
+    const samples = metrics.flatMap(({ values }) => values);
+    const values = groupBy(samples, identityOf).map((group) => {
+      const { labels, metricName } = group[0]!;
+      const value = reduce(group.map((sample) => sample.value));
+      return metricName ? { value, labels, metricName } : { value, labels };
+    });
+
+    const { help, name, aggregator } = metrics[0]!;
+    return { help, name, type: metrics[0]!.type as string, values, aggregator } as Data;
+  };
+}
+
+/** For each value of the `aggregator` option, the function that does it. */
+export const aggregators: Record<Aggregator, Aggregate> = {
+  sum: aggregateBy(REDUCERS.sum),
+  first: aggregateBy(REDUCERS.first),
+  omit: () => undefined,
+  average: aggregateBy(REDUCERS.average),
+  min: aggregateBy(REDUCERS.min),
+  max: aggregateBy(REDUCERS.max),
+};
+
+export function aggregateAll(registries: readonly MetricData[][]): MetricData[] {
+  return groupBy(registries.flat(), ({ name }) => name).flatMap((metrics) => {
+    const { aggregator } = metrics[0]!;
+    const aggregate = aggregators[aggregator as Aggregator];
+    if (typeof aggregate !== 'function') {
+      throw new Error(`'${aggregator}' is not a defined aggregator.`);
+    }
+    return (aggregate(metrics as Data[]) as MetricData | undefined) ?? [];
+  });
+}

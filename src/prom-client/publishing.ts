@@ -1,0 +1,90 @@
+// Running `collect()` for the scrapes of other threads, which cannot call it and do not wait for it.
+//
+// A worker takes it that it is scraped from elsewhere. The first thread usually does the scraping, and
+// a `collect()` may have effects, so there it runs unasked only once another thread reads.
+
+import { describeError, quote, warn } from '../base/errors.js';
+import { after, systemMillis } from '../base/time.js';
+import { isFirstThread } from '../engine/share.js';
+import { processEngine } from '../engine/thread.js';
+import { childOf, topEntry } from '../registry/prom-client/directory.js';
+import type { MetricState } from './metric-state.js';
+
+/** Just under two turns of the engine's periodic tasks. */
+const PERIOD_MILLIS = 900;
+
+/** One that returns a promise is likely to ask a database or a service. */
+const ASYNC_PERIOD_MILLIS = 4900;
+
+/** Each has a child for as long as a worker lives: one that has loaded this, and one that reads. */
+const workers = childOf(topEntry(), 'workers');
+const readers = childOf(topEntry(), 'readers');
+
+/** When each is due. */
+const published = new Map<MetricState, number>();
+const warned = new WeakSet<MetricState>();
+
+let isAnnounced = false;
+let workersSeenAt = workers.version;
+
+if (!isFirstThread) workers.findOrInsert(String(processEngine.ownerId), { transient: true });
+
+export function workerCount(): number {
+  // This removes the children of the workers that have ended.
+  processEngine.kernel.collect();
+  return processEngine.kernel.populationOf(workers.address);
+}
+
+/** Says that this thread reads, or with `forAnother` that a thread which it starts will. */
+export function announceReader(forAnother = false): void {
+  if (isAnnounced || (isFirstThread && !forAnother)) return;
+
+  isAnnounced = true;
+  readers.insert(processEngine.uniqueKey(), { transient: true });
+  if (forAnother) publishDue();
+}
+
+/** Runs a `collect()` that nobody awaits. The promise, if there is one, never rejects. */
+export function collectUnawaited(state: MetricState): Promise<unknown> | undefined {
+  const report = (error: unknown): void => {
+    if (warned.has(state)) return;
+
+    warned.add(state);
+    const message = `collect() of ${quote(state.definition.name)} failed: ${describeError(error)}`;
+    warn('SHARDMETER_GAUGE_FAILED', message);
+  };
+
+  try {
+    return state.isCollecting ? undefined : state.collect(false)?.catch(report);
+  } catch (error) {
+    return void report(error);
+  }
+}
+
+function publishDue(): void {
+  // A worker that has just started gets one set of values for its first scrape.
+  const hasNewWorker = workers.version !== workersSeenAt && workerCount() > 0;
+  workersSeenAt = workers.version;
+  if (isFirstThread && !hasNewWorker && processEngine.kernel.populationOf(readers.address) === 0) {
+    return;
+  }
+
+  const now = systemMillis();
+  for (const [state, dueAt] of published) {
+    if (!state.hasCollect || now < dueAt || state.isCollecting) continue;
+
+    const period = collectUnawaited(state) ? ASYNC_PERIOD_MILLIS : PERIOD_MILLIS;
+    if (published.has(state)) published.set(state, now + period);
+  }
+}
+
+export function startPublishing(state: MetricState): void {
+  published.set(state, 0);
+  processEngine.periodicTasks.add(publishDue);
+  if (!isFirstThread && state.hasCollect) after(0, publishDue);
+}
+
+export function stopPublishing(state: MetricState): void {
+  if (!state.isShared) published.delete(state);
+  if (published.size === 0) processEngine.periodicTasks.delete(publishDue);
+}

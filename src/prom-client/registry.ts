@@ -1,0 +1,271 @@
+import { checkOptions, checkText } from '../base/checks.js';
+import { runAtOnce, type Steps } from '../base/steps.js';
+import { processEngine } from '../engine/thread.js';
+import { overlay } from '../names/tags.js';
+import { tagPairsOf } from '../registry/prom-client/columns.js';
+import type { Labels } from '../registry/prom-client/stored-labels.js';
+import type { Needs } from '../snapshot/capture.js';
+import type { MetricFilter } from '../snapshot/filter.js';
+import type { RegistrySnapshot } from '../snapshot/snapshot.js';
+import { aggregateAll } from './aggregators.js';
+import { captureMetrics } from './capture.js';
+import { type Listed, metricText } from './listed.js';
+import { announceReader } from './publishing.js';
+import type { MetricData } from './samples.js';
+import { Sharing } from './sharing.js';
+import type {
+  Metric,
+  MetricObject,
+  MetricObjectWithValues,
+  MetricValue,
+  OpenMetricsContentType,
+  PrometheusContentType,
+  RegistryContentType,
+} from './types.js';
+
+export const PROMETHEUS_CONTENT_TYPE: PrometheusContentType =
+  'text/plain; version=0.0.4; charset=utf-8';
+export const OPENMETRICS_CONTENT_TYPE: OpenMetricsContentType =
+  'application/openmetrics-text; version=1.0.0; charset=utf-8';
+
+const CONTENT_TYPES: readonly string[] = [PROMETHEUS_CONTENT_TYPE, OPENMETRICS_CONTENT_TYPE];
+
+const LONGEST_NAME = 256;
+
+/** The default registry's name. A program's own names are kept apart from those that we give. */
+export const DEFAULT_NAME = 'default';
+
+export interface RegistryOptions {
+  /** Makes it one registry with those of the same name in other threads, as `register` is. */
+  readonly name?: string;
+}
+
+const sharings = new WeakMap<object, Sharing>();
+
+/** Those whose default labels another thread reads. */
+const sharedOut = new WeakSet<object>();
+
+/** Gives a registry a name unless it has one, and returns the name that it then has. */
+export function nameRegistry(
+  registry: Registry<RegistryContentType>,
+  name: string,
+  mayTakeOver = false,
+): string {
+  let sharing = sharings.get(registry);
+  if (!sharing) {
+    sharings.set(registry, (sharing = new Sharing(name, mayTakeOver)));
+    for (const [key, metric] of Object.entries(registry._metrics)) sharing.add(key, metric);
+  }
+  return sharing.name;
+}
+
+function defaultsOf({ _defaultLabels: labels }: Registry<RegistryContentType>): Labels | undefined {
+  return Object.keys(labels).length > 0 ? labels : undefined;
+}
+
+function storeDefaults(registry: Registry<RegistryContentType>): void {
+  if (!sharedOut.has(registry)) return;
+
+  const { entry } = sharings.get(registry)!.directory;
+  const pairs = overlay([], tagPairsOf(registry._defaultLabels ?? {}));
+  entry.replaceNote(entry.note(), JSON.stringify(pairs));
+}
+
+export function withDefaults(data: MetricData, defaults: Labels | undefined): MetricData {
+  if (!defaults || !data.values) return data;
+
+  for (const sample of data.values) {
+    const labels = (sample.labels = { ...sample.labels });
+    for (const name of Object.keys(defaults)) labels[name] ||= defaults[name];
+  }
+  return data;
+}
+
+/**
+ * A list of metrics, and their text. The admin server, the reporters and the other readers of
+ * shardmeter take it as they take a `MetricRegistry`.
+ *
+ * @example
+ * app.get('/metrics', async (request, response) => {
+ *   response.type(register.contentType).send(await register.metrics());
+ * });
+ */
+export class Registry<ContentType extends RegistryContentType = PrometheusContentType> {
+  static readonly PROMETHEUS_CONTENT_TYPE: PrometheusContentType = PROMETHEUS_CONTENT_TYPE;
+  static readonly OPENMETRICS_CONTENT_TYPE: OpenMetricsContentType = OPENMETRICS_CONTENT_TYPE;
+
+  /** @internal */ declare static globalRegistry: Registry;
+
+  /** @internal This thread's metrics, by name. */ _metrics: Record<string, Listed> = {};
+  /** @internal */ _collectors: unknown[] = [];
+  /** @internal */ _defaultLabels: Labels = {};
+  /** @internal */ _contentType: ContentType;
+
+  constructor(
+    contentType: RegistryContentType = PROMETHEUS_CONTENT_TYPE,
+    options?: RegistryOptions,
+  ) {
+    if (!CONTENT_TYPES.includes(contentType)) {
+      throw new TypeError(`Content type ${contentType} is unsupported`);
+    }
+    this._contentType = contentType as ContentType;
+
+    const { name } = checkOptions('a registry', options ?? {}, ['name']);
+    if (name !== undefined) {
+      nameRegistry(this, `named ${checkText("A registry's name", name, LONGEST_NAME)}`);
+    }
+  }
+
+  /** A new registry with the metrics that some others have now. */
+  static merge<T extends RegistryContentType = PrometheusContentType>(
+    registries: Registry<T>[],
+  ): Registry<T> {
+    const { contentType } = registries[0]!;
+    if (registries.some((registry) => registry.contentType !== contentType)) {
+      throw new Error('Registers can only be merged if they have the same content type');
+    }
+
+    const merged = new Registry<T>(contentType);
+    for (const metric of registries.flatMap((registry) => registry.getMetricsAsArray())) {
+      merged.registerMetric(metric as never);
+    }
+    return merged;
+  }
+
+  /** One registry from what `getMetricsAsJSON()` gave in several processes. */
+  static aggregate<T extends RegistryContentType>(
+    metrics: object[],
+    contentType: RegistryContentType = PROMETHEUS_CONTENT_TYPE,
+  ): Registry<T> {
+    const registry = new Registry<T>(contentType);
+    for (const data of aggregateAll(metrics as MetricData[][])) {
+      registry.registerMetric({ get: () => data, ...data } as never);
+    }
+    return registry;
+  }
+
+  get contentType(): ContentType {
+    return this._contentType;
+  }
+
+  setContentType(contentType: RegistryContentType): void {
+    if (!CONTENT_TYPES.includes(contentType)) {
+      throw new Error(`Content type ${contentType} is unsupported`);
+    }
+    this._contentType = contentType as ContentType;
+  }
+
+  /** Labels for every series of this thread's scrapes. */
+  setDefaultLabels(labels: object): void {
+    this._defaultLabels = labels as Labels;
+    storeDefaults(this);
+  }
+
+  /** Throws if this thread has registered another metric of the name. */
+  registerMetric<T extends string>(metric: Metric<T>): void {
+    const { name } = metric;
+    const existing: unknown = this._metrics[name];
+    if (existing && existing !== metric) {
+      throw new Error(`A metric with the name ${name} has already been registered.`);
+    }
+
+    this._metrics[name] = metric;
+    sharings.get(this)?.add(name, metric);
+  }
+
+  /** A metric that this thread has registered. */
+  getSingleMetric<T extends string>(name: string): Metric<T> | undefined {
+    return this._metrics[name] as Metric<T> | undefined;
+  }
+
+  removeSingleMetric(name: string): void {
+    delete this._metrics[name];
+    sharings.get(this)?.remove(String(name));
+  }
+
+  /** Removes this thread's metrics and the default labels. The objects go on counting. */
+  clear(): void {
+    this._metrics = {};
+    this._defaultLabels = {};
+    sharings.get(this)?.remove();
+    storeDefaults(this);
+  }
+
+  resetMetrics(): void {
+    for (const metric of listOf(this)) metric.reset();
+  }
+
+  /** The metrics of all threads, or those with one aggregator. */
+  getMetricsAsArray(aggregator?: string): MetricObject[] {
+    const metrics = listOf(this) as unknown as MetricObject[];
+    return aggregator ? metrics.filter((metric) => metric.aggregator === aggregator) : metrics;
+  }
+
+  async getMetricsAsJSON(
+    aggregator?: string,
+  ): Promise<MetricObjectWithValues<MetricValue<string>>[]> {
+    const defaults = defaultsOf(this);
+    const metrics = this.getMetricsAsArray(aggregator) as unknown as Listed[];
+    const all = await Promise.all(metrics.map(async (metric) => metric.get()));
+    return all.map((data) => withDefaults(data as MetricData, defaults)) as never;
+  }
+
+  async getMetricsAsString<T extends string>(metric: Metric<T>): Promise<string> {
+    return metricText(
+      metric,
+      () => defaultsOf(this),
+      this.contentType === OPENMETRICS_CONTENT_TYPE,
+    );
+  }
+
+  async getSingleMetricAsString(name: string): Promise<string> {
+    const metric = this._metrics[name] ?? listOf(this).find((listed) => listed.name === name);
+    return this.getMetricsAsString(metric as Metric);
+  }
+
+  /** The text for a scrape, with the values of all threads. */
+  async metrics(): Promise<string> {
+    const isOpenMetrics = this.contentType === OPENMETRICS_CONTENT_TYPE;
+    const texts = await Promise.all(
+      this.getMetricsAsArray().map((metric) => {
+        // prom-client renames the object itself, and so for its other registries too.
+        if (isOpenMetrics && metric.type === 'counter') {
+          metric.name = metric.name.replace(/_total$/, '');
+        }
+        return this.getMetricsAsString(metric as never);
+      }),
+    );
+    return isOpenMetrics ? `${texts.join('\n')}\n# EOF\n` : `${texts.join('\n\n')}\n`;
+  }
+
+  /** The values now. An async `collect()` is started, and its last values stand in. */
+  snapshot(filter?: MetricFilter): RegistrySnapshot {
+    return runAtOnce(captureMetrics(listOf(this), this._defaultLabels, filter, false));
+  }
+
+  /** @internal */
+  captureSteps(_: Needs, filter?: MetricFilter): Steps<RegistrySnapshot> {
+    return captureMetrics(listOf(this), this._defaultLabels, filter, true);
+  }
+
+  /** @internal For the admin server's thread. */
+  shareByName(): string {
+    processEngine.beforeWorkerStarts();
+    const name = nameRegistry(this, `anonymous ${processEngine.uniqueKey()}`);
+    sharedOut.add(this);
+    storeDefaults(this);
+    announceReader(true);
+    return name;
+  }
+}
+
+function listOf(registry: Registry<RegistryContentType>): Listed[] {
+  const { _metrics: own } = registry;
+  return (sharings.get(registry)?.list(own) as Listed[] | undefined) ?? Object.values(own);
+}
+
+/** The default registry. It is the same in every thread. */
+export const register: Registry = new Registry();
+
+nameRegistry(register, DEFAULT_NAME);
+Registry.globalRegistry = register;
