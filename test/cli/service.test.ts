@@ -2,8 +2,10 @@
 
 import { once } from 'node:events';
 import { createServer } from 'node:http';
+import express from 'express';
 import { MetricRegistry } from 'shardmeter';
 import { renderJson } from 'shardmeter/json';
+import { monitor } from 'shardmeter/monitor';
 import { CONTENT_TYPES, renderPrometheus } from 'shardmeter/prometheus';
 import { expect, onTestFinished, test } from 'vitest';
 import { startAdmin } from '../support/admin';
@@ -72,6 +74,32 @@ test.each(['', '/admin', '/metrics'])(
   },
 );
 
+test.each(['shardmeter', 'prom-client', 'opentelemetry'])(
+  "top reads a monitored app's own /metrics, under %s names",
+  async (names) => {
+    const app = express();
+    monitor(app, { registry: new MetricRegistry(), names, buckets: [60], runtime: false });
+    app.get('/users/:id', ({ params }, response) => response.sendStatus(Number(params.id)));
+
+    const server = app.listen(0, '127.0.0.1');
+    onTestFinished(() => void server.close());
+    await once(server, 'listening');
+
+    const url = `http://127.0.0.1:${server.address().port}`;
+    for (const path of ['/users/200', '/users/200', '/users/503', '/nothing']) {
+      await (await fetch(url + path)).text();
+    }
+
+    const { stdout } = await sandbox().shardmeter('top', `${url}/metrics`, ...ONCE, '-s', 'errors');
+    expect(cellsOf(stdout).slice(1)).toEqual([
+      ['requests 0.00/s', 'errors 25%', 'p50 <60s', 'p99 <60s', '(since the start)'],
+      expect.anything(),
+      ['GET /users/:id', '0.00', '33.3%', '<60s', '<60s', '200:2 503:1'],
+      ['GET (unmatched)', '0.00', '0%', '<60s', '<60s', '404:1'],
+    ]);
+  },
+);
+
 test('a local process whose name looks like an address is still found by it', async () => {
   const { json, inspect } = sandbox();
   (await inspect('127.0.0.1:1')).registry.counter('local');
@@ -91,6 +119,7 @@ test("a handler that serves only Prometheus' text gives routes and series", asyn
     ['POST /b"\\', '0.00', '0%', '~55ms', '~99.1ms', '201:2'],
   ]);
 
+  expect((await shardmeter('snapshot', address, '--json')).stderr).toContain('serves only text');
   const rows = cellsOf((await shardmeter('snapshot', address)).stdout);
   expect(rows).toContainEqual(['jobs_total', 'counter', '7', ...Array(6).fill('-')]);
   expect(rows).toContainEqual([

@@ -3,7 +3,7 @@ import type { MetricName } from '../../names/metric-name.js';
 const FNV_BASIS = 0x811c9dc5;
 const FNV_PRIME = 0x01000193;
 
-/** No UTF-16 code unit, so that no text can imitate the end of another. */
+/** No UTF-16 code unit, so that no string can imitate the end of another. */
 const END_OF_TEXT = 0x10000;
 
 function mix(hash: number, text: string): number {
