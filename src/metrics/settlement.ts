@@ -1,3 +1,5 @@
+// Ways to learn how a call ended, without changing what its caller gets.
+
 import { isPromise } from 'node:util/types';
 import { hasMethods } from '../base/checks.js';
 
@@ -44,6 +46,12 @@ function hasMembers(promise: Promise<unknown>): boolean {
 
 /** Tells the listener when a promise settles. Returns the promise that the caller must be given. */
 export function afterPromise(promise: Promise<unknown>, listener: SettlementListener): unknown {
+  // The usual promise has no key at all. Listing keys is slow, so that case does it only once.
+  const isBare = Reflect.ownKeys(promise).length === 0;
+  if (isBare && Object.getPrototypeOf(promise) === Promise.prototype) {
+    return chained(promise, listener);
+  }
+
   if (hasMembers(promise)) {
     overhear(promise, listener);
     return promise;
@@ -58,16 +66,19 @@ export function afterPromise(promise: Promise<unknown>, listener: SettlementList
   return next;
 }
 
-/** Calls a function, and tells the listener when it has returned, thrown or, if async, settled. */
-export function untilSettled(call: () => unknown, listener: SettlementListener): unknown {
-  let result: unknown;
+/** Calls a function, and tells the listener only if it throws. */
+export function callWatchingThrow(call: () => unknown, listener: SettlementListener): unknown {
   try {
-    result = call();
+    return call();
   } catch (error) {
     listener(true, error);
     throw error;
   }
+}
 
+/** Calls a function, and tells the listener when it has returned, thrown or, if async, settled. */
+export function untilSettled(call: () => unknown, listener: SettlementListener): unknown {
+  const result = callWatchingThrow(call, listener);
   if (isPromise(result)) return afterPromise(result, listener);
 
   listener(false, result);

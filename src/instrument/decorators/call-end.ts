@@ -3,7 +3,11 @@
 
 import { types } from 'node:util';
 import { quote, warn } from '../../base/errors.js';
-import { afterPromise, type SettlementListener } from '../../metrics/settlement.js';
+import {
+  afterPromise,
+  callWatchingThrow,
+  type SettlementListener,
+} from '../../metrics/settlement.js';
 import { isObservable, type Observable } from './observables.js';
 
 /** Why a result's work cannot be followed to its end, and what to do about it. */
@@ -33,13 +37,7 @@ export class CallEnds {
     listener: SettlementListener,
     watch?: (source: Observable) => Observable,
   ): unknown {
-    let result: unknown;
-    try {
-      result = call();
-    } catch (error) {
-      listener(true, error);
-      throw error;
-    }
+    const result = callWatchingThrow(call, listener);
 
     if (typeof result === 'object' && result !== null) {
       if (types.isPromise(result)) return afterPromise(result, listener);

@@ -3,6 +3,7 @@ import { hasMethods } from '../../base/checks.js';
 import { invalidOption, MetricsError, quote, warn } from '../../base/errors.js';
 import {
   afterPromise,
+  callWatchingThrow,
   overhear,
   type SettlementListener,
   started,
@@ -110,13 +111,7 @@ class Submissions {
   }
 
   #follow(call: (task: unknown) => unknown, task: unknown, listener: SettlementListener): unknown {
-    let result: unknown;
-    try {
-      result = call(task);
-    } catch (error) {
-      listener(true, error);
-      throw error;
-    }
+    const result = callWatchingThrow(() => call(task), listener);
     if (types.isPromise(result)) return afterPromise(result, listener);
 
     if (hasMethods(result, 'then')) {

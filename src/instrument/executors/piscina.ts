@@ -64,8 +64,9 @@ export function instrumentPiscina(pool: PiscinaPool, options: ExecutorOptions): 
     timeTasks(timings, metrics, undos);
 
     // In the other modes a worker's event loop turns while it waits, and its heartbeat tells all.
-    if (pool.options.atomics === 'sync')
+    if (pool.options.atomics === 'sync') {
       watchWorkers(pool as PiscinaPool & WatchedPool, timings, undos);
+    }
 
     metrics.gauge(
       {

@@ -1,7 +1,11 @@
 // What an adapter of a pool library gives, and the ways into a pool that adapters share.
 
 import { hasMethods } from '../../../base/checks.js';
-import { chained, type SettlementListener } from '../../../metrics/settlement.js';
+import {
+  callWatchingThrow,
+  chained,
+  type SettlementListener,
+} from '../../../metrics/settlement.js';
 import type { Undo } from '../../instrumentation.js';
 import { type Method, wrapMethod } from '../../interception.js';
 import type { PoolRecorder } from '../recorder.js';
@@ -65,14 +69,11 @@ export function onAnswer(
         const listener = onCall(entry);
         const [callback, ...rest] = args;
 
-        try {
-          return typeof callback === 'function'
+        const call = (): unknown =>
+          typeof callback === 'function'
             ? original.call(this, overheard(callback as Method, listener), ...rest)
             : afterResult(original.apply(this, args), listener);
-        } catch (error) {
-          listener(true, error);
-          throw error;
-        }
+        return callWatchingThrow(call, listener);
       },
   );
 }
