@@ -1,10 +1,31 @@
-import { quote } from '../base/errors.js';
+import { quote, warn } from '../base/errors.js';
 import type { MetricDefinition } from '../engine/definition.js';
 import type { Metric } from '../metrics/metric.js';
 import { nameText, type ParsedName } from '../names/metric-name.js';
 import type { Catalog } from './catalog.js';
 import { conflict } from './definition.js';
 import type { FamilyEntry } from './family-entry.js';
+
+const READING_METHODS = ['getCount', 'getSum', 'getSnapshot', 'getMeanRate', 'getOneMinuteRate'];
+
+function isOverridden(metric: Metric, method: string): boolean {
+  let definitions = 0;
+  for (let type = Reflect.getPrototypeOf(metric); type; type = Reflect.getPrototypeOf(type)) {
+    if (Object.hasOwn(type, method)) definitions++;
+  }
+  return definitions > 1;
+}
+
+/** Dropwizard's reporters would call such a method. Ours read the series, from any thread. */
+function warnOfOverride(name: string, metric: Metric): void {
+  const method = READING_METHODS.find((candidate) => isOverridden(metric, candidate));
+  if (method === undefined) return;
+
+  warn(
+    'SHARDMETER_UNMEASURED',
+    `${name} overrides ${method}(), but outputs show what was recorded. Use a gauge for a computed value.`,
+  );
+}
 
 /** Gives a name to a metric that has its series already. */
 export function adopt(catalog: Catalog, { key, pairs }: ParsedName, metric: Metric): void {
@@ -44,4 +65,5 @@ export function adopt(catalog: Catalog, { key, pairs }: ParsedName, metric: Metr
     familyEntry.announce(seriesEntry);
     return seriesEntry;
   });
+  warnOfOverride(text, metric);
 }

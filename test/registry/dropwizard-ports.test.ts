@@ -2,6 +2,7 @@ import { inspect } from 'node:util';
 import { MetricName, MetricRegistry } from 'shardmeter';
 import { expect, test } from 'vitest';
 import { expectError } from '../support/checks.js';
+import { runScript } from '../support/processes.js';
 
 test('MetricRegistry.name joins parts, and takes a class for its name', () => {
   expect(MetricRegistry.name('jobs', '', null, 'done')).toBe('jobs.done');
@@ -22,4 +23,13 @@ test('names are equal if their keys and tags are', () => {
   for (const other of [name.resolve('done'), name.tagged({ a: 2 }), String(name), null]) {
     expect(name.equals(other)).toBe(false);
   }
+});
+
+test('registering a counter that overrides getCount() says that outputs ignore it', async () => {
+  const { stderr } = await runScript(`
+    import { Counter, Histogram, Meter, metrics, Timer } from 'shardmeter';
+    for (const Kind of [Counter, Histogram, Meter, Timer]) metrics.register(Kind.name, new Kind());
+    metrics.register('fixed', new (class extends Counter { getCount() { return 7; } })());`);
+
+  expect(stderr.match(/"\w+" overrides \w+/g)).toEqual(['"fixed" overrides getCount']);
 });
