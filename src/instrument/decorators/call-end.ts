@@ -2,6 +2,7 @@
 // returned does.
 
 import { types } from 'node:util';
+import { hasMethods } from '../../base/checks.js';
 import { quote, warn } from '../../base/errors.js';
 import {
   afterPromise,
@@ -16,7 +17,8 @@ function limitationOf(result: object): string | undefined {
   if (types.isGeneratorObject(result)) {
     return 'a generator. Measure the function that loops over it';
   }
-  if ('then' in result && typeof result.then === 'function') {
+  // Promise libraries and query builders have both. A lone `then` may mean anything.
+  if ('then' in result && hasMethods(result, 'then', 'catch')) {
     return 'a thenable that is not a promise, which then() might start. Make it async to wait for that';
   }
   return undefined;

@@ -81,7 +81,7 @@ test('a promise keeps what was hung on it', async () => {
 });
 
 test.each([
-  ['a thenable', { then: () => expect.unreachable() }, 'Make it async'],
+  ['a thenable', { then: () => expect.unreachable(), catch() {} }, 'Make it async'],
   ['a generator', (function* () {})(), 'loops over it'],
   ['an async generator', (async function* () {})(), 'loops over it'],
 ])('%s is returned without being started, with one warning', async (_, result, remedy) => {
