@@ -20,9 +20,9 @@ import { exportedKey, keyOf } from '../sketch/keys';
 import {
   addSource,
   beginMerge,
+  Merge,
   mergedCount,
   mergedKey,
-  nextBucket,
   sourceCount,
   sourceParts,
   sourceSketch,
@@ -104,7 +104,7 @@ function emitBuckets(): i32 {
   let numbers = 0;
   let values: u64 = 0;
 
-  for (; nextBucket(); numbers += 2) {
+  for (; Merge.next(); numbers += 2) {
     if (numbers == 0) leastKey = mergedKey;
     values += mergedCount;
     emit(exportedKey(mergedKey));

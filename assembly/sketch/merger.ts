@@ -2,7 +2,7 @@
 //
 //   beginMerge();
 //   addSource(sketch, parts);
-//   while (nextBucket()) use(mergedKey, mergedCount);
+//   while (Merge.next()) use(mergedKey, mergedCount);
 //
 // The counts are summed in a table of the stripe, which has a place for `MERGE_KEYS` keys in a row.
 // Values that are further apart take several passes, each from the least key that is left.
@@ -13,6 +13,9 @@ import { countAt, CURRENT_PART, firstKey, keyCount, listedKey, runEnd, runStart 
 
 /** The key before a run's first. It is below that of any value. */
 export const KEY_BEFORE_RUN = -(1 << 18);
+
+/** In eight bytes of a run, the bits that say that a varint goes on, or that keys were skipped. */
+const LONGER_OR_APART: u64 = 0x8181818181818181;
 
 const NO_KEY = i32.MAX_VALUE;
 
@@ -51,6 +54,17 @@ class Table {
     return true;
   }
 
+  /** Adds 16-bit counts to eight keys in a row, all of which the table has. */
+  @inline static addEight(key: i32, counts: v128): void {
+    const sums = ownStripe + Stripe.MERGE_SUMS + ((key - low) << 3);
+    const marks = ownStripe + Stripe.MERGE_MARKS + (key - low);
+    Table.addFour(sums, i32x4.extend_low_i16x8_u(counts));
+    Table.addFour(sums + 32, i32x4.extend_high_i16x8_u(counts));
+
+    const used = i16x8.ne(counts, i16x8.splat(0));
+    store<i64>(marks, load<i64>(marks) | i64x2.extract_lane(i8x16.narrow_i16x8_s(used, used), 0));
+  }
+
   @inline static addFour(sums: usize, counts: v128): void {
     v128.store(sums, i64x2.add(v128.load(sums), i64x2.extend_low_i32x4_u(counts)));
     v128.store(sums, i64x2.add(v128.load(sums, 16), i64x2.extend_high_i32x4_u(counts)), 16);
@@ -62,6 +76,14 @@ function addRun(at: usize, end: usize): void {
   let key = KEY_BEFORE_RUN;
 
   while (at < end) {
+    // Most buckets of a busy sketch take one byte and follow the last without a gap.
+    if (at + 8 <= end && (load<u64>(at) & LONGER_OR_APART) == 0 && key >= low && key + 8 < high) {
+      Table.addEight(key + 1, i16x8.shr_u(v128.load8x8_u(at), 1));
+      key += 8;
+      at += 8;
+      continue;
+    }
+
     let byte = load<u8>(at++);
     let head = <u64>(byte & 0x7f);
     for (let shift: u64 = 7; byte > 0x7f; shift += 7) {
@@ -88,14 +110,7 @@ function addPages(sketch: usize, sign: usize): void {
 
   let source = countAt(sketch, sign, first);
   for (let key = first, last = min(end, high); key < last; key += 8, source += 16) {
-    const counts = v128.load(source);
-    const sums = ownStripe + Stripe.MERGE_SUMS + ((key - low) << 3);
-    Table.addFour(sums, i32x4.extend_low_i16x8_u(counts));
-    Table.addFour(sums + 32, i32x4.extend_high_i16x8_u(counts));
-
-    const used = i16x8.ne(counts, i16x8.splat(0));
-    const marks = ownStripe + Stripe.MERGE_MARKS + (key - low);
-    store<i64>(marks, load<i64>(marks) | i64x2.extract_lane(i8x16.narrow_i16x8_s(used, used), 0));
+    Table.addEight(key, v128.load(source));
   }
 }
 
@@ -197,16 +212,18 @@ function nextPage(): bool {
   return true;
 }
 
-/** Moves `mergedKey` and `mergedCount` on to the next bucket in use, in rising order. */
-export function nextBucket(): bool {
-  if (unread == 0 && !nextPage()) return false;
+export class Merge {
+  /** Moves `mergedKey` and `mergedCount` on to the next bucket in use, in rising order. */
+  @inline static next(): bool {
+    if (unread == 0 && !nextPage()) return false;
 
-  const index = pageStart + <i32>ctz(unread);
-  unread &= unread - 1;
+    const index = pageStart + <i32>ctz(unread);
+    unread &= unread - 1;
 
-  const sum = ownStripe + (index << 3);
-  mergedKey = low + index;
-  mergedCount = load<u64>(sum, Stripe.MERGE_SUMS);
-  store<u64>(sum, 0, Stripe.MERGE_SUMS);
-  return true;
+    const sum = ownStripe + (index << 3);
+    mergedKey = low + index;
+    mergedCount = load<u64>(sum, Stripe.MERGE_SUMS);
+    store<u64>(sum, 0, Stripe.MERGE_SUMS);
+    return true;
+  }
 }

@@ -5,14 +5,7 @@
 // is exact. `merger.ts` reads runs.
 
 import { CURRENT_PART, runEnd, runStart } from './block';
-import {
-  addSource,
-  beginMerge,
-  KEY_BEFORE_RUN,
-  mergedCount,
-  mergedKey,
-  nextBucket,
-} from './merger';
+import { addSource, beginMerge, KEY_BEFORE_RUN, Merge, mergedCount, mergedKey } from './merger';
 
 /** In place of an address: only measure. */
 export const NOWHERE: usize = 0;
@@ -42,7 +35,7 @@ export function packRun(sketch: usize, parts: i32, target: usize): usize {
   addSource(sketch, parts);
 
   let bytes: usize = 0;
-  for (let previous = KEY_BEFORE_RUN; nextBucket(); previous = mergedKey) {
+  for (let previous = KEY_BEFORE_RUN; Merge.next(); previous = mergedKey) {
     const skipped = mergedKey - previous - 1;
     bytes = putVarint(target, bytes, (mergedCount << 1) | (<u64>(skipped != 0)));
     if (skipped != 0) bytes = putVarint(target, bytes, skipped);

@@ -5,6 +5,7 @@ import { Attachments } from './attachments.js';
 import { instantiateKernel, type Kernel } from './kernel.js';
 import { Lease } from './lease.js';
 import { memoryFullMessage, outOfMemory, type SharedMemory } from './memory.js';
+import { copyNumbers } from './number-pool.js';
 import { Watchers } from './watchers.js';
 
 /** Twice a second, so that "within a second" holds even when a turn comes late. */
@@ -195,10 +196,7 @@ export class Engine {
       this.#output = larger;
     }
 
-    const output = this.#output;
-    const scratch = this.#scratch;
-    const start = this.#outputLength;
-    for (let index = 0; index < count; index++) output[start + index] = scratch[index]!;
+    copyNumbers(this.#scratch, count, this.#output, this.#outputLength);
     this.#outputLength = length;
   }
 

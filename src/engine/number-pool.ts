@@ -5,6 +5,19 @@ import { returnChunk, takeChunk } from './spare-chunks.js';
 
 const BUFFER_LENGTH = 8192;
 
+/** Up to so many numbers, a loop is quicker than making a view for `set`. */
+const FEW_NUMBERS = 64;
+
+export function copyNumbers(
+  from: Float64Array,
+  length: number,
+  to: Float64Array,
+  at: number,
+): void {
+  if (length > FEW_NUMBERS) to.set(from.subarray(0, length), at);
+  else for (let index = 0; index < length; index++) to[at + index] = from[index]!;
+}
+
 export class NumberPool {
   /** The buffer that took the latest run. */
   buffer: Float64Array = new Float64Array(0);
@@ -17,9 +30,8 @@ export class NumberPool {
       this.#used = 0;
     }
 
-    const { buffer } = this;
     const start = this.#used;
-    for (let index = 0; index < length; index++) buffer[start + index] = numbers[index]!;
+    copyNumbers(numbers, length, this.buffer, start);
     this.#used += length;
     return start;
   }
