@@ -33,8 +33,11 @@ export class Connection {
     carrier.on('timeout', () => this.timeouts++);
   }
 
-  static of(carrier: Carrier): Connection {
-    return (carrier[CONNECTION] ??= new Connection(carrier));
+  /** Undefined for a made-up socket, such as a serverless adapter's. */
+  static of(carrier: Carrier | undefined): Connection | undefined {
+    const known = carrier?.[CONNECTION];
+    if (known || typeof carrier?.on !== 'function') return known;
+    return (carrier[CONNECTION] = new Connection(carrier));
   }
 
   /** Whether the server's `requestTimeout` has ended the connection. */

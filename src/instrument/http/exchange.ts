@@ -15,8 +15,10 @@ function endAll(this: Tracked): void {
   for (let exchange = this[EXCHANGE]; exchange; exchange = exchange.sibling) exchange.end();
 }
 
-function hasSocket(request: IncomingMessage | undefined): boolean {
-  return typeof request?.socket?.on === 'function';
+function streamOf(request: IncomingMessage | undefined): Http2Stream | undefined {
+  return request?.httpVersionMajor === 2
+    ? (request as unknown as Http2ServerRequest).stream
+    : undefined;
 }
 
 /** One request of Node's and its response, as one registry measures them. */
@@ -38,16 +40,18 @@ export class Exchange implements Measurement {
   readonly #earlierTimeouts: number;
   #ended = false;
 
-  private constructor(metrics: ServerMetrics, request: IncomingMessage, response: Tracked) {
-    const http2 = request as unknown as Http2ServerRequest;
-    const stream = request.httpVersionMajor === 2 ? http2.stream : undefined;
-    const connection = hasSocket(request) ? Connection.of(stream ?? request.socket) : undefined;
-
+  private constructor(
+    metrics: ServerMetrics,
+    request: IncomingMessage,
+    response: Tracked,
+    stream: Http2Stream | undefined,
+    connection: Connection | undefined,
+  ) {
     this.sibling = response[EXCHANGE];
     this.request = request;
     this.response = response;
     this.method = connection?.isHttp1 ? request.method! : methodTag(request.method);
-    this.isSecure = stream ? http2.scheme === 'https' : (connection?.isEncrypted ?? true);
+    this.isSecure = stream ? request.headers[':scheme'] === 'https' : (connection?.isEncrypted ?? true);
     this.#metrics = metrics;
     this.#stream = stream;
     this.#connection = connection;
@@ -65,19 +69,22 @@ export class Exchange implements Measurement {
     response: Tracked,
     view?: FrameworkView,
   ): Exchange | undefined {
+    const stream = streamOf(request);
+    const connection = Connection.of(stream ?? request?.socket);
+
     // A test may call the server or the app itself, with stand-ins that never end.
-    if (!hasSocket(request) && !(response instanceof ServerResponse)) return undefined;
+    if (!connection && !(response instanceof ServerResponse)) return undefined;
 
     const known = Exchange.#find(metrics, response);
     if (known || metrics.ignore?.(view?.request ?? request)) return known;
 
-    const exchange = new Exchange(metrics, request, response);
+    const exchange = new Exchange(metrics, request, response, stream, connection);
     response[EXCHANGE] = exchange;
 
-    if (exchange.#stream || !exchange.#connection) exchange.#awaitOtherEnd();
+    if (stream || !connection) exchange.#awaitOtherEnd();
     else {
       if (!exchange.sibling) response.on('close', endAll);
-      if (!response.socket || response.destroyed) exchange.#watchSocket(exchange.#connection);
+      if (!response.socket || response.destroyed) exchange.#watchSocket(connection);
     }
     return exchange;
   }

@@ -2,7 +2,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Clock } from '../../metrics/clock.js';
 import type { Meter } from '../../metrics/meter.js';
 import type { Timer } from '../../metrics/timer.js';
-import { type Tags, tagText } from '../../names/tags.js';
+import { type Tags, tagText, type TagValue } from '../../names/tags.js';
 import type { Family } from '../../registry/family.js';
 import type { MetricRegistry } from '../../registry/registry.js';
 import { commonOptions } from '../instrumentation.js';
@@ -119,14 +119,16 @@ export class ServerMetrics {
     const route = typeof named === 'string' ? named : view?.route;
 
     const tags = this.#convention.tagsOf(method, route, status, isSecure);
-    for (const [name, read] of this.#tagReaders) {
-      tags[name] = tagText(read(request, view?.context)) ?? '';
-    }
+    if (this.#tagReaders.length > 0) this.#addRequestTags(tags, request, view?.context);
     this.#requests.with(tags).recordSince(measurement.start);
 
     if (status === 'aborted') this.#aborts.mark();
     else if (status !== 'timeout' && status >= 500) this.#errors.mark();
     (this.#active ?? this.#activeOf(method, isSecure))?.add(-1);
+  }
+
+  #addRequestTags(tags: Record<string, TagValue>, request: unknown, context: unknown): void {
+    for (const [name, read] of this.#tagReaders) tags[name] = tagText(read(request, context)) ?? '';
   }
 
   #level(tags: Tags): Level {
