@@ -28,7 +28,7 @@ export class MetricsError extends Error {
 
 const QUOTED_LENGTH = 80;
 
-/** Any value as a short text for a message, without running its code. */
+/** Any value as a short string for a message, without running its code. */
 export function quote(value: unknown): string {
   if (typeof value === 'string') {
     const cut = value.length > QUOTED_LENGTH;

@@ -1,4 +1,4 @@
-// A line to every thread of the process, through Node's inspector and with no port.
+// A connection to every thread of the process, through Node's inspector and with no port.
 //
 // V8 delivers a command by interrupting the thread, so one that spins or sits in `Atomics.wait`
 // answers too. One that is inside native code answers when it returns. Workers are reached through

@@ -1,7 +1,7 @@
-// What pools say of workers whose heartbeats cannot be taken at their word, for any thread to read.
+// What pools say of workers whose heartbeats mislead, in a table that any thread can read.
 //
 // A worker of piscina waits for tasks in `Atomics.wait`, and runs one after another without turning
-// its event loop. So its heart is as silent when it is idle or working well as when it is deadlocked.
+// its event loop. So its heartbeat is overdue whether it is idle, working well or deadlocked.
 //
 // The table is in shared memory. A slot is a thread id, 0 if the slot is free, and that thread's
 // report in one word. Ids are never used twice, so the slot of a thread that has ended is free too.

@@ -41,7 +41,7 @@ export function checkName(what: string, name: string): string {
   if (typeof name === 'string' && name !== '' && name.length <= LONGEST_NAME) return name;
   throw new MetricsError(
     'SHARDMETER_INVALID_NAME',
-    `The name of ${what} must be a text of 1 to ${LONGEST_NAME} characters, not ${quote(name)}`,
+    `The name of ${what} must be a string of 1 to ${LONGEST_NAME} characters, not ${quote(name)}`,
   );
 }
 

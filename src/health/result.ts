@@ -91,7 +91,7 @@ export class Result {
   private constructor(verdict: Verdict, duration = 0, time = programDate()) {
     const { healthy, message, error, details } = verdict;
     if (message !== undefined && typeof message !== 'string') {
-      throw invalidOption("A result's message", 'a text', message);
+      throw invalidOption("A result's message", 'a string', message);
     }
     if (typeof details !== 'object' || details === null || Array.isArray(details)) {
       throw invalidOption("A result's details", 'an object', details);

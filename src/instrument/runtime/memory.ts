@@ -29,7 +29,7 @@ function heapSpaces(registrar: RuntimeRegistrar): void {
 }
 
 /**
- * Word of a collection comes late, and what was allocated meanwhile lies in the young generation.
+ * Node tells of a collection late, and what was allocated meanwhile lies in the young generation.
  * A full collection leaves next to nothing there, so that generation is left out.
  */
 function usedAfterCollection(registrar: RuntimeRegistrar): void {

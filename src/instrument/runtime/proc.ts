@@ -56,7 +56,7 @@ interface DescriptorUse {
 /** The last one that was read, since reading it takes a descriptor. */
 let knownLimit: number | undefined;
 
-/** Since Linux 6.2 the folder's size is the count. A listing takes a descriptor, and has that too. */
+/** Since Linux 6.2 the folder's size is the count. A listing has one more, for itself. */
 function openDescriptors(): number | undefined {
   return ifReadable(
     () => statSync('/proc/self/fd').size || readdirSync('/proc/self/fd').length - 1,
