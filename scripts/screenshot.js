@@ -32,9 +32,10 @@ try {
   const url = await dashboardUrlOf(example);
   await setTimeout(WARM_UP_MILLIS);
 
-  const page = await browser.newPage({ viewport: { width: 1400, height: 900 } });
+  const page = await browser.newPage({ viewport: { width: 1366, height: 768 } });
   await page.goto(url);
-  await page.getByRole('button', { name: 'route=/products/:id' }).click();
+  await page.getByRole('searchbox').fill('http.server');
+  await page.getByRole('button', { name: 'route=/products/:id status=200' }).click();
   await page.mouse.move(0, 0);
 
   await setTimeout(WATCH_MILLIS);

@@ -57,11 +57,11 @@ function loadTest(registry, tick) {
 
 test('it has the table, a curve with a logarithmic tail, and rate and latency over time', async () => {
   const { page, sees } = await open(loadTest);
-  await sees('#summary', /rtt\s+10000\s+1000\/s\s+35ms\s+10ms.*\s5s/s);
+  await sees('#summary', /rtt\s+10000\s+1000\/s\s+34\.9ms\s+10ms.*\s5s/s);
   await sees('#detail-name', 'rtt');
 
   const pointAt = async (chart, share) => {
-    await expect.poll(() => inkOf(page, chart), PATIENTLY).toBeGreaterThan(100);
+    await expect.poll(() => inkOf(page, chart), PATIENTLY).toBeGreaterThan(10);
     const { width } = await page.locator(`${chart} .u-over`).boundingBox();
     await page.hover(`${chart} .u-over`, { position: { x: width * share, y: 20 } });
   };

@@ -58,7 +58,8 @@ export async function serveDashboard(
     return answer(JSON_TYPE, JSON.stringify(await runInSlices(steps, signal)));
   }
 
-  if (!settings.paths.has('healthcheck'))
+  if (!settings.paths.has('healthcheck')) {
     throw new Refusal(404, 'The route healthcheck is turned off');
+  }
   return answer(JSON_TYPE, JSON.stringify(await health.get(parameters.flag('fresh'))));
 }

@@ -21,7 +21,7 @@ export function sumOfDurations(all: readonly Durations[]): Durations {
   const sketches = all.map(({ pairs }) => pairs);
   const bounds = all[0]?.bounds;
   const haveSameBounds = all.every(
-    (one) => one.bounds === bounds || `${one.bounds}` === `${bounds}`,
+    (one) => one.bounds === bounds || one.bounds?.join() === bounds?.join(),
   );
 
   return {

@@ -63,11 +63,10 @@ function busiestNaming({ columns }: RegistrySnapshot): string | undefined {
   const totals = new Map<string, number>();
   for (const { seriesList, counts } of columns) {
     const naming = namingOf(seriesList.key, seriesList.definition.kind);
-    if (naming)
-      totals.set(
-        naming,
-        counts.reduce((a, b) => a + b, totals.get(naming) ?? 0),
-      );
+    if (!naming) continue;
+
+    const count = counts.reduce((sum, one) => sum + one, 0);
+    totals.set(naming, (totals.get(naming) ?? 0) + count);
   }
   return [...totals].sort(([, a], [, b]) => b - a)[0]?.[0];
 }
