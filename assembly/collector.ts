@@ -91,6 +91,9 @@ function collectBeyond(tolerated: u32): void {
 }
 
 export function collect(): void {
+  // A `vm` timeout may have ended this thread's coalescing, which nobody else can take over.
+  atomic.cmpxchg<u32>(Header.COALESCER, ownOwnerId, 0);
+
   collectBeyond(0);
   drainStack(ownStripe + Stripe.ORPHANS, freeCell);
 }

@@ -17,7 +17,6 @@ import {
   LOST_VALUES,
   Pages,
   Reservoir,
-  ReservoirKind,
   Sketch,
   Slice,
   SLICES,

@@ -1,19 +1,19 @@
 import { atMost } from '../goals.js';
-import { forPromClients, measured, otelMeter, shardmeter } from '../peers.js';
+import { forPromClients, measured, otelMeter, ours } from '../peers.js';
 
 export default {
   title: 'Add to a counter or meter without tags',
   goals: [atMost('shardmeter counter', 1.5, /^bare/), atMost('shardmeter meter', 2, /^bare/)],
   cases: {
-    async 'shardmeter counter'() {
-      const counter = (await shardmeter()).metrics.counter('bench');
+    ...ours(' counter', async (load) => {
+      const counter = (await load()).metrics.counter('bench');
       return () => counter.inc();
-    },
+    }),
 
-    async 'shardmeter meter'() {
-      const meter = (await shardmeter()).metrics.meter('bench');
+    ...ours(' meter', async (load) => {
+      const meter = (await load()).metrics.meter('bench');
       return () => meter.mark();
-    },
+    }),
 
     'bare add to a shared Float64Array'() {
       const cells = new Float64Array(new SharedArrayBuffer(64));

@@ -1,15 +1,15 @@
 import { performance } from 'node:perf_hooks';
 import { atMost } from '../goals.js';
-import { forPromClients, measured, shardmeter } from '../peers.js';
+import { forPromClients, measured, ours } from '../peers.js';
 
 export default {
   title: 'Start and stop a timer',
   goals: [atMost('shardmeter', 1.25, /^two/)],
   cases: {
-    async shardmeter() {
-      const timer = (await shardmeter()).metrics.timer('bench');
+    ...ours('', async (load) => {
+      const timer = (await load()).metrics.timer('bench');
       return () => timer.time().stop();
-    },
+    }),
 
     'two performance.now() calls'() {
       const elapsed = new Float64Array(1);

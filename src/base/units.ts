@@ -83,7 +83,7 @@ export function durationNanos(what: string, duration: Duration): number {
   if (nanos > 0 && nanos < Infinity) return nanos;
   throw invalidOption(
     what,
-    "milliseconds above 0 or a text such as '500ms', '30s' or '1m'",
+    "milliseconds above 0 or a string such as '500ms', '30s' or '1m'",
     duration,
   );
 }

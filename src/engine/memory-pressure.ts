@@ -24,8 +24,7 @@ export function reportMemoryPressure(engine: Engine): void {
   const { kernel } = engine;
   const allocated = kernel.allocatedBytes();
   const share = (kernel.maxPages() * PAGE_BYTES) / COLLECTIONS_PER_CAP;
-  const bytes =
-    (allocated - (reported.get(engine) ?? 0)) * Math.max(1, BYTES_PER_COLLECTION / share);
+  const bytes = (allocated - (reported.get(engine) ?? 0)) * Math.ceil(BYTES_PER_COLLECTION / share);
   if (bytes < SMALLEST_BUFFER) return;
 
   reported.set(engine, allocated);
