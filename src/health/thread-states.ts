@@ -108,6 +108,14 @@ function stateOf(threadId: number, seen: StackSample | undefined): ThreadState['
   return POOL_WORKER.test(caller) ? 'idle' : 'waiting';
 }
 
+/** Whether it is a worker of piscina, and waits in `Atomics.wait` for its next task. */
+export async function waitsForTask(thread: InspectedThread): Promise<boolean> {
+  if (!POOL_WORKER.test(thread.url)) return false;
+
+  const seen = await sampleStack(thread);
+  return stateOf(thread.threadId, seen) === 'idle' && seen!.frames.length > 0;
+}
+
 async function readState(thread: InspectedThread): Promise<ThreadState> {
   const { threadId, name } = thread;
   const seen = await sampleStack(thread);

@@ -43,7 +43,8 @@ test('file names are paths, not URLs', async () => {
   const { pool, filename, profile } = await startPool();
 
   await vi.waitFor(async () => {
-    const [{ stringTable }] = await Promise.all([profile('duration=0.2'), pool.run(400)]);
+    const tasks = Array.from({ length: 20 }, () => pool.run(20));
+    const [{ stringTable }] = await Promise.all([profile('duration=0.2'), ...tasks]);
     expect(stringTable.strings).toContain(filename);
   }, PATIENTLY);
 });

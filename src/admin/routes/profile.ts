@@ -4,9 +4,10 @@ import { promisify } from 'node:util';
 import { gzip } from 'node:zlib';
 import { runInSlices } from '../../base/steps.js';
 import { type InspectedThread, Inspector, within } from '../../health/inspector.js';
-import { POOL_WORKER, threadLabel } from '../../health/thread-states.js';
+import { threadLabel, waitsForTask } from '../../health/thread-states.js';
 import { type Answer, answer, JSON_TYPE, Refusal, withHeaders } from '../answer.js';
 import type { Parameters } from '../parameters.js';
+import { markPoolIdleTime } from '../pool-idle-time.js';
 import { encodePprof } from '../pprof.js';
 import type { Question } from '../question.js';
 
@@ -60,10 +61,14 @@ async function sample(inspector: Inspector, request: ProfileRequest): Promise<Pr
 
   await send('enable');
   await send('setSamplingInterval', { interval: request.periodMicros });
+  const beganIdle = await waitsForTask(thread);
   await send('start');
   if (!request.signal.aborted) await within(request.millis, once(request.signal, 'abort'));
   request.signal.throwIfAborted();
-  return (await send<Profiler.StopReturnType>('stop')).profile;
+
+  const { profile } = await send<Profiler.StopReturnType>('stop');
+  markPoolIdleTime(profile, beganIdle);
+  return profile;
 }
 
 async function record(request: ProfileRequest): Promise<Profiler.Profile> {
@@ -76,32 +81,6 @@ async function record(request: ProfileRequest): Promise<Profiler.Profile> {
   } finally {
     profiling = false;
   }
-}
-
-/** V8 takes a thread in `Atomics.wait` for one that runs, and that is where piscina's workers idle. */
-function markPoolWaitsIdle(profile: Profiler.Profile): void {
-  const waits = profile.nodes.filter(
-    ({ callFrame }) =>
-      callFrame.functionName === 'atomicsWaitLoop' && POOL_WORKER.test(callFrame.url),
-  );
-  if (waits.length === 0) return;
-
-  const root = profile.nodes[0]!;
-  const idle = {
-    id: 1 + profile.nodes.reduce((highest, { id }) => Math.max(highest, id), 0),
-    callFrame: { ...root.callFrame, functionName: '(idle)' },
-    hitCount: 0,
-  };
-  profile.nodes.push(idle);
-  root.children?.push(idle.id);
-
-  for (const wait of waits) {
-    idle.hitCount += wait.hitCount ?? 0;
-    wait.hitCount = 0;
-    delete wait.positionTicks;
-  }
-  const ids = new Set(waits.map(({ id }) => id));
-  profile.samples = profile.samples?.map((id) => (ids.has(id) ? idle.id : id));
 }
 
 /** `go tool pprof -seconds` adds `seconds` to the URL, so that wins over a `duration` in it. */
@@ -124,7 +103,6 @@ export async function serveProfile({ parameters, signal }: Question): Promise<An
 
   const periodMicros = Math.round(1e6 / hertz);
   const profile = await record({ threadId, millis, periodMicros, signal });
-  markPoolWaitsIdle(profile);
   if (format === 'cpuprofile') {
     return download(answer(JSON_TYPE, JSON.stringify(profile)), 'profile.cpuprofile');
   }
