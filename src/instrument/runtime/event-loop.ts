@@ -2,6 +2,7 @@ import { type EventLoopUtilization, performance } from 'node:perf_hooks';
 import { every, systemTick } from '../../base/time.js';
 import { NANOS_PER_MILLI, NANOS_PER_SECOND } from '../../base/units.js';
 import type { Snapshot } from '../../metrics/snapshots/snapshot.js';
+import { IS_NODE } from './other-runtimes.js';
 import { rationed } from './rationed.js';
 import type { RuntimeRegistrar } from './registrar.js';
 
@@ -83,5 +84,5 @@ function utilization(registrar: RuntimeRegistrar): void {
 
 export function eventLoopSet(registrar: RuntimeRegistrar): void {
   delay(registrar);
-  utilization(registrar);
+  if (IS_NODE) utilization(registrar);
 }

@@ -1,4 +1,5 @@
 import { constants, type PerformanceEntry, PerformanceObserver } from 'node:perf_hooks';
+import { IS_NODE } from './other-runtimes.js';
 import type { SeriesDescriptor, RuntimeRegistrar } from './registrar.js';
 
 const PAUSE: SeriesDescriptor = {
@@ -32,6 +33,8 @@ export function observeCollections(
 }
 
 export function gcSet(registrar: RuntimeRegistrar): void {
+  if (!IS_NODE) return;
+
   const buckets = registrar.promClient ? PROM_CLIENT_BUCKETS : undefined;
   const pauses = new Map(
     KINDS.map(([code, kind]) => [code, registrar.timer({ ...PAUSE, buckets, tags: { kind } })]),

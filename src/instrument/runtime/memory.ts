@@ -1,6 +1,7 @@
 import { constants } from 'node:perf_hooks';
 import { getHeapSpaceStatistics, getHeapStatistics } from 'node:v8';
 import { observeCollections } from './gc.js';
+import { IS_BUN, IS_DENO, IS_NODE } from './other-runtimes.js';
 import { rationed } from './rationed.js';
 import type { SeriesDescriptor, RuntimeRegistrar } from './registrar.js';
 
@@ -70,8 +71,8 @@ export function heapSet(registrar: RuntimeRegistrar): void {
     { key: 'nodejs.heap.usage.ratio', description: 'The heap in use over its limit' },
     () => heap().used_heap_size / heap().heap_size_limit,
   );
-  usedAfterCollection(registrar);
-  heapSpaces(registrar);
+  if (IS_NODE) usedAfterCollection(registrar);
+  if (!IS_BUN) heapSpaces(registrar);
 }
 
 export function bufferSet(registrar: RuntimeRegistrar): void {
@@ -81,6 +82,8 @@ export function bufferSet(registrar: RuntimeRegistrar): void {
     bytes('external_memory', 'Bytes outside the heap that JavaScript objects hold'),
     () => usage().external,
   );
+  if (IS_DENO) return;
+
   registrar.gauge(
     bytes('array_buffers', 'Bytes in Buffers and ArrayBuffers'),
     () => usage().arrayBuffers,

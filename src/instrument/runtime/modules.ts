@@ -1,3 +1,4 @@
+import { IS_NODE } from './other-runtimes.js';
 import { rationed } from './rationed.js';
 import type { RuntimeRegistrar } from './registrar.js';
 
@@ -14,7 +15,7 @@ export function moduleSet(registrar: RuntimeRegistrar): void {
   );
 
   const { moduleLoadList } = process as { moduleLoadList?: string[] };
-  if (!moduleLoadList) return;
+  if (!moduleLoadList || !IS_NODE) return;
 
   registrar.gauge(
     { ...LOADED, tags: { kind: 'builtin' } },
