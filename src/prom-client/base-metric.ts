@@ -12,6 +12,7 @@ import {
   checkDeclared,
   isLabelName,
   isObject,
+  notANumber,
   validateMetricName,
   wrongArgumentCount,
 } from './validation.js';
@@ -110,7 +111,7 @@ export abstract class BaseMetric<T extends string> {
   remove(...values: unknown[]): void {
     const labels = labelsFrom(this, values);
     checkDeclared(this.labelNames, labels);
-    this[STATE].series.remove(labels);
+    this[STATE].series.remove(this.type === 'counter' ? (labels ?? {}) : labels);
   }
 
   /** @internal What the kind adds to the definition. */
@@ -119,10 +120,10 @@ export abstract class BaseMetric<T extends string> {
   }
 }
 
-/** The labels that the arguments of `labels()` or `remove()` stand for. */
+/** The labels that the arguments of `labels()` or `remove()` stand for. A null counts as an object. */
 export function labelsFrom(metric: BaseMetric<string>, values: unknown[]): Labels {
   const first = values[0];
-  if (typeof first === 'object') return (first ?? {}) as Labels;
+  if (typeof first === 'object') return first as Labels;
 
   const { labelNames } = metric;
   if (values.length !== labelNames.length) throw wrongArgumentCount(labelNames, values);
@@ -133,6 +134,12 @@ export function labelsFrom(metric: BaseMetric<string>, values: unknown[]): Label
 export function declaredLabelsFrom(metric: BaseMetric<string>, values: unknown[]): Labels {
   const labels = labelsFrom(metric, values);
   if (typeof values[0] === 'object') checkDeclared(metric.labelNames, labels);
+  return labels;
+}
+
+/** For `labels(null, …).observe()`, which prom-client refuses. */
+export function refuseNull(labels: Labels | null): Labels {
+  if (labels === null) throw notANumber(labels);
   return labels;
 }
 

@@ -103,7 +103,7 @@ export class Counter<T extends string = string> extends BaseMetric<T> {
   labels(...values: string[]): Counter.Internal;
   labels(labels: LabelValues<T>): Counter.Internal;
   labels(...values: unknown[]): Counter.Internal {
-    const labels = labelsFrom(this, values) as LabelValues<T>;
+    const labels = (labelsFrom(this, values) ?? {}) as LabelValues<T>;
     return { inc: (value) => this.inc(labels, value) };
   }
 

@@ -1,6 +1,12 @@
 import type { Definition } from '../registry/prom-client/definition.js';
 import { type Labels, toPortable } from '../registry/prom-client/stored-labels.js';
-import { BaseMetric, declaredLabelsFrom, shareFor, startStopwatch } from './base-metric.js';
+import {
+  BaseMetric,
+  declaredLabelsFrom,
+  refuseNull,
+  shareFor,
+  startStopwatch,
+} from './base-metric.js';
 import { STATE } from './metric-state.js';
 import { NO_LABELS, type OwnShare } from './own-series.js';
 import { type MetricData, readMetric, withSharedLabels } from './samples.js';
@@ -132,7 +138,7 @@ export class Histogram<T extends string = string> extends BaseMetric<T> {
   labels(...values: unknown[]): Histogram.Internal<T> {
     const labels = declaredLabelsFrom(this, values) as LabelValues<T>;
     return {
-      observe: (value) => void record(this, labels, value),
+      observe: (value) => void record(this, refuseNull(labels), value),
       startTimer: () => {
         const elapsed = startStopwatch();
         return (later) => {

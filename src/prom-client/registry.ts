@@ -11,6 +11,7 @@ import { aggregateAll } from './aggregators.js';
 import { captureMetrics } from './capture.js';
 import { type Listed, metricText } from './listed.js';
 import { announceReader } from './publishing.js';
+import { RemoteMetric } from './remote-metric.js';
 import type { MetricData } from './samples.js';
 import { Sharing } from './sharing.js';
 import type {
@@ -219,7 +220,8 @@ export class Registry<ContentType extends RegistryContentType = PrometheusConten
   }
 
   async getSingleMetricAsString(name: string): Promise<string> {
-    const metric = this._metrics[name] ?? listOf(this).find((listed) => listed.name === name);
+    const isRemote = (one: Listed): boolean => one instanceof RemoteMetric && one.name === name;
+    const metric = this._metrics[name] ?? listOf(this).find(isRemote);
     return this.getMetricsAsString(metric as Metric);
   }
 

@@ -94,7 +94,10 @@ function histogramSamples(store: SeriesStore, { name, buckets }: Description): S
     });
 
     const count = countIn(numbers, at, length);
-    add('_bucket', { le: '+Inf' }, count, length - FIRST_BUCKET - 1);
+    const last = length - FIRST_BUCKET - 1;
+    // prom-client's JSON has no null for this bucket where exemplars are on.
+    const isLeftOut = store.definition.enableExemplars && !exemplars[last];
+    add('_bucket', { le: '+Inf' }, count, isLeftOut ? undefined : last);
     add('_sum', {}, numbers[at + SUM]!);
     add('_count', {}, count);
   });

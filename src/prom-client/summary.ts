@@ -1,5 +1,11 @@
 import type { Definition } from '../registry/prom-client/definition.js';
-import { BaseMetric, declaredLabelsFrom, shareFor, startStopwatch } from './base-metric.js';
+import {
+  BaseMetric,
+  declaredLabelsFrom,
+  refuseNull,
+  shareFor,
+  startStopwatch,
+} from './base-metric.js';
 import { STATE } from './metric-state.js';
 import { readMetric } from './samples.js';
 import type {
@@ -33,7 +39,7 @@ function record(summary: Summary, first: unknown, second: unknown): void {
 
   const hasLabels = isObject(labels);
   const isValid = Number.isFinite(value);
-  if (labels !== undefined && !(isValid && hasLabels)) checkDeclared(summary.labelNames, labels);
+  if (!isValid || (labels !== undefined && !hasLabels)) checkDeclared(summary.labelNames, first);
   if (!isValid) throw notANumber(value);
 
   const share = hasLabels ? shareFor(summary, labels) : summary[STATE].series.unlabelled();
@@ -84,7 +90,7 @@ export class Summary<T extends string = string> extends BaseMetric<T> {
   labels(...values: unknown[]): Summary.Internal<T> {
     const labels = declaredLabelsFrom(this, values) as LabelValues<T>;
     return {
-      observe: (value) => record(this, labels, value),
+      observe: (value) => record(this, refuseNull(labels), value),
       startTimer: () => this.startTimer(labels),
     };
   }
