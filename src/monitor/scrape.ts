@@ -79,8 +79,8 @@ function serveNode(
 export function endpointAt(path: string, scrape: ScrapeEndpoint): Endpoint {
   return {
     matches: (method, target) =>
-      target !== undefined &&
-      (target === path || (target[path.length] === '?' && target.startsWith(path))) &&
+      target?.startsWith(path) === true &&
+      (target.length === path.length || target[path.length] === '?') &&
       (method === 'GET' || method === 'HEAD'),
     serveNode: (request, response) => serveNode(scrape, request, response),
     serveWeb: (request) => serveWeb(scrape, request),

@@ -1,16 +1,14 @@
 import type { EventEmitter } from 'node:events';
 
-/** On a carrier: its connection. */
-const CONNECTION = Symbol('shardmeter.connection');
-
 /** A socket, or in HTTP/2 a stream. */
 interface Carrier extends EventEmitter {
   readonly destroyed: boolean;
   readonly errored?: NodeJS.ErrnoException | null;
   readonly encrypted?: boolean;
   readonly parser?: unknown;
-  [CONNECTION]?: Connection;
 }
+
+const connections = new WeakMap<Carrier, Connection>();
 
 /**
  * What only a request's socket tells. Its listeners are added once a socket, and never to a request,
@@ -35,9 +33,12 @@ export class Connection {
 
   /** Undefined for a made-up socket, such as a serverless adapter's. */
   static of(carrier: Carrier | undefined): Connection | undefined {
-    const known = carrier?.[CONNECTION];
+    const known = carrier && connections.get(carrier);
     if (known || typeof carrier?.on !== 'function') return known;
-    return (carrier[CONNECTION] = new Connection(carrier));
+
+    const connection = new Connection(carrier);
+    connections.set(carrier, connection);
+    return connection;
   }
 
   /** Whether the server's `requestTimeout` has ended the connection. */

@@ -51,7 +51,9 @@ export class Exchange implements Measurement {
     this.request = request;
     this.response = response;
     this.method = connection?.isHttp1 ? request.method! : methodTag(request.method);
-    this.isSecure = stream ? request.headers[':scheme'] === 'https' : (connection?.isEncrypted ?? true);
+    this.isSecure = stream
+      ? request.headers[':scheme'] === 'https'
+      : (connection?.isEncrypted ?? true);
     this.#metrics = metrics;
     this.#stream = stream;
     this.#connection = connection;
