@@ -79,5 +79,9 @@ describe.each(['bun', 'deno'])('on %s', (runtime) => {
     expect(samples.http_server_active_requests).toBe(0);
     expect(samples.process_resident_memory_bytes).toBeGreaterThan(1e6);
     expect(errors()).toBe('');
+
+    // Both runtimes give zeros for these, which would be wrong and not missing.
+    const stubbed = /^nodejs_(gc_|eventloop_(utilization|time))/;
+    expect(Object.keys(samples).filter((key) => stubbed.test(key))).toEqual([]);
   });
 });
