@@ -4,6 +4,7 @@ import { mkdirSync, rmdirSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describeError } from '../../base/errors.js';
 import { safe } from '../../formats/terminal/text.js';
+import { UNLOCKERS } from './lockfiles.js';
 import { type Files, planAlias, planUndo } from './plan.js';
 import { MANIFEST, PNPM_SETTINGS, readIfPresent, refusal } from './project.js';
 
@@ -72,11 +73,13 @@ export function alias(folder: string, undo: boolean): { lines: string[] } {
   writeAll(folder, files, before);
 
   const edited = [MANIFEST, PNPM_SETTINGS].filter((file) => files.has(file));
-  const standIns = new Set([...files.keys()].filter((file) => !edited.includes(file)).map(dirname));
+  const lockfiles = Object.keys(UNLOCKERS).filter((file) => files.has(file));
+  const standIns = new Set([...files.keys()].map(dirname).filter((parent) => parent !== '.'));
   return {
     lines: [
       ...edited.flatMap((file) => [file, ...difference(before.get(file), files.get(file)), '']),
       ...[...standIns].map((one) => (undo ? `Removed ${one}.` : `Wrote ${one}. Commit it too.`)),
+      ...lockfiles.map((file) => `Took it out of ${file}.`),
       `Now run: ${manager} install`,
     ],
   };

@@ -3,6 +3,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { quote } from '../../base/errors.js';
 import { getMember, type Path, removeMember, setMember } from './json-text.js';
+import { UNLOCKERS } from './lockfiles.js';
 import { overridesIn, withoutOverride, withOverride } from './pnpm-settings.js';
 import {
   checkIsRoot,
@@ -133,6 +134,10 @@ export function planUndo(folder: string): { files: Files; manager: PackageManage
 
     for (const one of changes.reverse()) manifest = revert(manifest, name, one);
     for (const path of standInFiles(name, []).keys()) files.set(path, undefined);
+    for (const [file, unlock] of Object.entries(UNLOCKERS)) {
+      const lockfile = files.get(file) ?? readIfPresent(folder, file);
+      if (lockfile) files.set(file, unlock(lockfile, name));
+    }
     if (settings) {
       files.set(PNPM_SETTINGS, (settings = withoutOverride(settings, name)) || undefined);
     }
