@@ -52,6 +52,7 @@ it.each(MANAGERS)(
     const env = {
       PATH: join(prefix, 'node_modules/.bin') + delimiter + process.env.PATH,
       YARN_REGISTRY: registry,
+      YARN_CACHE_FOLDER: join(prefix, 'cache'),
       // Under CI, pnpm would refuse to update the lockfile.
       CI: undefined,
     };
