@@ -191,7 +191,7 @@ export class Catalog implements ChangeSink {
     if (!familyEntry) return false;
 
     const seriesEntry = familyEntry.find(this.tagKeyOf(pairs));
-    if (seriesEntry) return familyEntry.removeMember(seriesEntry);
+    if (seriesEntry) return familyEntry.removeSeries(seriesEntry);
     return pairs.length === 0 && familyEntry.removeAll();
   }
 

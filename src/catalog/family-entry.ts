@@ -17,8 +17,6 @@ import type { SeriesList } from './series-list.js';
 /** Unforced looks for idle series are this far apart, as a share of the idle time. */
 const EXPIRY_CHECKS_PER_IDLE_TIME = 16;
 
-export type { SeriesList };
-
 /** The series under one key, and row by row where they are in the shared memory. */
 export interface FamilyRows {
   readonly seriesList: SeriesList;
@@ -157,7 +155,7 @@ export class FamilyEntry implements Child {
   }
 
   /** Removes one series. The key goes with its last, unless it is a family's. */
-  removeMember(series: SeriesEntry): boolean {
+  removeSeries(series: SeriesEntry): boolean {
     this.#metrics.preventRevival(series);
     if (!series.entry.remove()) return false;
 

@@ -15,7 +15,7 @@ import {
   frameOf,
   unreadable,
   bodyOf,
-} from '../snapshot/codec/envelope.js';
+} from '../snapshot/codec/frame.js';
 import { type FamilyOutline, parseOutline } from '../snapshot/codec/outline.js';
 import { PageEncoder } from '../snapshot/codec/page-encoder.js';
 import type { Columns } from '../snapshot/columns.js';

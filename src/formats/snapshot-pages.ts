@@ -5,7 +5,7 @@ import type { Steps } from '../base/steps.js';
 import type { NumberPool } from '../engine/number-pool.js';
 import { EVERYTHING } from '../snapshot/capture.js';
 import { deserialize } from '../snapshot/codec/deserialize.js';
-import { frameLength } from '../snapshot/codec/envelope.js';
+import { frameLength } from '../snapshot/codec/frame.js';
 import { pagesOf } from '../snapshot/codec/pages.js';
 import { serialize } from '../snapshot/codec/serialize.js';
 import type { SnapshotData } from '../snapshot/columns.js';

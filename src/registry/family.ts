@@ -92,7 +92,7 @@ class RegistryFamily implements Family<Metric> {
 
     const familyEntry = this.#catalog.families.find(this.#name.key);
     const seriesEntry = familyEntry?.find(this.#tagKeyOf(values));
-    return seriesEntry !== undefined && familyEntry!.removeMember(seriesEntry);
+    return seriesEntry !== undefined && familyEntry!.removeSeries(seriesEntry);
   }
 
   #pairsOf(values: readonly string[]): TagPairs {

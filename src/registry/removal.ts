@@ -24,7 +24,7 @@ export function removeWhere(catalog: Catalog, filter: MetricFilter): number {
         const { key, tagKey } = nameIn(source, seriesList.key, ownTagKey);
         const wanted = filter(new MetricName(key, tagKey, true), seriesList.definition.kind);
         const series = wanted ? entryAt(rows, row) : undefined;
-        if (series && family.removeMember(series)) removed++;
+        if (series && family.removeSeries(series)) removed++;
       });
     }
   }

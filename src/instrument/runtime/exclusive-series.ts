@@ -17,7 +17,7 @@ export class ExclusiveSeries<K extends MetricKind = MetricKind> {
   readonly #kind: K;
   readonly #key: string;
   readonly #options: AnyOptions;
-  #held: { node: FamilyEntry; member: SeriesEntry } | undefined;
+  #held: { familyEntry: FamilyEntry; seriesEntry: SeriesEntry } | undefined;
 
   constructor(registry: MetricRegistry, kind: K, key: string, options: AnyOptions) {
     this.#registry = registry;
@@ -28,7 +28,7 @@ export class ExclusiveSeries<K extends MetricKind = MetricKind> {
 
   /** Undefined while another has the series. */
   get metric(): MetricsByKind[K] | undefined {
-    return this.#held?.member.metric as MetricsByKind[K] | undefined;
+    return this.#held?.seriesEntry.metric as MetricsByKind[K] | undefined;
   }
 
   /** True if this call got the series. One that the user has since removed stays removed. */
@@ -38,20 +38,20 @@ export class ExclusiveSeries<K extends MetricKind = MetricKind> {
 
     const request = readOptions(catalog.engine, this.#kind, this.#options);
     const { key, pairs } = parseName(this.#key, this.#options.tags);
-    const node = catalog.declare(key, request.requested);
+    const familyEntry = catalog.declare(key, request.requested);
 
-    const details = { series: seriesTime(node.resolved), transient: true };
-    const member = node.insert(catalog.tagKeyOf(pairs), details);
-    if (typeof member === 'string') return false;
+    const details = { series: seriesTime(familyEntry.resolved), transient: true };
+    const seriesEntry = familyEntry.insert(catalog.tagKeyOf(pairs), details);
+    if (typeof seriesEntry === 'string') return false;
 
-    this.#held = { node, member };
-    catalog.equip(member, request);
-    node.announce(member);
+    this.#held = { familyEntry, seriesEntry };
+    catalog.equip(seriesEntry, request);
+    familyEntry.announce(seriesEntry);
     return true;
   }
 
   release(): void {
-    this.#held?.node.removeMember(this.#held.member);
+    this.#held?.familyEntry.removeSeries(this.#held.seriesEntry);
     this.#held = undefined;
   }
 }

@@ -4,7 +4,7 @@ import { SKETCH_KEY_BIAS } from '../../engine/merge.js';
 import { pooledCopy } from '../../engine/number-pool.js';
 import { SKETCH_SCALE } from '../../metrics/snapshots/sketch-snapshot.js';
 import { DOUBLE_BYTES, LONGEST_VARINT, MORE } from './body-writer.js';
-import { unreadable } from './envelope.js';
+import { unreadable } from './frame.js';
 
 const LARGEST_KEY = SKETCH_KEY_BIAS + (1024 << SKETCH_SCALE);
 const MOST_BUCKETS = 2 * LARGEST_KEY + 1;

@@ -10,7 +10,7 @@ import { SketchSnapshot } from '../../metrics/snapshots/sketch-snapshot.js';
 import type { Snapshot } from '../../metrics/snapshots/snapshot.js';
 import { type Columns, columnsOf, type SnapshotData } from '../columns.js';
 import { BodyReader } from './body-reader.js';
-import { bodyOf } from './envelope.js';
+import { bodyOf } from './frame.js';
 import { JsonField } from './json-field.js';
 import { type FamilyOutline, FORM, hasRates, hasDistribution, parseOutline } from './outline.js';
 

@@ -1,5 +1,5 @@
 import type { TagPairs } from '../../names/tags.js';
-import { parseJson, unreadable } from './envelope.js';
+import { parseJson, unreadable } from './frame.js';
 
 /** One value within the JSON of a serialised snapshot, with its path for an error to name. */
 export class JsonField {

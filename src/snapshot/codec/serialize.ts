@@ -7,7 +7,7 @@ import type { Snapshot } from '../../metrics/snapshots/snapshot.js';
 import { type Columns, columnsOf, type SnapshotData } from '../columns.js';
 import { ZERO_RATES } from '../merge/totals.js';
 import { BodyWriter } from './body-writer.js';
-import { frameOf } from './envelope.js';
+import { frameOf } from './frame.js';
 import { encodeOutline, familyOutlineOf, FORM, hasRates, hasDistribution } from './outline.js';
 
 function writeGauge(body: BodyWriter, reading: GaugeReading): void {
