@@ -4,6 +4,7 @@
 
 import { createServer } from 'node:http';
 import { countIn, monitored, NODE_CASES } from './cases.js';
+import { onOtherClients } from './other-clients.js';
 
 const BODY = 'Hello, world\n';
 const ROUTE = '/users/:id';
@@ -42,7 +43,12 @@ export const SERVERS = {
   },
 
   express: {
-    cases: { bare, monitor: monitored, 'express-prom-bundle': expressPromBundle },
+    cases: {
+      bare,
+      monitor: monitored,
+      'express-prom-bundle': expressPromBundle,
+      ...onOtherClients(expressPromBundle),
+    },
     async start(instrument) {
       const app = (await import('express')).default();
       const recorded = await instrument(app);

@@ -1,13 +1,13 @@
 // A snapshot of what a registry lists, for the admin server, the reporters and the other readers.
 
 import { describeError, quote, warn } from '../base/errors.js';
-import { stepDone, type Steps } from '../base/steps.js';
+import type { Steps } from '../base/steps.js';
 import { defer, systemMillis } from '../base/time.js';
 import { overlay } from '../names/tags.js';
 import { storeColumns, tagPairsOf } from '../registry/prom-client/columns.js';
 import { snapshotFrom } from '../registry/prom-client/directory-source.js';
 import type { Labels } from '../registry/prom-client/stored-labels.js';
-import { type Columns, rowCount } from '../snapshot/columns.js';
+import type { Columns } from '../snapshot/columns.js';
 import type { MetricFilter } from '../snapshot/filter.js';
 import type { RegistrySnapshot } from '../snapshot/snapshot.js';
 import { dataColumns } from './data-columns.js';
@@ -18,9 +18,6 @@ import type { MetricData } from './samples.js';
 
 /** After this long, the last values of an async `collect()` stand in. */
 const PATIENCE_MILLIS = 2000;
-
-/** About how many counters could be read in the time that one series takes. */
-const SERIES_COST = 4;
 
 /** What `get()` last gave, for the metrics that are not ours. */
 const lastData = new WeakMap<Listed, MetricData>();
@@ -79,16 +76,13 @@ export function* captureMetrics(
   for (const metric of metrics) {
     const store = storeOf(metric);
     const data = lastData.get(metric);
-    // Before its first collect() has finished, a metric has only a 0 that it never measured.
-    if (store ? stateOf(metric)?.awaitsFirstValues : !data) continue;
+    if (store ? stateOf(metric)?.hasValues === false : !data) continue;
 
     try {
-      all.push(store ? storeColumns(store, defaults) : dataColumns(data!, defaults));
+      all.push(store ? yield* storeColumns(store, defaults) : dataColumns(data!, defaults));
     } catch (error) {
       warnOnce(metric, error);
-      continue;
     }
-    if (stepDone(SERIES_COST * rowCount(all.at(-1)!))) yield;
   }
   return snapshotFrom(all, filter);
 }

@@ -30,7 +30,7 @@ export class MetricState {
   /** While `series` is a draft: the series that readers still see. */
   #published: OwnSeries | undefined;
   #draftsOnReset = 0;
-  #hasCollected = false;
+  #lastCollect: 'done' | 'failed' | undefined;
 
   constructor(metric: Collecting, definition: Definition) {
     this.definition = definition;
@@ -48,8 +48,9 @@ export class MetricState {
     return this.#memberships.size > 0;
   }
 
-  get awaitsFirstValues(): boolean {
-    return this.isCollecting && !this.#hasCollected;
+  /** False if the last `collect()` failed, or the first is still at work. */
+  get hasValues(): boolean {
+    return this.#lastCollect === undefined ? !this.isCollecting : this.#lastCollect === 'done';
   }
 
   get hasCollect(): boolean {
@@ -64,24 +65,28 @@ export class MetricState {
     if (!this.#metric.collect) return undefined;
 
     const drafts = Number(!isAwaited || (this.isShared && processEngine.hasOtherThreads));
-    const finish = (): void => {
+    const finish = (outcome: 'done' | 'failed'): void => {
       this.#draftsOnReset -= drafts;
       this.isCollecting = false;
-      this.#hasCollected = true;
+      this.#lastCollect = outcome;
       this.#publishDraft();
+    };
+    const fail = (error: unknown): never => {
+      finish('failed');
+      throw error;
     };
 
     let result: unknown;
     this.#draftsOnReset += drafts;
     try {
       result = this.#metric.collect();
-    } finally {
-      if (!(result instanceof Promise)) finish();
+    } catch (error) {
+      fail(error);
     }
 
-    if (!(result instanceof Promise)) return undefined;
+    if (!(result instanceof Promise)) return void finish('done');
     this.isCollecting = true;
-    return result.finally(finish);
+    return result.then(() => finish('done'), fail);
   }
 
   clear(): void {
@@ -93,7 +98,6 @@ export class MetricState {
 
   /** False if other threads have another metric of the name there. */
   enter(directory: Directory): boolean {
-    this.#publishDraft();
     const home = this.isShared ? this.store.entry : undefined;
     const membership = directory.enter(this.definition, home);
     if (!membership) return false;
@@ -101,11 +105,14 @@ export class MetricState {
     this.#memberships.set(directory, membership);
     if (home) return true;
 
-    const { series } = this;
-    this.#moveTo(
-      new OwnSeries(new SeriesStore(membership.series, this.definition, this.#collects)),
-    );
-    series.store.entry.remove();
+    // What it has so far becomes a draft of its shared series.
+    this.#publishDraft();
+    const store = new SeriesStore(membership.series, this.definition, this.#collects);
+    this.#published = new OwnSeries(store);
+
+    // Until a gauge has been collected, other threads would read a 0 that nobody measured.
+    const isEarly = this.definition.type === 'gauge' && this.#collects && !this.#lastCollect;
+    if (!isEarly || !processEngine.hasOtherThreads) this.#publishDraft();
     return true;
   }
 

@@ -37,10 +37,10 @@ export function workerCount(): number {
 
 /** Says that this thread reads, or with `forAnother` that a thread which it starts will. */
 export function announceReader(forAnother = false): void {
-  if (isAnnounced || (isFirstThread && !forAnother)) return;
+  if (isFirstThread && !forAnother) return;
 
+  if (!isAnnounced) readers.insert(processEngine.uniqueKey(), { transient: true });
   isAnnounced = true;
-  readers.insert(processEngine.uniqueKey(), { transient: true });
   if (forAnother) publishDue();
 }
 

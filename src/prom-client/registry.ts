@@ -171,7 +171,7 @@ export class Registry<ContentType extends RegistryContentType = PrometheusConten
     }
 
     this._metrics[name] = metric;
-    sharings.get(this)?.add(name, metric);
+    sharings.get(this)?.add(String(name), metric);
   }
 
   /** A metric that this thread has registered. */

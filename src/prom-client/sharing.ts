@@ -43,7 +43,8 @@ export class Sharing {
     if (this.#hasEnded || this.#members.get(name) === state) return;
 
     this.#withdraw(name);
-    if (!state || [...this.#members.values()].includes(state)) return;
+    // One that has been renamed since it was defined would clash with another of its old name.
+    if (state?.definition.name !== name) return;
 
     if (state.enter(this.directory)) {
       this.#members.set(name, state);

@@ -123,7 +123,7 @@ export declare namespace Summary {
   /** One series. It is made by the first record, and again after `remove`. */
   interface Internal<T extends string> {
     observe(value: number): void;
-    startTimer(): (labels?: LabelValues<T>) => void;
+    startTimer(): (labels?: LabelValues<T>) => number;
   }
 
   interface Config {

@@ -51,12 +51,15 @@ export interface MetricObjectWithValues<T extends MetricValue<string>> extends M
   values: T[];
 }
 
+/** What a metric needs of a registry, so that one of prom-client's own will do. */
+type Registrar = Pick<Registry<RegistryContentType>, 'contentType' | 'registerMetric'>;
+
 export interface MetricConfiguration<T extends string> {
   name: string;
   help: string;
   labelNames?: T[] | readonly T[];
   /** The default `register` if left out. With `[]` the metric is in none. */
-  registers?: Registry<RegistryContentType>[];
+  registers?: (Registry<RegistryContentType> | Registrar)[];
   aggregator?: Aggregator;
   collect?: CollectFunction<Unchecked>;
   /** Needs OpenMetrics registries. `inc` and `observe` then take one object. */

@@ -1,9 +1,15 @@
 // A metric of the prom-client API as columns of a snapshot, which every format and reporter takes.
 
+import { stepDone, type Steps } from '../../base/steps.js';
 import type { SeriesList } from '../../catalog/series-list.js';
 import type { MetricDefinition } from '../../engine/definition.js';
 import { FIRST_BUCKET, IS_PRESENT, SUM, VALUE } from '../../engine/share.js';
-import { type Exemplar, LONGEST_EXEMPLAR, oldestFirst } from '../../metrics/exemplars.js';
+import {
+  type Exemplar,
+  LONGEST_EXEMPLAR,
+  NO_EXEMPLARS,
+  oldestFirst,
+} from '../../metrics/exemplars.js';
 import { EMPTY_SNAPSHOT } from '../../metrics/snapshots/read.js';
 import { compareText, encodeTags, overlay, type TagPairs } from '../../names/tags.js';
 import { type Columns, columnsOf } from '../../snapshot/columns.js';
@@ -25,8 +31,13 @@ interface Cached {
   readonly defaultsKey: string;
   readonly definition: MetricDefinition;
   readonly tagKeys: RowCache<string>;
+  /** Where each row stands in `sorted`. */
+  readonly places: RowCache<number>;
   sorted?: Sorted;
 }
+
+/** About how many counters could be read in the time it takes to make one tag key. */
+const ENCODING_COST = 64;
 
 const caches = new WeakMap<SeriesStore, Cached>();
 
@@ -40,12 +51,15 @@ function cacheFor(store: SeriesStore, defaults: TagPairs): Cached {
   let cached = caches.get(store);
   if (cached?.defaultsKey !== defaultsKey) {
     const definition = engineDefinition(store.definition);
-    caches.set(store, (cached = { defaultsKey, definition, tagKeys: new RowCache() }));
+    caches.set(
+      store,
+      (cached = { defaultsKey, definition, tagKeys: new RowCache(), places: new RowCache() }),
+    );
   }
   return cached;
 }
 
-function sortRows(store: SeriesStore, reading: Reading, defaults: TagPairs): Sorted {
+function* sortRows(store: SeriesStore, reading: Reading, defaults: TagPairs): Steps<Sorted> {
   const { rows, numbers, length } = reading;
   const cached = cacheFor(store, defaults);
   const tagKeys = cached.tagKeys.valuesOf(store, rows);
@@ -57,27 +71,46 @@ function sortRows(store: SeriesStore, reading: Reading, defaults: TagPairs): Sor
     const labels = tagKeys[row] === undefined && labelsOf(entryAt(rows, row));
     if (labels) tagKeys[row] = encodeTags(overlay(defaults, tagPairsOf(labels)));
     if (tagKeys[row] !== undefined) present.push(row);
+    if (stepDone(labels ? ENCODING_COST : 1)) yield;
   }
 
   const last = cached.sorted;
   const isWhole = present.length === tagKeys.length;
   if (isWhole && last?.rows === rows && last.order.length === present.length) return last;
 
-  // Default labels can make two series look alike, and then the older one shows.
-  const order = present
-    .sort((a, b) => compareText(tagKeys[a]!, tagKeys[b]!))
-    .filter((row, at) => at === 0 || tagKeys[row] !== tagKeys[present[at - 1]!]);
+  const places = cached.places.valuesOf(store, rows);
+  const sorted = inLastOrder(present, places, last?.order.length ?? 0).sort((a, b) =>
+    compareText(tagKeys[a]!, tagKeys[b]!),
+  );
 
-  const { definition } = cached;
+  // Default labels can make two series look alike, and then only one shows.
+  const order = sorted.filter((row, at) => at === 0 || tagKeys[row] !== tagKeys[sorted[at - 1]!]);
+  places.fill(undefined);
+  order.forEach((row, place) => (places[row] = place));
+
   const seriesList = {
     key: store.definition.name,
-    definition,
+    definition: cached.definition,
     tagKeys: order.map((row) => tagKeys[row]!),
   };
   return (cached.sorted = { rows, order, seriesList });
 }
 
+/** The rows that had a place, in that order, and then the others. This leaves a sort little to do. */
+function inLastOrder(rows: number[], places: (number | undefined)[], size: number): number[] {
+  const byPlace = new Array<number>(size).fill(-1);
+  const others: number[] = [];
+  for (const row of rows) {
+    const place = places[row];
+    if (place === undefined) others.push(row);
+    else byPlace[place] = row;
+  }
+  return byPlace.filter((row) => row >= 0).concat(others);
+}
+
 function exemplarsAt(store: SeriesStore, rows: Rows, row: number): readonly Exemplar[] {
+  if (!store.definition.enableExemplars) return NO_EXEMPLARS;
+
   const exemplars: Exemplar[] = [];
   for (const stored of readStoredExemplars(store, rows, row)) {
     const pairs = stored?.labels.map(([name, , text]) => [name, text.toWellFormed()] as const);
@@ -89,10 +122,10 @@ function exemplarsAt(store: SeriesStore, rows: Rows, row: number): readonly Exem
   return oldestFirst(exemplars);
 }
 
-export function storeColumns(store: SeriesStore, defaults: TagPairs): Columns {
+export function* storeColumns(store: SeriesStore, defaults: TagPairs): Steps<Columns> {
   const reading = store.read();
   const { numbers, length } = reading;
-  const { rows, order, seriesList } = sortRows(store, reading, defaults);
+  const { rows, order, seriesList } = yield* sortRows(store, reading, defaults);
   const { type, window, prunes } = store.definition;
 
   const column = (offset: number): number[] => order.map((row) => numbers[row * length + offset]!);

@@ -1,5 +1,6 @@
 // Snapshots of a prom-client registry, for a thread that has only its name, such as the admin server's.
 
+import { runAtOnce } from '../../base/steps.js';
 import { programDate, systemTick } from '../../base/time.js';
 import { compareText, type TagPairs } from '../../names/tags.js';
 import { type Columns, rowCount } from '../../snapshot/columns.js';
@@ -28,7 +29,7 @@ export function attachByName(name: string): Snapshotter {
   return {
     snapshot(filter) {
       const defaults = JSON.parse(directory.entry.note() ?? '[]') as TagPairs;
-      const columns = directory.stores().map((store) => storeColumns(store, defaults));
+      const columns = directory.stores().map((store) => runAtOnce(storeColumns(store, defaults)));
       return snapshotFrom(columns, filter);
     },
   };
