@@ -100,6 +100,16 @@ export class ByteSink {
     return output;
   }
 
+  /** The same as a string. No write spans two chunks, so each can be decoded by itself. */
+  finishText(): string {
+    let text = '';
+    for (const chunk of [...this.#full, this.#chunk.subarray(0, this.#length)]) {
+      text += chunk.toString();
+      returnChunk(chunk.buffer);
+    }
+    return text;
+  }
+
   #reserve(bytes: number): void {
     if (this.#length + bytes > this.#capacity) this.#nextChunk(bytes);
   }

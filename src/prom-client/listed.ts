@@ -24,7 +24,6 @@ export function trustReaders(...prototypes: Pick<Listed, 'get' | 'getForPromStri
 }
 
 function readerOf(metric: Pick<Listed, 'get' | 'getForPromString'>): () => unknown {
-  // eslint-disable-next-line @typescript-eslint/unbound-method -- callers supply `this`
   return typeof metric.getForPromString === 'function' ? metric.getForPromString : metric.get;
 }
 

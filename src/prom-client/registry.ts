@@ -207,7 +207,7 @@ export class Registry<ContentType extends RegistryContentType = PrometheusConten
   ): Promise<MetricObjectWithValues<MetricValue<string>>[]> {
     const defaults = defaultsOf(this);
     const metrics = this.getMetricsAsArray(aggregator) as unknown as Listed[];
-    const all = await Promise.all(metrics.map(async (metric) => metric.get()));
+    const all = await Promise.all(metrics.map((metric) => metric.get()));
     return all.map((data) => withDefaults(data as MetricData, defaults)) as never;
   }
 
@@ -237,7 +237,11 @@ export class Registry<ContentType extends RegistryContentType = PrometheusConten
         return this.getMetricsAsString(metric as never);
       }),
     );
-    return isOpenMetrics ? `${texts.join('\n')}\n# EOF\n` : `${texts.join('\n\n')}\n`;
+
+    // Unlike join(), adding copies nothing. V8 makes one string of it all when that is used.
+    const gap = isOpenMetrics ? '\n' : '\n\n';
+    const body = texts.reduce((all, text, at) => (at === 0 ? text : all + gap + text), '');
+    return body + (isOpenMetrics ? '\n# EOF\n' : '\n');
   }
 
   /** The values now. An async `collect()` is started, and its last values stand in. */

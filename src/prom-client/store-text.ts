@@ -1,7 +1,6 @@
 // The same text as text.ts gives, straight from the shared memory. Each series' labels are encoded
 // once, so a scrape makes no object or string for a series that it has seen before.
 
-import { isAscii } from 'node:buffer';
 import { FIRST_BUCKET, IS_PRESENT, SUM, VALUE } from '../engine/share.js';
 import { ByteSink, Pieces } from '../formats/byte-sink.js';
 import {
@@ -20,7 +19,7 @@ const DOUBLE = Float64Array.BYTES_PER_ELEMENT;
 /** A metric may be in several registries, each with default labels of its own. */
 const MOST_CACHES = 4;
 
-/** The texts of a metric's labels, as `ByteSink.utf8` takes them. Each follows its length in bytes. */
+/** Each series' labels up to its value, as `ByteSink.utf8` takes them, after their length in bytes. */
 class LabelTexts {
   readonly starts = new RowCache<number>();
   doubles = new Float64Array(16);
@@ -63,13 +62,12 @@ function textsFor(store: SeriesStore, rows: number, defaults: Labels | undefined
   return texts;
 }
 
-/** For each line of a series: how it starts without labels, how it starts with them, and what follows them. */
+/** For each line of a series: how it starts without labels, and how it starts with them. */
 function linePieces(starts: readonly (readonly [name: string, own?: string])[]): Pieces {
   return new Pieces(
     starts.flatMap(([name, own]) => [
       own ? `\n${name}{${own}} ` : `\n${name} `,
       own ? `\n${name}{${own},` : `\n${name}{`,
-      '} ',
     ]),
   );
 }
@@ -90,11 +88,10 @@ class LineWriter {
     const length = doubles[labelsStart]! | 0;
 
     if (length === 0) {
-      sink.piece(this.#pieces, 3 * line);
+      sink.piece(this.#pieces, 2 * line);
     } else {
-      sink.piece(this.#pieces, 3 * line + 1);
+      sink.piece(this.#pieces, 2 * line + 1);
       sink.utf8(doubles, labelsStart + 1, length);
-      sink.piece(this.#pieces, 3 * line + 2);
     }
 
     if (value >>> 0 === value) sink.digits(value);
@@ -120,7 +117,7 @@ function encodeLabels(
 
     // In a histogram's lines the default labels come first.
     const text = isHistogram ? labelsText({}, defaults, labels) : labelsText(labels, defaults);
-    starts[row] = texts.add(text);
+    starts[row] = texts.add(text && `${text}} `);
   }
   return starts;
 }
@@ -164,8 +161,7 @@ export function storeText(
     else writer.write(0, start, numbers[at + VALUE]!);
   }
 
-  const bytes = writer.sink.finish();
-  return header + bytes.toString(isAscii(bytes) ? 'latin1' : 'utf8');
+  return header + writer.sink.finishText();
 }
 
 function writeHistogram(

@@ -89,11 +89,13 @@ export function randomProgram(seed, length) {
           ]),
     ];
 
-    if (sometimes(4))
+    if (sometimes(4)) {
       options.push(`aggregator: '${pick(['min', 'max', 'first', 'average', 'omit'])}'`);
+    }
     if (kind === 'Histogram' && !sometimes(4)) options.push(`buckets: ${pick(BUCKETS)}`);
-    if (kind === 'Summary' && sometimes(2))
+    if (kind === 'Summary' && sometimes(2)) {
       options.push(`percentiles: ${pick(['[]', '[0.5, 1]'])}`);
+    }
     if (kind === 'Summary' && sometimes(2)) {
       const steps = pick(['1', '2', '5', 'undefined']);
       options.push(`maxAgeSeconds: 10, ageBuckets: ${steps}, pruneAgedBuckets: ${sometimes(2)}`);

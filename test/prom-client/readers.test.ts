@@ -59,7 +59,7 @@ test.each([
   registry.getSingleMetric('jobs_total').inc({ b: 1 });
   registry.setDefaultLabels({ zone: 'y' });
   expect(await served()).toContain('jobs_total{b="1",zone="y"} 2');
-  expect((await get('/dashboard?data=overview')).text).toContain('waits');
+  expect((await get('/?data=overview')).text).toContain('waits');
 });
 
 test('the command shows it', async () => {
