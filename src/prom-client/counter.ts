@@ -58,7 +58,7 @@ export class Counter<T extends string = string> extends BaseMetric<T> {
 
     // As in prom-client it is the object's own, so a subclass's inc() is hidden.
     const inc = this.enableExemplars ? 'incWithExemplar' : 'incWithoutExemplar';
-    this.inc = Reflect.get(this, inc);
+    this.inc = Reflect.get(this, inc) as never;
   }
 
   /** Adds 1, or a value that is not negative. NaN is dropped. */

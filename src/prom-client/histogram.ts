@@ -68,7 +68,7 @@ export class Histogram<T extends string = string> extends BaseMetric<T> {
 
     // As in prom-client it is the object's own, so a subclass's observe() is hidden.
     const observe = this.enableExemplars ? 'observeWithExemplar' : 'observeWithoutExemplar';
-    this.observe = Reflect.get(this, observe);
+    this.observe = Reflect.get(this, observe) as never;
     Object.assign(this, { defaultLabels: {}, defaultExemplarLabelSet: {} });
     if (this.labelNames.includes('le')) throw new Error('le is a reserved label keyword');
 
