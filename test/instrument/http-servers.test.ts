@@ -6,7 +6,7 @@ import { createServer as createTcpServer } from 'node:net';
 import express5 from 'express';
 import express4 from 'express4';
 import fastify from 'fastify';
-import { ManualClock, MetricRegistry } from 'shardmeter';
+import { ManualClock, MetricRegistry, NoopMetricRegistry } from 'shardmeter';
 import { instrumentExpress, instrumentFastify, instrumentServer } from 'shardmeter/http';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { captureWarnings, expectError } from '../support/checks';
@@ -56,6 +56,17 @@ describe('instrumentServer', () => {
   it('counts a response that closes its connection as delivered', async () => {
     const { registry, url } = await measured(createServer(hello));
     sendRaw(url, 'GET / HTTP/1.0\r\n\r\n').resume();
+    await expectRequests(registry, [UNMATCHED, 200, 1]);
+  });
+
+  it('counts on after its series were removed, and serves into a no-op registry', async () => {
+    const { server, registry, url } = await measured(createServer(hello));
+    instrumentServer(server, { registry: new NoopMetricRegistry() });
+    await visit(url, '/', '/');
+    await expectRequests(registry, [UNMATCHED, 200, 2]);
+
+    registry.removeMatching(({ key }) => key === 'http.server.requests');
+    await visit(url, '/');
     await expectRequests(registry, [UNMATCHED, 200, 1]);
   });
 

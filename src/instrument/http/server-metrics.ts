@@ -9,6 +9,7 @@ import { commonOptions } from '../instrumentation.js';
 import { Level } from '../level.js';
 import { type Convention, OWN_CONVENTION, type Status } from './convention.js';
 import { REQUEST_KEYS, type RequestOptions, neverThrowing } from './request-options.js';
+import { RouteTimers } from './route-timers.js';
 
 /** The callbacks get Node's request and response, or under Hono the Web's. */
 export interface ServerOptions<In = IncomingMessage, Out = ServerResponse> extends RequestOptions {
@@ -68,6 +69,8 @@ export class ServerMetrics {
   readonly #tagReaders: readonly (readonly [string, TagReader])[];
 
   readonly #requests: Family<Timer>;
+  /** Unless there are tags to read from each request. */
+  readonly #routeTimers: RouteTimers | undefined;
   readonly #errors: Meter;
   readonly #aborts: Meter;
   /** One gauge, unless the convention has one for each method and scheme. */
@@ -99,6 +102,8 @@ export class ServerMetrics {
       maxSeries: options.maxSeries,
       description: 'Time from the head of a request to the end of its response',
     });
+    this.#routeTimers =
+      this.#tagReaders.length === 0 ? new RouteTimers(this.#requests, convention) : undefined;
     this.#active = convention.activeTagsOf ? undefined : this.#level({});
     this.#errors = meter('errors', 'Requests answered with a status of 500 or more');
     this.timeouts = meter('timeouts', 'Requests during which a time limit of the server ran out');
@@ -118,17 +123,21 @@ export class ServerMetrics {
     const named = this.#route?.(request, view?.request ? view.response : measurement.response);
     const route = typeof named === 'string' ? named : view?.route;
 
-    const tags = this.#convention.tagsOf(method, route, status, isSecure);
-    if (this.#tagReaders.length > 0) this.#addRequestTags(tags, request, view?.context);
-    this.#requests.with(tags).recordSince(measurement.start);
+    const timer = this.#routeTimers
+      ? this.#routeTimers.get(method, route, status, isSecure)
+      : this.#timerWith(this.#convention.tagsOf(method, route, status, isSecure), request, view);
+    timer.recordSince(measurement.start);
 
     if (status === 'aborted') this.#aborts.mark();
     else if (status !== 'timeout' && status >= 500) this.#errors.mark();
     (this.#active ?? this.#activeOf(method, isSecure))?.add(-1);
   }
 
-  #addRequestTags(tags: Record<string, TagValue>, request: unknown, context: unknown): void {
-    for (const [name, read] of this.#tagReaders) tags[name] = tagText(read(request, context)) ?? '';
+  #timerWith(tags: Record<string, TagValue>, request: unknown, view?: FrameworkView): Timer {
+    for (const [name, read] of this.#tagReaders) {
+      tags[name] = tagText(read(request, view?.context)) ?? '';
+    }
+    return this.#requests.with(tags);
   }
 
   #level(tags: Tags): Level {
