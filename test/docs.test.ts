@@ -1,5 +1,6 @@
 // Every `js` and `ts` block of the docs is a whole program, and runs here. A block opened as
 // `text output` right after one is what it prints. One opened as `js fragment` is not run.
+// Nor are the files of the guides, which test/package/guides.test.ts runs.
 
 import { mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -7,12 +8,24 @@ import ts from 'typescript';
 import { describe, expect, it } from 'vitest';
 import { PROJECT, run, temporaryFolder } from './support/processes';
 
-const DOCS = readdirSync(join(PROJECT, 'docs')).filter((file) => file.endsWith('.md'));
+const DOCS = readdirSync(join(PROJECT, 'docs'), { recursive: true }).filter((file) =>
+  file.endsWith('.md'),
+);
 const PAGES = ['README.md', ...DOCS.map((file) => `docs/${file}`)];
 const EXAMPLE = /^```(js|ts)\n(.*?)^```\n(?:\n```text output\n(.*?)^```)?/gms;
-const LINK = /\]\((?!https?:|#)([^)#]+)/g;
+const LINK = /\]\((?!https?:)([^)#]*)(?:#([^)]+))?\)/g;
 
 const read = (page) => readFileSync(join(PROJECT, page), 'utf8');
+
+/** As GitHub makes them from the headings. */
+function anchorsOf(page) {
+  return [...read(page).matchAll(/^#+ (.*)/gm)].map(([, heading]) =>
+    heading
+      .toLowerCase()
+      .replace(/[^\w -]/g, '')
+      .replaceAll(' ', '-'),
+  );
+}
 
 /** An empty project in which shardmeter and the libraries that the docs use are installed. */
 function emptyProject() {
@@ -27,9 +40,12 @@ function emptyProject() {
 describe.each(PAGES)('%s', (page) => {
   const text = read(page);
 
-  it('links only to files that exist', () => {
-    const targets = [...text.matchAll(LINK)].map(([, target]) => join(page, '..', target));
-    expect(() => targets.forEach(read)).not.toThrow();
+  it('links only to files and headings that exist', () => {
+    for (const [link, file, anchor] of text.matchAll(LINK)) {
+      const target = file ? join(page, '..', file) : page;
+      expect(() => read(target), link).not.toThrow();
+      if (anchor) expect(anchorsOf(target), link).toContain(anchor);
+    }
   });
 
   for (const { 1: language, 2: source, 3: output, index } of text.matchAll(EXAMPLE)) {

@@ -13,17 +13,14 @@ const SUBPATHS = Object.keys(manifest.exports)
   .filter((path) => path !== './package.json')
   .map((path) => path.slice(1));
 
-/** An entry may hold only lists of names: a wildcard or a declaration shows as its text. */
+const entryOf = (subpath) => join(PROJECT, `dist/esm${subpath || '/index'}.d.ts`);
+const program = ts.createProgram(SUBPATHS.map(entryOf), { noLib: true, types: [] });
+
+/** As the compiler sees them, so that a wildcard hides no name. */
 function exportsOf(subpath) {
-  const file = ts.createSourceFile(
-    'entry.d.ts',
-    read(`dist/esm${subpath || '/index'}.d.ts`),
-    ts.ScriptTarget.Latest,
-  );
-  return file.statements.flatMap(
-    (statement) =>
-      statement.exportClause?.elements.map(({ name }) => name.text) ?? statement.getText(file),
-  );
+  const checker = program.getTypeChecker();
+  const entry = checker.getSymbolAtLocation(program.getSourceFile(entryOf(subpath)));
+  return entry ? checker.getExportsOfModule(entry).map(({ name }) => name) : [];
 }
 
 function documentedIn(subpath) {

@@ -1,4 +1,4 @@
-// The table of docs/native-histograms.md, and the alert rules of docs/pools.md, on Prometheus 3.
+// The table of docs/prometheus.md, and the alert rules of docs/pools.md, on Prometheus 3.
 
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';

@@ -1,4 +1,4 @@
-// One file a series and one row a report. Files outlast releases: docs/csv-files.md is the contract,
+// One file a series and one row a report. Files outlast releases: docs/reporters.md is the contract,
 // and a change to a name or a column here would part users from their history.
 
 import type { MetricKind } from '../../engine/definition.js';
