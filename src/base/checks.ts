@@ -22,7 +22,7 @@ export function checkBoolean(what: string, value: boolean): boolean {
 
 export function checkText(what: string, value: string, longest: number): string {
   if (typeof value === 'string' && value.length <= longest) return value;
-  throw invalidOption(what, `a text of at most ${longest} characters`, value);
+  throw invalidOption(what, `a string of at most ${longest} characters`, value);
 }
 
 export function checkPattern(what: string, text: string, pattern: RegExp, like: string): string {

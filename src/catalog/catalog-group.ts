@@ -22,7 +22,7 @@ function placeOf({ key }: Catalog): string {
   return key === GLOBAL_KEY ? 'the global registry' : `the scope ${quote(key)}`;
 }
 
-/** The catalogs of one provider, as this thread knows them: a global one, and one a scope. */
+/** One provider's catalogs, as this thread knows them: a global one, and one for each scope. */
 export class CatalogGroup implements Group {
   readonly entry: CatalogEntry;
   readonly settings: GroupSettings;
@@ -61,7 +61,7 @@ export class CatalogGroup implements Group {
     return runAtOnce(this.catalogs.list());
   }
 
-  /** Oldest first, with the removed scopes that a listener may not have heard of yet. */
+  /** Oldest first, with the removed scopes that a listener may not have been told of yet. */
   listed(): Catalog[] {
     return this.entry
       .children()

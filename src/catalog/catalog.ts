@@ -49,7 +49,7 @@ export interface Group {
   readonly global: Catalog;
   readonly scopeTag: string;
   all(): readonly Catalog[];
-  /** Throws if another catalog of the group has the key in a way that rules this use out. */
+  /** Throws if another catalog of the group uses the key in a conflicting way. */
   vet(catalog: Catalog, key: string, kind: MetricKind): void;
 }
 
@@ -116,7 +116,7 @@ export class Catalog implements ChangeSink {
     this.#changeSettings(({ mounts = [] }) => ({ mounts: change(mounts) }));
   }
 
-  /** In a scope, a tag with the name of the scope's own would make two scopes look alike. */
+  /** A scoped metric cannot have the scope's tag, or two scopes could look alike. */
   checkTagNames(tagNames: readonly string[]): void {
     const reserved = this.key && this.group?.scopeTag;
     if (reserved && tagNames.includes(reserved)) {
@@ -126,7 +126,7 @@ export class Catalog implements ChangeSink {
     }
   }
 
-  /** A tag that the registry gives every series anyway does not make a series another one. */
+  /** A tag that the registry adds to every series anyway is no part of a series' identity. */
   tagKeyOf(pairs: TagPairs): string {
     const tags = pairs.length === 0 ? pairs : this.tags();
     const isCommon = ([name, value]: TagPairs[number]): boolean =>
@@ -172,7 +172,7 @@ export class Catalog implements ChangeSink {
     if (reservoir) bindReservoir(series, reservoir);
   }
 
-  /** Adds a series under a key, again if another thread removed the key in between. */
+  /** Adds a series under a key. It retries if another thread removed the key in between. */
   settle(
     key: string,
     declare: () => FamilyEntry,
@@ -185,7 +185,7 @@ export class Catalog implements ChangeSink {
     }
   }
 
-  /** Removes one series or, given no tags and no series without any, all under the key. */
+  /** Removes one series. A bare key that has no untagged series removes all series under it. */
   remove({ key, pairs }: ParsedName): boolean {
     const familyEntry = this.families.find(key);
     if (!familyEntry) return false;

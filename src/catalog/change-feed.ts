@@ -13,7 +13,7 @@ import { nameIn, type Source, sourceId } from './view.js';
 export interface SeenSeries {
   readonly name: MetricName;
   readonly seriesEntry: SeriesEntry;
-  /** Its removal has been told. It is remembered for as long as the catalog lists it. */
+  /** Its removal has been reported. It is remembered for as long as the catalog lists it. */
   gone: boolean;
 }
 
@@ -38,7 +38,7 @@ class SourceFeed implements ChangeSink {
   #version = NaN;
   #untidy = false;
 
-  /** What had come and gone before the first look is not told. */
+  /** What was added and removed before the first listing is not reported. */
   #catchingUp: boolean;
 
   constructor(source: Source, listener: ChangeListener, catchingUp: boolean) {
@@ -85,7 +85,7 @@ class SourceFeed implements ChangeSink {
     this.#catchingUp = false;
   }
 
-  /** Tells of the removal of all that is left, unless nobody listens any more. */
+  /** Reports the removal of all that is left, unless there is no listener any more. */
   close(): void {
     this.#source.catalog.sinks.delete(this);
     for (const [id, state] of this.keys) this.#forgetKey(id, state);
@@ -169,7 +169,7 @@ export class ChangeFeed implements Watcher {
     this.#unwatch = sources()[0]?.catalog.engine.watchers.add(this);
   }
 
-  /** The series that exist, as far as has been told, in order of name. */
+  /** The series that were reported as added and not as removed, in order of name. */
   current(): SeenSeries[] {
     return [...this.#feeds.values()]
       .flatMap((feed) => [...feed.keys.values()])

@@ -3,7 +3,7 @@ import type { CatalogEntry } from '../engine/catalog-entry.js';
 import { compareText } from '../names/tags.js';
 import { LiveMap } from './live-map.js';
 
-/** About how many counters could be read in the time it takes to meet one new child. */
+/** About how many counters could be read in the time it takes to load one new child. */
 const MEETING_COST = 32;
 
 /** This thread's object for one entry of the catalog. */
@@ -15,7 +15,7 @@ export interface Child {
 
 /** This thread's objects for the children of one entry: each is made once, and listed by key. */
 export class Children<C extends Child> {
-  /** The parent's version at the last listing, or NaN if that listing may not last as long. */
+  /** The parent's version at the last listing, or NaN if the listing may go stale without it. */
   settledAt = NaN;
 
   readonly #parent: CatalogEntry;

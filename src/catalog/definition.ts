@@ -4,7 +4,7 @@ import type { MetricDefinition } from '../engine/definition.js';
 
 export const DEFAULT_MAX_SERIES = 10_000;
 
-/** These shape the cells, so the first call settles them, even by leaving them out. */
+/** These decide the cells' layout, so the first call fixes them, even by leaving them out. */
 const SETTLED = ['monotonic', 'merge', 'operation', 'reservoir', 'buckets', 'idleNanos'] as const;
 
 /** A later call may supply these if no earlier one did. */
@@ -30,7 +30,7 @@ function describeOption(definition: MetricDefinition, option: Option): string {
   return `${name} ${JSON.stringify(value)}`;
 }
 
-/** Series under one key are one family, to be shown and added up as one, if this is the same. */
+/** Series under one key are shown and added up as one family only if they agree in this. */
 export function familyId(
   key: string,
   { kind, monotonic, operation, buckets }: MetricDefinition,

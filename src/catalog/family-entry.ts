@@ -14,7 +14,7 @@ import { FamilyMetrics, SeriesEntry } from './series-entry.js';
 import { SeriesIndex } from './series-index.js';
 import type { SeriesList } from './series-list.js';
 
-/** Unforced looks for idle series are this far apart, as a share of the idle time. */
+/** The time between routine checks for idle series, as a share of `expireAfter`. */
 const EXPIRY_CHECKS_PER_IDLE_TIME = 16;
 
 /** The series under one key, and row by row where they are in the shared memory. */
@@ -36,7 +36,7 @@ export function entryAt(rows: FamilyRows, row: number): SeriesEntry | undefined 
   return (rows.families?.[row] ?? rows.family).seriesWithEntryId(rows.entryIds[row]!);
 }
 
-/** Told of this thread's own changes as they happen: of one series, or else of any number. */
+/** Called for this thread's own changes as they happen, with the series if only one changed. */
 export interface ChangeSink {
   changed(family?: FamilyEntry, series?: SeriesEntry): void;
 }
@@ -134,7 +134,7 @@ export class FamilyEntry implements Child {
       if (outcome === 'full' && this.expireIdle()) continue;
       if (typeof outcome === 'string' && outcome !== 'taken') return outcome;
 
-      // Another thread can remove an entry at any moment, and its series is then not to be found.
+      // Another thread can remove an entry at any moment, and its series is then missing.
       const series = outcome === 'taken' ? this.find(tagKey) : outcome;
       if (!series?.isLive || this.#hasExpired(series)) continue;
 
@@ -171,7 +171,7 @@ export class FamilyEntry implements Child {
     return removed;
   }
 
-  /** Drops idle series, and says whether there were any. Unless forced it looks only now and then. */
+  /** Drops idle series. True if there were any. Unless forced, it checks only periodically. */
   expireIdle(force = false): boolean {
     const { idleNanos, clock } = this.resolved;
     if (idleNanos === undefined) return false;

@@ -6,7 +6,7 @@ import { type ChangeSink, FamilyEntry, type FamilyRows } from './family-entry.js
 /** About how many counters could be read in the time it takes to look at one key again. */
 const REVISIT_COST = 2;
 
-/** The keys of one catalog that this thread has met: it lists them, and expires their idle series. */
+/** The keys of one catalog that this thread has loaded. Lists them, and expires idle series. */
 export class Keys {
   readonly families: Children<FamilyEntry>;
 

@@ -6,7 +6,7 @@ export class LiveMap<K, V extends { readonly isLive: boolean }> {
   readonly #handles = new Map<K, V>();
   #survivors = 0;
 
-  /** The removed count too, until a sweep. */
+  /** Includes removed ones, until a sweep. */
   get size(): number {
     return this.#handles.size;
   }
@@ -17,7 +17,7 @@ export class LiveMap<K, V extends { readonly isLive: boolean }> {
   }
 
   set(key: K, handle: V): V {
-    // Sweeping at each doubling costs a constant time a handle.
+    // Sweeping at each doubling costs constant time for each handle.
     if (this.#handles.size > 2 * this.#survivors + SLACK) this.sweep();
     this.#handles.set(key, handle);
     return handle;

@@ -22,7 +22,7 @@ export class MetricTable {
   #slots = NO_SLOTS;
   #indexed = 0;
 
-  /** The removed count too, until a sweep. */
+  /** Includes removed ones, until a sweep. */
   get size(): number {
     return this.#metrics.length;
   }
@@ -40,12 +40,12 @@ export class MetricTable {
   }
 
   add(metric: Metric): void {
-    // Sweeping at each doubling costs a constant time a metric.
+    // Sweeping at each doubling costs constant time for each metric.
     if (this.size > 2 * this.#survivors + SLACK) this.sweep();
     this.#metrics.push(metric);
   }
 
-  /** Forgets the removed. */
+  /** Drops the removed metrics. */
   sweep(): void {
     const survivors = this.#metrics.filter((metric) => isLive(metric.series));
     this.#survivors = survivors.length;

@@ -56,7 +56,7 @@ export type AnyOptions = CounterOptions &
   FamilyOptions &
   (HistogramOptions | HistogramFamilyOptions);
 
-/** What one call asks for. An option that it leaves out contradicts nothing. */
+/** What one call asks for. An option that it leaves out conflicts with nothing. */
 export interface Registration {
   readonly requested: MetricDefinition;
   readonly makeReservoir?: () => Reservoir;

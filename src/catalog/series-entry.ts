@@ -7,7 +7,7 @@ import { type Metric, metricOver } from '../metrics/metric.js';
 import { LiveMap } from './live-map.js';
 import { MetricTable } from './metric-table.js';
 
-/** One series of a registry. It is made for the occasion: only its metric is kept. */
+/** One series of a registry. The object is temporary: only its metric is kept. */
 export class SeriesEntry {
   readonly entry: CatalogEntry;
   readonly tagKey: string;
@@ -51,7 +51,7 @@ export class FamilyMetrics {
   readonly #resolved: ResolvedDefinition;
   readonly #table = new MetricTable();
 
-  /** For each handle whose series a record brings back after it has expired. */
+  /** For each handle that recreates its expired series at the next record. */
   readonly #tagKeys: WeakMap<SeriesRef, string> | undefined;
 
   constructor(resolved: ResolvedDefinition) {
@@ -78,13 +78,13 @@ export class FamilyMetrics {
     return this.#tagKeys?.get(expired);
   }
 
-  /** For a series that is being removed on purpose: no record is to bring it back. */
+  /** For a series that is being removed on purpose: a later record must not recreate it. */
   preventRevival({ ref }: SeriesEntry): void {
     const metric = this.#tagKeys && this.#table.get(ref);
     if (metric) this.#tagKeys.delete(metric.series);
   }
 
-  /** Lets go of removed series' metrics, if there must be enough of them to be worth a sweep. */
+  /** Releases the metrics of removed series, once there are enough to be worth a sweep. */
   trim(liveSeries: number): void {
     if (this.#table.size > 1.25 * liveSeries) this.#table.sweep();
   }

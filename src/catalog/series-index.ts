@@ -51,7 +51,7 @@ export class SeriesIndex {
   readonly #resolved: ResolvedDefinition;
   #current = EMPTY;
 
-  /** The parent's version that `#current` shows, or NaN if a series was on its way then. */
+  /** The parent's version that `#current` shows, or NaN if a series was still being added then. */
   #listedAt = NaN;
 
   /** Some entries, newest first. `#current` has each, and every live entry that is older. */
@@ -122,7 +122,7 @@ export class SeriesIndex {
     }
   }
 
-  /** They lie ever further apart, so that one is near when many of the newest series have gone. */
+  /** Their spacing grows, so that one is nearby even if many of the newest series are removed. */
   #checkpointsAfter(ids: readonly number[], known: readonly number[]): number[] {
     const checkpoints: number[] = [];
     for (let at = 0; at < ids.length; at = 2 * at + 1) checkpoints.push(ids[at]!);

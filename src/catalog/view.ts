@@ -97,7 +97,7 @@ function* combine({ key, parts }: Group): Steps<FamilyRows> {
     ...parts.map(({ rows }) => rows.seriesIds.map(() => rows.family)),
   );
 
-  // Each part is nearly in order, which leaves the sort little to do. Of two alike, the first stays.
+  // Each part is nearly in order, so the sort has little to do. Of duplicates, the first stays.
   const order = tagKeys.map((_, at) => at).sort((a, b) => compareText(tagKeys[a]!, tagKeys[b]!));
   const shown: number[] = [];
   for (const at of order) {

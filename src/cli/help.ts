@@ -21,7 +21,7 @@ only one.
 
 Options:
   -f, --filter <words>    top, snapshot, report: names that have each word;
-                          * is any text
+                          * matches anything
   -s, --sort <column>     top, snapshot: name, kind, value, m1, mean, p50, p95,
                           p99 or max, and in top also rate, errors or latency
   -r, --reverse           top, snapshot: the other way round

@@ -34,7 +34,7 @@ export interface Reading {
   readonly snapshot?: RegistrySnapshot;
 }
 
-/** Each word must be in the name, in any letter case. `*` in a word is any text. */
+/** Each word must be in the name, in any letter case. `*` in a word matches anything. */
 export function matcher(filter: string): (name: string) => boolean {
   const words = filter.toLowerCase().split(' ');
   const patterns = words.map((word) => word.split('*'));

@@ -23,7 +23,7 @@ import { ABANDONED_MILLIS } from './protocol.js';
 const TRASH = '.trash-';
 const DIRECTORY_NAME = /^shardmeter-group-\w*-[\da-f]{16}((?:-[a-z]+\d+)*)(\.trash-\w+)?$/;
 
-/** So much of a group's name shows in its directory's, for a person who looks. */
+/** This much of a group's name goes into its directory's name, to keep that readable. */
 const SHOWN_CHARACTERS = 32;
 
 /** Linux gives the host's own namespaces fixed numbers. */
@@ -47,7 +47,7 @@ function namespaceSuffix(): string {
 
 /**
  * Where a group's directory goes by default. Its processes may have different environments, so
- * TMPDIR is not read. Nor is there a second choice, which could split the group without a word.
+ * TMPDIR is not read. Nor is there a second choice, which could split the group silently.
  */
 export function defaultGroupParent(): string {
   if (process.platform === 'linux') return MEMORY_DIRECTORY;

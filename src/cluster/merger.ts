@@ -93,7 +93,7 @@ export class Merger implements Snapshotter {
     }
     if (this.#publisher) yield* this.#publisher.publish();
 
-    // A process that is a timeout late for its own period is stuck, and no scrape waits for it.
+    // A process whose periodic publication is overdue by the timeout is stuck. No scrape waits for it.
     const mayAnswer = (name: string): boolean => {
       const { tick = asked, due = -Infinity } = reader.stampOf(name) ?? {};
       return tick < asked && due + timeoutNanos > asked && !hasEnded(name);

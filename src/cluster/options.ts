@@ -13,7 +13,7 @@ export interface ClusterOptions {
   readonly group?: string;
   /** What this process contributes. The default registry if there is none. */
   readonly registry?: Snapshotter;
-  /** How often it publishes unasked, and so what a kill can lose. One second by default. */
+  /** How often it publishes on its own, and so what a kill can lose. One second by default. */
   readonly period?: Duration;
   /** How long a scrape waits for the others' new figures. 250 ms by default. */
   readonly timeout?: Duration;

@@ -13,7 +13,7 @@ import { LONGEST_WAIT_NANOS, type Settings } from './options.js';
 import { SingleFlight } from './single-flight.js';
 import { SnapshotFileEncoder } from './snapshot-file.js';
 
-/** Unasked, a process rests at least this many times as long as it worked: 5% of its time at most. */
+/** Between scrapes, a process waits this many times as long as it worked: at most 5% is work. */
 const REST_PER_WORK = 19;
 
 /** It lasts as long as the process, so that one that leaves and joins again is not counted twice. */

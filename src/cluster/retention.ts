@@ -1,4 +1,4 @@
-// Which retired series are kept. One that a live process has always is, since its total would fall.
+// Which retired series are kept. One that a live process has must stay, or its total would fall.
 // Any other is forgotten once it has been removed or has expired, and is capped like its family.
 
 import { DEFAULT_MAX_SERIES } from '../catalog/definition.js';

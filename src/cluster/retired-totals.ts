@@ -1,4 +1,4 @@
-// What stays of a dead process or a removed series. Totals stay for good, and a reservoir for as
+// What remains of a dead process or a removed series. Totals stay for good, and a reservoir for as
 // long as its window. Gauges, rates and counters of what is in flight go at once.
 
 import type { Columns } from '../snapshot/columns.js';

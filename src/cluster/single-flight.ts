@@ -2,7 +2,7 @@ import type { Steps } from '../base/steps.js';
 import { systemTick } from '../base/time.js';
 
 /**
- * Work in steps of which no two rounds may overlap. Whoever wants a round first helps to finish the
+ * A job that runs in steps, one round at a time. Whoever wants a round first helps to finish the
  * one in flight, so that even an exit handler, which cannot wait, can have its own.
  */
 export class SingleFlight {

@@ -1,6 +1,6 @@
 import type { MetricFilter } from '../snapshot/filter.js';
 
-/** `*` stands for any text. It is no regular expression, which a pattern could make slow. */
+/** `*` matches anything. This avoids regular expressions, which a pattern could make slow. */
 function matcher(pattern: string): (key: string) => boolean {
   const [first = '', ...middle] = pattern.split('*');
   const last = middle.pop();

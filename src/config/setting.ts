@@ -42,9 +42,11 @@ export class Setting {
     if (depth > DEEPEST) throw this.error(`is nested more than ${DEEPEST} deep`);
   }
 
-  /** An empty setting is as one that is left out. */
+  /** An empty setting is the same as one that is left out. */
   get isEmpty(): boolean {
-    return (this.raw ?? '') === '' || (typeof this.raw === 'string' && this.text('a text') === '');
+    return (
+      (this.raw ?? '') === '' || (typeof this.raw === 'string' && this.text('a string') === '')
+    );
   }
 
   get isMap(): boolean {
@@ -60,7 +62,7 @@ export class Setting {
 
     const variable = /\$\{\s*(\w+)/.exec(this.#written ?? raw)?.[1];
     if (variable) return `the value from \${${variable}}`;
-    return SHOWABLE.test(raw.trim()) ? `"${raw.trim()}"` : 'this text';
+    return SHOWABLE.test(raw.trim()) ? `"${raw.trim()}"` : 'this string';
   }
 
   error(problem: string): MetricsError {
@@ -81,7 +83,7 @@ export class Setting {
 
   /** A string that goes on to other code as it is, and so may come back in an error. */
   freeText(): string {
-    const text = this.text('a text');
+    const text = this.text('a string');
     this.origin.guard(this.#written ?? (typeof this.raw === 'string' ? this.raw : text), text);
     return text;
   }

@@ -14,7 +14,7 @@ export const TASK_PERIOD_MILLIS = 500;
 /** The output buffer returns to this many numbers after a larger reading. */
 const RESTING_OUTPUT = 8192;
 
-/** How a thread comes to a memory. An owner id stands for one thread in one stripe. */
+/** What a thread needs to attach to a memory. An owner id stands for one thread in one stripe. */
 export interface ThreadContext {
   readonly memory: SharedMemory;
   /** Tells memories apart, which their objects cannot once they are cloned. */

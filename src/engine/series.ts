@@ -13,7 +13,7 @@ import {
 /** In place of a time: the cell has just been brought up to date. */
 const ADVANCED = -Infinity;
 
-/** A series that can expire gives a sign of life this often within its idle time. */
+/** A series that can expire is marked as active this many times within its idle time. */
 const SIGNS_OF_LIFE = 8;
 
 const MEMORY_FULL = 'the shared memory is full';
@@ -108,7 +108,7 @@ export class Series implements SeriesRef {
     }
   }
 
-  /** Sets this thread's share of a gauge to any number or text. A transient one leaves with it. */
+  /** Sets this thread's gauge value, a number or a string. A transient one ends with the thread. */
   setShare(share: number | string, transient: boolean): void {
     const { engine } = this.resolved;
     const { kernel } = engine;
@@ -143,7 +143,7 @@ export class Series implements SeriesRef {
     return Number.isFinite(value) && (value as number) >= this.resolved.floor;
   }
 
-  /** Drops values of which `example` is one that `accepts` turns down. */
+  /** Drops values that `accepts` refuses. `example` is one of them, for the warning. */
   refuse(example: unknown, count = 1): void {
     const fault = Number.isFinite(example) ? 'negative' : 'not a finite number';
     this.drop(`${quote(example)} is ${fault}`, count);

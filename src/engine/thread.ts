@@ -85,7 +85,7 @@ const engines = joinProcess();
 export const processEngine: Engine = engines[0];
 
 /**
- * The engine for a memory that arrived in a message. That is another than the process's only when
+ * The engine for a memory that arrived in a message. It differs from the process's only when
  * two threads imported the package without a common ancestor having done so first.
  */
 export function engineFor(memory: SharedMemory, memoryId: string): Engine {

@@ -6,7 +6,7 @@ export interface Watcher {
 }
 
 /**
- * Those in this thread who must learn of every change to the catalog. While there are any, a removed
+ * This thread's watchers, which must see every change to the catalog. While there are any, a removed
  * entry stays listed until they have all polled, so even one that lived for a moment is seen.
  */
 export class Watchers {

@@ -7,7 +7,7 @@
 // Node aborts if the main thread posts to a worker whose `MainThreadInterface` has lost its last
 // owner but not yet reset its handle: `Post` then fails in `shared_from_this`. No script runs in the
 // worker by then, so nothing here can tell. `workers()` and `close()` post to every worker, wanted or
-// not. So this is for what a person asks for, or for once in a thread's life, not for a routine.
+// not. So use this on a person's request, or once in a thread's life. Do not poll with it.
 
 import { MetricsError } from '../base/errors.js';
 import { after, nextTurn } from '../base/time.js';

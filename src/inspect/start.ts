@@ -3,7 +3,7 @@ import { type AdminOptions, readOptions } from '../admin/options.js';
 import { requirePermission } from '../admin/permission.js';
 import { listenInThread } from '../admin/thread/start.js';
 import { checkOptions, checkText } from '../base/checks.js';
-import { MetricsError } from '../base/errors.js';
+import { invalidOption, MetricsError } from '../base/errors.js';
 import { SharedHealthCheckRegistries } from '../health/shared-registries.js';
 import { prepareDirectory, socketDirectory } from './directory.js';
 
@@ -40,6 +40,7 @@ function scriptName(): string {
 export async function inspect(options: InspectionOptions, awaited: boolean): Promise<Inspection> {
   checkOptions('startInspection', options, OPTIONS);
   const { registry, healthChecks, name = scriptName() } = options;
+  if (typeof name !== 'string') throw invalidOption('name', 'a text string', name);
   const serviceName = checkText('name', name, LONGEST_NAME);
   const checked = readOptions('startInspection', { registry, healthChecks, serviceName }, []);
 

@@ -1,5 +1,5 @@
 // An exemplar ties one recorded value to something outside the metric, such as a trace.
-// Each thread keeps its newest for each bucket, and shares them all as one text.
+// Each thread keeps its newest for each bucket, and shares them all as one string.
 
 import { describeError, quote } from '../base/errors.js';
 import { mergeTexts } from '../engine/merge.js';

@@ -35,7 +35,7 @@ function quotedIf(ambiguous: RegExp, text: string): string {
   return ambiguous.test(text) ? JSON.stringify(text) : text;
 }
 
-/** `key{a=1, b=2}`. A part that could be misread is quoted, so no two names have the same text. */
+/** `key{a=1, b=2}`. A part that could be misread is quoted, so no two names print alike. */
 export function nameText(key: string, pairs: TagPairs): string {
   const head = quotedIf(/^"|\{[^{]*=/, key);
   if (pairs.length === 0) return head;

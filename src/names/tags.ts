@@ -1,6 +1,6 @@
 import { MetricsError, quote } from '../base/errors.js';
 
-/** A number, a bigint or a boolean stands for its text. */
+/** A number, a bigint or a boolean is converted to a string. */
 export type TagValue = string | number | bigint | boolean;
 
 export type Tags = Readonly<Record<string, TagValue>>;
@@ -33,7 +33,7 @@ export function charactersIn(pairs: TagPairs): number {
   return pairs.reduce((sum, [name, value]) => sum + name.length + value.length, 0);
 }
 
-/** Why so many tags of so many characters are beyond the limits, if they are. */
+/** Which limit this number of tags and characters exceeds, if any. */
 export function excessOf(tags: number, characters: number): string | undefined {
   if (tags > MOST_TAGS) return `a series may have ${MOST_TAGS} tags, not ${tags}`;
   if (characters <= MOST_TAG_CHARACTERS) return undefined;
@@ -47,7 +47,7 @@ export function overlay(under: TagPairs, over: TagPairs): TagPairs {
 
 export function checkTagName(name: unknown): string {
   if (typeof name === 'string' && name !== '' && name.isWellFormed()) return name;
-  throw invalidTags(`A tag's name must be a text that is not empty, not ${quote(name)}`);
+  throw invalidTags(`A tag's name must be a non-empty string, not ${quote(name)}`);
 }
 
 export function checkLimits(pairs: TagPairs): TagPairs {
@@ -65,7 +65,7 @@ export function checkTags(tags: Tags): TagPairs {
     const text = tagText(value);
     if (text !== undefined) return [checkTagName(name), text] as const;
     throw invalidTags(
-      `The tag ${quote(name)} must be a text, number or boolean, not ${quote(value)}`,
+      `The tag ${quote(name)} must be a string, number or boolean, not ${quote(value)}`,
     );
   });
   return checkLimits(overlay([], pairs));

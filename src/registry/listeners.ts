@@ -27,7 +27,7 @@ function methodName(kind: MetricKind, added: boolean): string {
   return `on${kind[0]!.toUpperCase()}${kind.slice(1)}${added ? 'Added' : 'Removed'}`;
 }
 
-/** The listeners of one registry. Each hears of changes in order, also of those that one causes. */
+/** The listeners of one registry. Each gets changes in order, even those that a listener causes. */
 export class Listeners {
   readonly #sources: () => readonly Source[];
   readonly #listeners = new Set<MetricRegistryListener>();

@@ -28,7 +28,7 @@ export abstract class RegistryReader implements Snapshotter {
   /** @internal */
   abstract readonly clock: Clock;
 
-  /** Each as text: `key`, or `key{a=1, b=2}`. */
+  /** Each as a string: `key`, or `key{a=1, b=2}`. */
   getNames(): string[] {
     return [...new Set(this.#listed().flatMap(({ seriesList }) => namesOf(seriesList)))];
   }
@@ -58,7 +58,7 @@ export abstract class RegistryReader implements Snapshotter {
   }
 
   /**
-   * The listener hears of the existing metrics at once. Then it hears of each addition and removal
+   * The listener is called for the existing metrics at once. Then it gets each addition and removal
    * once: this thread's as they happen, and those of other threads within a second.
    */
   addListener(listener: MetricRegistryListener): void {
@@ -85,7 +85,7 @@ export abstract class RegistryReader implements Snapshotter {
   /** @internal The catalogs that show through this registry. */
   abstract sources(): readonly Source[];
 
-  /** @internal Those that listeners hear of. */
+  /** @internal The sources that listeners follow. */
   protected heardSources(): readonly Source[] {
     return this.sources();
   }

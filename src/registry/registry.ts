@@ -122,7 +122,7 @@ export class MetricRegistry extends RegistryReader implements Disposable {
     return this.#obtain('counter', name, options);
   }
 
-  /** With `read`, that function becomes this thread's share of the gauge. */
+  /** With `read`, that function gives this thread's value of the gauge. */
   gauge<T = unknown>(name: Name, read?: () => T, options?: GaugeOptions): Gauge<T> {
     if (read !== undefined) checkFunction("A gauge's second argument", read);
     return this.#obtain('gauge', name, options, undefined, read) as Gauge<T>;
@@ -313,5 +313,5 @@ export class MetricRegistry extends RegistryReader implements Disposable {
   }
 }
 
-/** The default registry: the same one in every thread that a thread with this import started. */
+/** The default registry: the same one in every worker that is started after this import. */
 export const metrics: MetricRegistry = registryOver(wellKnownCatalog(DEFAULT_REGISTRY_KEY));

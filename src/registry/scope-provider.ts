@@ -34,7 +34,7 @@ function checkScopeName(name: string): string {
   if (typeof name === 'string' && name !== '' && name.length <= LONGEST_KEY) {
     return name.toWellFormed();
   }
-  throw invalidOption("A scope's name", `a text of 1 to ${LONGEST_KEY} characters`, name);
+  throw invalidOption("A scope's name", `a string of 1 to ${LONGEST_KEY} characters`, name);
 }
 
 /**

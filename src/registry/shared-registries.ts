@@ -24,7 +24,7 @@ function checkName(name: string): string {
   if (typeof name === 'string' && name !== '' && name.length <= LONGEST_KEY) {
     return name.toWellFormed();
   }
-  throw invalidOption("A registry's name", `a text of 1 to ${LONGEST_KEY} characters`, name);
+  throw invalidOption("A registry's name", `a string of 1 to ${LONGEST_KEY} characters`, name);
 }
 
 /** A registry that has been closed gives up its name. */

@@ -46,7 +46,7 @@ function checkCredential(what: string, value: unknown, bytes: number, level: str
   if (typeof value === 'string' && value !== '' && Buffer.byteLength(value) <= bytes) return value;
   throw new MetricsError(
     'SHARDMETER_INVALID_OPTION',
-    `${what} must be a text of 1 to ${bytes} bytes when securityLevel is ${level}`,
+    `${what} must be a string of 1 to ${bytes} bytes when securityLevel is ${level}`,
   );
 }
 

@@ -7,7 +7,7 @@ import { type Lookup, type LookupSource, lookupFor } from './tag-lookup.js';
 import { MOST_ROWS, TagShortcut } from './tag-shortcut.js';
 import { TagTable } from './tag-table.js';
 
-/** So many searches of the table for each series take several times as long as making a shortcut. */
+/** After this many searches of the table for each series, making a shortcut pays off. */
 const MISSES_PER_ROW = 128;
 const FEWEST_MISSES = 4096;
 

@@ -10,7 +10,7 @@ export interface LookupSource {
   readonly engine: Engine;
   readonly table: TagTable;
   readonly shortcut: TagShortcut | undefined;
-  /** Falls at each search of the table. When it has run out, `review` gets that search's values. */
+  /** Counts down at each search of the table. At zero, `review` gets that search's values. */
   patience: number;
   review(examples: readonly unknown[]): void;
 }

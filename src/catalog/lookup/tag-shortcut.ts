@@ -7,17 +7,17 @@ import { mix, type TagRow } from './tag-table.js';
 
 export type PlainValue = string | number | boolean;
 
-/** The shortcut of this many takes about 120 KB, and a millisecond or two to make. */
+/** A shortcut for this many series takes about 120 KB, and a millisecond or two to make. */
 export const MOST_ROWS = 2048;
 
-/** With so few in use, most searches end at their first slot and no branch is mispredicted. */
+/** With this few slots in use, most searches end at the first and no branch is mispredicted. */
 const SLOTS_PER_ROW = 8;
 const LONGEST_SEARCH = 3;
 
 /** If the characters tell fewer of the series apart, guessing is not worth its time. */
 const LEAST_SHARE = 0.75;
 
-/** Positions are chosen among the first so many, by a sample of so many values. */
+/** How many leading positions are candidates, and how many values are sampled to choose. */
 const POSITIONS = 64;
 const SAMPLE = 128;
 
@@ -57,13 +57,13 @@ function choosePositions(column: readonly PlainValue[]): number[] {
   return [bestPosition(values, second), second];
 }
 
-/** A tag's text as a caller would give it who gave `example`: 404 for '404', if that is a number. */
+/** A tag's value in the type of `example`: 404 for '404', if the example is a number. */
 function givenLike(example: unknown, text: string): PlainValue {
   const value = typeof example === 'boolean' ? text === 'true' : Number(text);
   if (typeof example !== 'string' && `${value}` === text) return value;
 
   // V8 compares by address only its unique copy of a string. A key is that copy, unless it is a
-  // number's, and so is a short text that comes out of JSON.
+  // number's, and so is a short string that comes out of JSON.
   return /^\d+$/.test(text) ? (JSON.parse(`"${text}"`) as string) : text;
 }
 

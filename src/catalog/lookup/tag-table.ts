@@ -32,7 +32,7 @@ const SMALLEST_CAPACITY = 4;
 const GROWTH = 1.5;
 const LIVENESS_SAMPLE = 256;
 
-/** It has a fixed capacity. A full one is followed by another. */
+/** It has a fixed capacity. A full table is replaced by a new one. */
 export class TagTable {
   numberings: readonly Numbering[];
   readonly metrics: Metric[];
@@ -63,7 +63,7 @@ export class TagTable {
     this.#valueCounts = this.numberings.map(() => 0);
   }
 
-  /** Removed metrics count too. */
+  /** Includes removed metrics. */
   get size(): number {
     return this.#size;
   }
@@ -111,7 +111,7 @@ export class TagTable {
     return rows;
   }
 
-  /** A table with room to spare, and without the removed metrics and the values of only those. */
+  /** A copy with room to spare. It leaves out removed metrics, and values that only they had. */
   successor(): TagTable {
     const survivors = this.#seemsAllLive() ? undefined : this.liveRows();
     const capacity = Math.ceil(GROWTH * (survivors?.length ?? this.#size)) + SMALLEST_CAPACITY;
@@ -125,7 +125,7 @@ export class TagTable {
     return next;
   }
 
-  /** By a sample, since each look misses the cache. The few removed that it overlooks do no harm. */
+  /** Uses a sample, since each check is a cache miss. Overlooking a few removed is harmless. */
   #seemsAllLive(): boolean {
     const stride = Math.ceil(this.#size / LIVENESS_SAMPLE);
     for (let index = 0; index < this.#size; index += stride) {

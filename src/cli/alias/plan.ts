@@ -20,7 +20,7 @@ import {
 } from './project.js';
 import { type Change, recordedChanges, specifierFor, standInFiles } from './stand-in.js';
 
-/** By path from the project's root. A file that is to go has no text. */
+/** By path from the project's root. A file to delete is undefined. */
 export type Files = Map<string, string | undefined>;
 
 const SECTIONS = ['dependencies', 'devDependencies', 'optionalDependencies'];

@@ -18,7 +18,7 @@ export interface ScreenState extends Selection, RouteSelection {
 
 export const KEYS = [
   'Tab            From the routes to all series, and back',
-  '/              Filter by words, in which * is any text. Enter keeps it',
+  '/              Filter by words, in which * matches anything. Enter keeps it',
   'Esc            Back to the metrics, or clear the filter',
   'Left, Right    Sort by the previous or the next column. So do < and >',
   'r              Reverse the order',

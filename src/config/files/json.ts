@@ -8,7 +8,7 @@ const CAUSES: readonly (readonly [RegExp, string])[] = [
   [/^\s*$/, 'it ends too early'],
   [/^\s*(\/[/*]|#)/, 'it may have no comments'],
   [/^\s*[\]}]/, 'a comma is too many, or a value is missing'],
-  [/^\s*['‘“\w$]/, 'a text needs straight double quotes, and a backslash in it is written twice'],
+  [/^\s*['‘“\w$]/, 'a string needs straight double quotes, and a backslash in it is written twice'],
 ];
 
 /** V8 gives a position for some mistakes. The others are a stray token or a last comma. */

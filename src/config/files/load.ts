@@ -32,7 +32,7 @@ async function readStart(file: string): Promise<Buffer> {
 /** A file's tree of maps, lists and scalars. */
 export async function loadFile(file: string): Promise<unknown> {
   if (/^\s*\{|\n/.test(file)) {
-    throw invalidFile('configure', 'a text must be the path of a file, not what the file holds');
+    throw invalidFile('configure', 'a string must be the path of a file, not what the file holds');
   }
 
   const parse = PARSERS.get(extname(file).toLowerCase());

@@ -36,7 +36,7 @@ function measureMember(probe: Probe, member: Member): unknown {
   if (isMethodTurnedGetter(member)) {
     return warnUnmeasured(
       `another decorator has made a getter of the method ${quote(member.name)}. ` +
-        'Put the one that measures below it.',
+        'Put the measuring decorator below it.',
     );
   }
 

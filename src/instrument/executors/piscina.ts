@@ -29,7 +29,7 @@ function timingsOf(pool: PiscinaPool): object {
 
   throw new MetricsError(
     'SHARDMETER_INVALID_OPTION',
-    'The pool does not time its tasks. It must be of piscina 5, without recordTiming: false. ' +
+    'The pool does not time its tasks. It must be from piscina 5, without recordTiming: false. ' +
       'For a tinypool, use instrumentTinypool.',
   );
 }

@@ -48,8 +48,8 @@ function adapt(pool: unknown): PoolAdapter {
   if (!adapter) {
     throw new MetricsError(
       'SHARDMETER_INVALID_OPTION',
-      'The pool must be one of pg, mysql2 or generic-pool, a knex or a Sequelize. ' +
-        'Hand any other a MetricsTracker.',
+      'The pool must be from pg, mysql2 or generic-pool, or be a knex or Sequelize instance. ' +
+        'For any other pool, use a MetricsTracker.',
     );
   }
   if (adapter.hasEnded) throw new MetricsError('SHARDMETER_CLOSED', 'The pool has been ended');

@@ -40,6 +40,6 @@ export function checkPoolName(name: string): string {
     return name.toWellFormed();
   }
 
-  const message = `poolName must be a text of 1 to ${LONGEST_NAME} characters`;
+  const message = `poolName must be a string of 1 to ${LONGEST_NAME} characters`;
   throw new MetricsError('SHARDMETER_INVALID_OPTION', message);
 }

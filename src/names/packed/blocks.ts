@@ -94,7 +94,7 @@ const NO_WORDS = new Int32Array(0);
 export class BlockReader extends WordBuffer {
   /** Of the current string, in bytes. */
   length = 0;
-  /** So many bytes at its start, or more, are those of the row before. */
+  /** At least this many leading bytes are the same as in the row before. */
   shared = 0;
 
   #blocks: readonly Block[] = [];

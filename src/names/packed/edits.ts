@@ -14,7 +14,7 @@ import {
 } from './blocks.js';
 import type { ByteStrings } from './byte-strings.js';
 
-/** Fewer rows would spend more on each block's objects, and more would make a change dearer. */
+/** Smaller blocks would spend more on objects, and larger ones would make a change cost more. */
 const ROWS_IN_BLOCK = 64;
 
 /** Works out the edit that adds strings in their places, a step at a time. */

@@ -131,7 +131,7 @@ class Sorter {
   }
 }
 
-/** The strings' indexes, in the order that JavaScript gives their texts. */
+/** The strings' indexes, in the order in which JavaScript sorts strings. */
 export function* sortedOrder(strings: ByteStrings): Steps<Int32Array> {
   const sorter = new Sorter(strings);
   while (sorter.step()) yield;

@@ -9,7 +9,7 @@ export interface TextOutput {
 
 const TIMEOUT_MILLIS = 5000;
 
-/** Writes to an output that is the user's, and so is never closed. It queues at most one text. */
+/** Writes to an output that is the user's, and so is never closed. It queues at most one write. */
 export class TextWriter {
   readonly #output: TextOutput;
 
