@@ -17,7 +17,7 @@ export function addExitHook(task: () => void): void {
 
   process.on('exit', onExit);
   process.on('newListener', (event: string | symbol, listener: object) => {
-    // Node announces a listener before it adds it. Two copies of this module ignore each other's, or
+    // Node emits this before adding a listener. Two copies of this module ignore each other's, or
     // they would overtake each other for ever.
     if (event === 'exit' && !(OURS in listener)) defer(moveToEnd);
   });

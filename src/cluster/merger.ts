@@ -93,7 +93,7 @@ export class Merger implements Snapshotter {
     }
     if (this.#publisher) yield* this.#publisher.publish();
 
-    // A process whose periodic publication is overdue by the timeout is stuck. No scrape waits for it.
+    // A process that is a full timeout late with its publication is stuck. No scrape waits for it.
     const mayAnswer = (name: string): boolean => {
       const { tick = asked, due = -Infinity } = reader.stampOf(name) ?? {};
       return tick < asked && due + timeoutNanos > asked && !hasEnded(name);

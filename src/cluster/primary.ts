@@ -68,7 +68,7 @@ export function clusterDirectoryName(view: string): string {
 }
 
 /**
- * Removes the directories of this user's clusters that were killed entirely. A pid is not proof enough,
+ * Removes the directories of this user's clusters that were killed. A pid is not proof enough,
  * since containers can share a directory and not see each other's processes.
  */
 function removeAbandoned(parent: string): void {

@@ -6,7 +6,7 @@ export interface Watcher {
 }
 
 /**
- * This thread's watchers, which must see every change to the catalog. While there are any, a removed
+ * This thread's watchers, which must see every catalog change. While there are any, a removed
  * entry stays listed until they have all polled, so even one that lived for a moment is seen.
  */
 export class Watchers {
