@@ -5,6 +5,7 @@ export type { CounterConfiguration } from './prom-client/counter.js';
 export type { DefaultMetricsCollectorConfiguration } from './prom-client/defaults/definer.js';
 export type { GaugeConfiguration } from './prom-client/gauge.js';
 export type { HistogramConfiguration } from './prom-client/histogram.js';
+export type { Metric } from './prom-client/metric.js';
 export type { RegistryOptions } from './prom-client/registry.js';
 export type { SummaryConfiguration } from './prom-client/summary.js';
 export type {
@@ -14,7 +15,6 @@ export type {
   Collector,
   IncreaseDataWithExemplar,
   LabelValues,
-  Metric,
   MetricConfiguration,
   MetricObject,
   MetricObjectWithValues,

@@ -4,7 +4,8 @@ import { Counter } from './counter.js';
 import { Gauge } from './gauge.js';
 import { Histogram } from './histogram.js';
 import { trustReaders } from './listed.js';
-import { PROMETHEUS_CONTENT_TYPE, Registry } from './registry.js';
+import { PROMETHEUS_CONTENT_TYPE } from './registrar.js';
+import { Registry } from './registry.js';
 import { Summary } from './summary.js';
 import type { RegistryContentType } from './types.js';
 
@@ -16,8 +17,8 @@ export { Pushgateway } from './pushgateway.js';
 export {
   OPENMETRICS_CONTENT_TYPE as openMetricsContentType,
   PROMETHEUS_CONTENT_TYPE as prometheusContentType,
-  register,
-} from './registry.js';
+} from './registrar.js';
+export { register } from './registry.js';
 export { validateMetricName } from './validation.js';
 export { WorkerRegistry } from './worker-registry.js';
 export { Counter, Gauge, Histogram, Registry, Summary };

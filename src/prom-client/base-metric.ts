@@ -5,9 +5,9 @@ import type { Definition, MetricTypeName } from '../registry/prom-client/definit
 import type { Labels } from '../registry/prom-client/stored-labels.js';
 import { hashMapOf } from './hash-map.js';
 import { MetricState, STATE } from './metric-state.js';
-import type { OwnShare } from './own-series.js';
-import { PROMETHEUS_CONTENT_TYPE, register, type Registry } from './registry.js';
-import type { Aggregator, LabelValues, RegistryContentType } from './types.js';
+import type { OwnShare } from './own-share.js';
+import { defaultRegistrars, PROMETHEUS_CONTENT_TYPE, type Registrar } from './registrar.js';
+import type { Aggregator, LabelValues } from './types.js';
 import {
   checkDeclared,
   isLabelName,
@@ -43,7 +43,7 @@ export abstract class BaseMetric<T extends string> {
   /** @internal */ declare type: MetricTypeName;
   /** @internal */ declare labelNames: readonly string[];
   /** @internal */ declare sortedLabelNames: readonly string[];
-  /** @internal */ declare registers: Registry<RegistryContentType>[];
+  /** @internal */ declare registers: Registrar[];
   /** @internal */ declare aggregator: Aggregator;
   /** @internal */ declare enableExemplars: boolean;
   /** @internal */ declare collect?: () => unknown;
@@ -55,9 +55,9 @@ export abstract class BaseMetric<T extends string> {
   constructor(type: MetricTypeName, config: unknown, defaults?: object) {
     if (!isObject(config)) throw new TypeError('constructor expected a config object');
 
-    const common = { labelNames: [], registers: [register], aggregator: 'sum' };
+    const common = { labelNames: [], registers: [...defaultRegistrars], aggregator: 'sum' };
     Object.assign(this, common, { enableExemplars: false }, defaults, config);
-    this.registers ||= [register];
+    this.registers ||= [...defaultRegistrars];
 
     if (!this.help) throw new Error('Missing mandatory help parameter');
     if (!this.name) throw new Error('Missing mandatory name parameter');

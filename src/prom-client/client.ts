@@ -8,6 +8,7 @@ import type { CounterConfiguration as ForCounter } from './counter.js';
 import type { DefaultMetricsCollectorConfiguration as ForDefaults } from './defaults/definer.js';
 import type { GaugeConfiguration as ForGauge } from './gauge.js';
 import type { HistogramConfiguration as ForHistogram } from './histogram.js';
+import type { Metric as AnyMetric } from './metric.js';
 import type { SummaryConfiguration as ForSummary } from './summary.js';
 import type * as types from './types.js';
 
@@ -30,7 +31,7 @@ export declare namespace client {
   type Gauge<T extends string = string> = api.Gauge<T>;
   type Histogram<T extends string = string> = api.Histogram<T>;
   type Summary<T extends string = string> = api.Summary<T>;
-  type Metric<T extends string = string> = types.Metric<T>;
+  type Metric<T extends string = string> = AnyMetric<T>;
   type Registry<T extends Any = types.PrometheusContentType> = api.Registry<T>;
   type AggregatorRegistry<T extends Any> = api.AggregatorRegistry<T>;
   type ClusterRegistry<T extends Any> = api.ClusterRegistry<T>;

@@ -1,7 +1,7 @@
 import { type Labels, toPortable } from '../registry/prom-client/stored-labels.js';
 import { BaseMetric, labelsFrom, shareFor } from './base-metric.js';
 import { STATE } from './metric-state.js';
-import type { OwnShare } from './own-series.js';
+import type { OwnShare } from './own-share.js';
 import { readMetric } from './samples.js';
 import type {
   CollectFunction,

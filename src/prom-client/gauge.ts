@@ -2,7 +2,8 @@ import { programDate } from '../base/time.js';
 import type { Labels } from '../registry/prom-client/stored-labels.js';
 import { BaseMetric, declaredLabelsFrom, shareFor, startStopwatch } from './base-metric.js';
 import { STATE } from './metric-state.js';
-import { NO_LABELS, type OwnShare } from './own-series.js';
+import { NO_LABELS } from './own-series.js';
+import type { OwnShare } from './own-share.js';
 import { readMetric } from './samples.js';
 import type {
   CollectFunction,

@@ -8,7 +8,8 @@ import {
   startStopwatch,
 } from './base-metric.js';
 import { STATE } from './metric-state.js';
-import { NO_LABELS, type OwnShare } from './own-series.js';
+import { NO_LABELS } from './own-series.js';
+import type { OwnShare } from './own-share.js';
 import { type MetricData, readMetric, withSharedLabels } from './samples.js';
 import type {
   CollectFunction,

@@ -1,83 +1,26 @@
 // This thread's shares in the series of one metric, found by their labels.
 
-import { programDate } from '../base/time.js';
+import { warn } from '../base/errors.js';
 import { TagIndex } from '../catalog/lookup/tag-index.js';
-import type { SeriesEntry } from '../catalog/series-entry.js';
 import { CatalogEntry } from '../engine/catalog-entry.js';
-import { outOfMemory } from '../engine/memory.js';
+import { memoryFullMessage, outOfMemory } from '../engine/memory.js';
 import { isFirstThread, readShares, removeIfUnused, Share, VALUE } from '../engine/share.js';
 import { processEngine } from '../engine/thread.js';
 import type { Definition } from '../registry/prom-client/definition.js';
 import { LONGEST_TEXT, noteFor, storePieces } from '../registry/prom-client/long-text.js';
 import { SeriesStore } from '../registry/prom-client/series-store.js';
-import type { StoredExemplar } from '../registry/prom-client/stored-exemplars.js';
 import {
   type Labels,
-  labelsOf,
   labelText,
   storedForm,
   typeLetter,
 } from '../registry/prom-client/stored-labels.js';
+import { OwnShare, type Shape } from './own-share.js';
 import { OwnSketches } from './own-sketches.js';
 
 type Pairs = [name: string, value: string][];
 
-/** The order and the types that a series shows its labels in. Series that agree have one object. */
-interface Shape {
-  readonly names: readonly string[];
-  readonly types: readonly string[];
-}
-
-/** A cell's text must fit the kernel's scratch area. */
-const LONGEST_EXEMPLARS = 2 * LONGEST_TEXT;
-
 export const NO_LABELS: Labels = Object.freeze({});
-
-export class OwnShare extends Share {
-  shape: Shape | undefined;
-  sketches: OwnSketches | undefined;
-
-  /** By bucket, oldest first, as JSON. */
-  #exemplars: Map<number, string> | undefined;
-
-  keepExemplar(exemplar: Omit<StoredExemplar, 'time'>): void {
-    const exemplars = (this.#exemplars ??= new Map<number, string>());
-    exemplars.delete(exemplar.bucket);
-    exemplars.set(exemplar.bucket, JSON.stringify({ ...exemplar, time: programDate() }));
-    this.storeExemplars();
-  }
-
-  /** Drops this thread's values, and keeps the series. */
-  zero(): void {
-    this.copyTotals(undefined);
-    this.sketches?.clear();
-    this.#exemplars?.clear();
-    this.storeExemplars();
-  }
-
-  override leave(): void {
-    this.sketches?.clear();
-    super.leave();
-  }
-
-  override copy(source: OwnShare): void {
-    super.copy(source);
-    if (source.sketches) this.sketches?.copy(source.sketches);
-    this.#exemplars = source.#exemplars ?? (this.#exemplars && new Map());
-    this.storeExemplars();
-  }
-
-  private storeExemplars(): void {
-    const exemplars = this.#exemplars;
-    if (!exemplars) return;
-
-    for (;;) {
-      const text = `[${[...exemplars.values()].join()}]`;
-      if (text.length <= LONGEST_EXEMPLARS) return this.setExemplars(text);
-      exemplars.delete(exemplars.keys().next().value!);
-    }
-  }
-}
 
 function hasShape(labels: Labels, { names, types }: Shape): boolean {
   let at = 0;
@@ -96,9 +39,9 @@ export class OwnSeries {
   readonly #shares = new Set<OwnShare>();
 
   /** One for each subset of the labels that has been used. */
-  readonly #indexes = new Map<string, TagIndex>();
+  readonly #indexes = new Map<string, TagIndex<OwnShare>>();
   readonly #shapes = new Map<string, Shape>();
-  #recentIndex: TagIndex | undefined;
+  #recentIndex: TagIndex<OwnShare> | undefined;
   #unlabelled: OwnShare | undefined;
 
   constructor(store: SeriesStore) {
@@ -118,7 +61,7 @@ export class OwnSeries {
 
   /** The quick way. It finds a share only for labels that are all declared. */
   find(labels: object): OwnShare | undefined {
-    const share = this.#recentIndex?.get(labels) as OwnShare | undefined;
+    const share = this.#recentIndex?.get(labels);
     return share !== undefined && share.isJoined ? share : undefined;
   }
 
@@ -153,6 +96,7 @@ export class OwnSeries {
 
     try {
       share.entry.replaceNote(current, shape);
+      this.#keepObjects(share, shape, labels);
       this.store.revision++;
     } catch {
       // Without room for the note, the labels keep their earlier order.
@@ -168,6 +112,7 @@ export class OwnSeries {
 
   leave(share: OwnShare): void {
     share.leave();
+    this.store.objectLabels.delete(share.entry.address);
     this.#shares.delete(share);
   }
 
@@ -185,7 +130,7 @@ export class OwnSeries {
     const stale = new Set(this.#shares);
 
     for (const from of source.#shares) {
-      const labels = labelsOf(from.entry);
+      const labels = source.store.labelsOf(from.entry);
       const share = labels && this.obtain(labels);
       share?.copy(from);
       stale.delete(share!);
@@ -208,14 +153,14 @@ export class OwnSeries {
     return pairs;
   }
 
-  #indexFor(pairs: Pairs): TagIndex {
+  #indexFor(pairs: Pairs): TagIndex<OwnShare> {
     const isWhole = pairs.length === this.store.definition.labelNames.length;
     const subset = isWhole ? '' : pairs.map(([name]) => name).join();
 
     let index = this.#indexes.get(subset);
     if (!index) {
       const names = pairs.map(([name]) => name);
-      this.#indexes.set(subset, (index = new TagIndex(processEngine, names)));
+      this.#indexes.set(subset, (index = new TagIndex<OwnShare>(processEngine, names)));
     }
     return (this.#recentIndex = index);
   }
@@ -224,27 +169,41 @@ export class OwnSeries {
     const share =
       pairs.length === 0
         ? this.#unlabelled
-        : (this.#indexFor(pairs).table.get(pairs.map((pair) => pair[1])) as OwnShare | undefined);
+        : this.#indexFor(pairs).table.get(pairs.map((pair) => pair[1]));
     return share?.isJoined ? share : undefined;
   }
 
   #create(pairs: Pairs, labels: Labels): OwnShare {
     const { key, shape } = storedForm(pairs, labels);
     const share = this.#join(key, shape);
-    if (!share) return new OwnShare(this.store.resolved, this.store.entry);
+    if (!share) return this.#withoutRoom();
 
     const { type, window } = this.store.definition;
     if (type === 'summary') share.sketches = new OwnSketches(share.entry, window);
     if (type === 'gauge') share.shape = this.#shapeFor(shape, labels);
+    this.#keepObjects(share, shape, labels);
     this.#shares.add(share);
 
     if (pairs.length === 0) return (this.#unlabelled = share);
 
-    // The index hands back whatever it is given as the metric.
-    const row = { metric: share, entry: share.entry } as unknown as SeriesEntry;
     const values = pairs.map((pair) => pair[1]);
-    this.#indexFor(pairs).set(values, row);
+    this.#indexFor(pairs).set(values, { metric: share, entry: share.entry });
     return share;
+  }
+
+  #withoutRoom(): OwnShare {
+    const { resolved, entry } = this.store;
+    if (!resolved.warned) {
+      const refused = `a new series of ${this.store.definition.name} was dropped`;
+      warn('SHARDMETER_OUT_OF_MEMORY', memoryFullMessage(refused));
+    }
+    resolved.warned = true;
+    return new OwnShare(resolved, entry);
+  }
+
+  #keepObjects({ entry }: OwnShare, shape: string, labels: Labels): void {
+    if (shape.includes('o')) this.store.objectLabels.set(entry.address, { ...labels });
+    else this.store.objectLabels.delete(entry.address);
   }
 
   /** Undefined without room. */

@@ -10,12 +10,17 @@ import type { RegistrySnapshot } from '../snapshot/snapshot.js';
 import { aggregateAll } from './aggregators.js';
 import { captureMetrics } from './capture.js';
 import { type Listed, metricText } from './listed.js';
+import type { Metric } from './metric.js';
 import { announceReader } from './publishing.js';
+import {
+  defaultRegistrars,
+  OPENMETRICS_CONTENT_TYPE,
+  PROMETHEUS_CONTENT_TYPE,
+} from './registrar.js';
 import { RemoteMetric } from './remote-metric.js';
 import type { MetricData } from './samples.js';
 import { Sharing } from './sharing.js';
 import type {
-  Metric,
   MetricObject,
   MetricObjectWithValues,
   MetricValue,
@@ -23,11 +28,6 @@ import type {
   PrometheusContentType,
   RegistryContentType,
 } from './types.js';
-
-export const PROMETHEUS_CONTENT_TYPE: PrometheusContentType =
-  'text/plain; version=0.0.4; charset=utf-8';
-export const OPENMETRICS_CONTENT_TYPE: OpenMetricsContentType =
-  'application/openmetrics-text; version=1.0.0; charset=utf-8';
 
 const CONTENT_TYPES: readonly string[] = [PROMETHEUS_CONTENT_TYPE, OPENMETRICS_CONTENT_TYPE];
 
@@ -274,4 +274,5 @@ function listOf(registry: Registry<RegistryContentType>): Listed[] {
 export const register: Registry = new Registry();
 
 nameRegistry(register, DEFAULT_NAME);
+defaultRegistrars.push(register);
 Registry.globalRegistry = register;

@@ -1,11 +1,5 @@
 // The types of the prom-client API that belong to no one class.
 
-import type { Counter } from './counter.js';
-import type { Gauge } from './gauge.js';
-import type { Histogram } from './histogram.js';
-import type { Registry } from './registry.js';
-import type { Summary } from './summary.js';
-
 export type Charset = 'utf-8';
 export type PrometheusMIME = 'text/plain';
 export type PrometheusMetricsVersion = '0.0.4';
@@ -32,8 +26,6 @@ export type NoLabelNameType = never;
 
 export type LabelValues<T extends string> = { [Name in T]?: string | number };
 
-export type Metric<T extends string = string> = Counter<T> | Gauge<T> | Summary<T> | Histogram<T>;
-
 export type MetricValue<T extends string> = { value: number; labels: LabelValues<T> };
 
 export type MetricValueWithName<T extends string> = MetricValue<T> & { metricName?: string };
@@ -51,15 +43,12 @@ export interface MetricObjectWithValues<T extends MetricValue<string>> extends M
   values: T[];
 }
 
-/** What a metric needs of a registry, so that one of prom-client's own will do. */
-type Registrar = Pick<Registry<RegistryContentType>, 'contentType' | 'registerMetric'>;
-
 export interface MetricConfiguration<T extends string> {
   name: string;
   help: string;
   labelNames?: T[] | readonly T[];
-  /** The default `register` if left out. With `[]` the metric is in none. */
-  registers?: (Registry<RegistryContentType> | Registrar)[];
+  /** Ours or prom-client's. The default `register` if left out, and with `[]` none. */
+  registers?: Unchecked[];
   aggregator?: Aggregator;
   collect?: CollectFunction<Unchecked>;
   /** Needs OpenMetrics registries. `inc` and `observe` then take one object. */

@@ -48,7 +48,7 @@ class RegistryFamily implements Family<Metric> {
   /** Of the names and the fixed values. */
   readonly #fixedCharacters: number;
   readonly #registration: Registration;
-  readonly #index: TagIndex;
+  readonly #index: TagIndex<Metric>;
   /** Undefined if the registry has one of the tags too, which a tag key may then leave out. */
   readonly #encode: ((values: readonly string[]) => string) | undefined;
   readonly #overflowKey: string;

@@ -12,6 +12,7 @@ const LABEL_NAMES = [[], [], ['a'], ['b', 'a'], ['method', 'code', 'Z'], ['_', '
 const LABEL_VALUES = [
   "'x'", "'x'", "'y'", "''", '1', "'1'", '200', '0.5', '-0', 'NaN', 'true', "'true'", 'null',
   'undefined', '7n', String.raw`'q"\\\n'`, "'é😀'", String.raw`'\0\x01'`, "'__proto__'", "'{}, #'",
+  '[1, 2]', '{}',
 ];
 const VALUES = ['1', '2', '0.1', '0.2', '0.005', '7.25', '1e21', '4294967296', '3e-9'];
 const SIGNED = ['0', '-0', '-1', '-0.3'];

@@ -1,29 +1,28 @@
 // The code that searches a tag index, generated for each family.
 
 import type { Engine } from '../../engine/engine.js';
-import type { Metric } from '../../metrics/metric.js';
 import { signature, type TagShortcut, weightOf } from './tag-shortcut.js';
 import { mix, rowLength, type TagTable } from './tag-table.js';
 
 /** What a lookup reads. */
-export interface LookupSource {
+export interface LookupSource<M> {
   readonly engine: Engine;
-  readonly table: TagTable;
-  readonly shortcut: TagShortcut | undefined;
+  readonly table: TagTable<M>;
+  readonly shortcut: TagShortcut<M> | undefined;
   /** Counts down at each search of the table. At zero, `review` gets that search's values. */
   patience: number;
   review(examples: readonly unknown[]): void;
 }
 
 /** Undefined if the metric is not indexed or has been removed, or the tags need a closer look. */
-export type Lookup = (source: LookupSource, tags: Record<string, unknown>) => Metric | undefined;
+export type Lookup<M> = (source: LookupSource<M>, tags: Record<string, unknown>) => M | undefined;
 
 /** Joins some code for each tag. */
 type Each = (code: (tag: number) => string) => string;
 
 const PLAIN_TYPES = ['string', 'number', 'boolean'];
 
-function loopingLookup(tagNames: readonly string[]): Lookup {
+function loopingLookup<M>(tagNames: readonly string[]): Lookup<M> {
   return ({ table }, tags) => {
     if (Object.keys(tags).length !== tagNames.length) return undefined;
 
@@ -101,7 +100,7 @@ function searchTable(width: number, each: Each): string {
  * families. Tag names enter it only as quoted data. The table's search is a function apart, so that
  * it does not use up what V8 will inline.
  */
-function compiledLookup(tagNames: readonly string[]): Lookup {
+function compiledLookup<M>(tagNames: readonly string[]): Lookup<M> {
   const width = tagNames.length;
   const each: Each = (code) => tagNames.map((_, tag) => code(tag)).join('');
   const values = each((tag) => `, value${tag}`);
@@ -116,10 +115,10 @@ function compiledLookup(tagNames: readonly string[]): Lookup {
 
   // eslint-disable-next-line @typescript-eslint/no-implied-eval -- the reason is above
   const bind = new Function('mix', 'signature', code);
-  return (bind as (...given: [typeof mix, typeof signature]) => Lookup)(mix, signature);
+  return (bind as (...given: [typeof mix, typeof signature]) => Lookup<M>)(mix, signature);
 }
 
-export function lookupFor(tagNames: readonly string[]): Lookup {
+export function lookupFor<M>(tagNames: readonly string[]): Lookup<M> {
   try {
     return compiledLookup(tagNames);
   } catch {

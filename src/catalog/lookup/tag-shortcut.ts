@@ -2,7 +2,6 @@
 // to see that two are the same. So this guesses the series from the length and two characters of each
 // value, and then compares. A wrong guess only costs time: the family's table knows every series.
 
-import type { Metric } from '../../metrics/metric.js';
 import { mix, type TagRow } from './tag-table.js';
 
 export type PlainValue = string | number | boolean;
@@ -68,11 +67,11 @@ function givenLike(example: unknown, text: string): PlainValue {
 }
 
 /** It never changes. The tag index searches it, and makes another when it misses too often. */
-export class TagShortcut {
+export class TagShortcut<M> {
   /** Two for each tag. */
   readonly positions: Int32Array;
   /** For each series its values, then its metric. */
-  readonly cells: (PlainValue | Metric)[] = [];
+  readonly cells: (PlainValue | M)[] = [];
   /** For each series the address and token of its entry. */
   readonly entries: Int32Array;
   /** A series' index plus one, or 0. A search goes on to the next. */
@@ -82,7 +81,7 @@ export class TagShortcut {
 
   #size = 0;
 
-  private constructor(rows: readonly TagRow[], examples: readonly unknown[]) {
+  private constructor(rows: readonly TagRow<M>[], examples: readonly unknown[]) {
     const given = rows.map(({ values }) =>
       values.map((text, tag) => givenLike(examples[tag], text)),
     );
@@ -96,7 +95,10 @@ export class TagShortcut {
   }
 
   /** `examples` are the values of one call, for their types. Undefined if it would not help. */
-  static over(rows: readonly TagRow[], examples: readonly unknown[]): TagShortcut | undefined {
+  static over<M>(
+    rows: readonly TagRow<M>[],
+    examples: readonly unknown[],
+  ): TagShortcut<M> | undefined {
     if (rows.length === 0) return undefined;
 
     const shortcut = new TagShortcut(rows, examples);
@@ -104,7 +106,7 @@ export class TagShortcut {
   }
 
   /** Leaves out a series whose search would be long. */
-  #add(values: readonly PlainValue[], { metric, entry }: TagRow): void {
+  #add(values: readonly PlainValue[], { metric, entry }: TagRow<M>): void {
     const { positions, slots } = this;
     const hash = values
       .map((value, tag) => signature(value, positions[2 * tag]!, positions[2 * tag + 1]!))

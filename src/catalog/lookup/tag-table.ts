@@ -4,7 +4,6 @@
 
 import type { EntryRef } from '../../engine/catalog-entry.js';
 import type { Engine } from '../../engine/engine.js';
-import type { Metric } from '../../metrics/metric.js';
 
 /** An object without a prototype: V8 searches it faster than a Map, and `__proto__` is just a key. */
 type Numbering = Record<string, number | undefined>;
@@ -22,9 +21,9 @@ export function rowLength(width: number): number {
 }
 
 /** One series of a table. The values are in the order of the tag names. */
-export interface TagRow {
+export interface TagRow<M> {
   readonly values: readonly string[];
-  readonly metric: Metric;
+  readonly metric: M;
   readonly entry: EntryRef;
 }
 
@@ -33,9 +32,9 @@ const GROWTH = 1.5;
 const LIVENESS_SAMPLE = 256;
 
 /** It has a fixed capacity. A full table is replaced by a new one. */
-export class TagTable {
+export class TagTable<M> {
   numberings: readonly Numbering[];
-  readonly metrics: Metric[];
+  readonly metrics: M[];
   /**
    * For each metric, the numbers of its values, then the address and token of its entry. Following
    * the metric's own objects to that entry took a third of a lookup.
@@ -55,7 +54,7 @@ export class TagTable {
   constructor(engine: Engine, width: number, capacity = SMALLEST_CAPACITY) {
     this.#engine = engine;
     this.numberings = Array.from({ length: width }, () => Object.create(null) as Numbering);
-    this.metrics = new Array<Metric>(capacity);
+    this.metrics = new Array<M>(capacity);
     this.rows = new Int32Array(rowLength(width) * capacity);
     this.shift = Math.clz32(2 * capacity - 1);
     this.slots = new Int32Array(2 ** (32 - this.shift));
@@ -73,14 +72,14 @@ export class TagTable {
   }
 
   /** The values are in the order of the tag names. A removed metric is not found. */
-  get(values: readonly string[]): Metric | undefined {
+  get(values: readonly string[]): M | undefined {
     const numbers = values.map((value, tag) => this.numberings[tag]![value] ?? -1);
     const index = this.slots[this.#slotOf(numbers)]! - 1;
     return index >= 0 && this.#isLive(index) ? this.metrics[index] : undefined;
   }
 
   /** The table must not be full. */
-  set(values: readonly string[], metric: Metric, { address, token }: EntryRef): void {
+  set(values: readonly string[], metric: M, { address, token }: EntryRef): void {
     const numbers = values.map(
       (value, tag) => (this.numberings[tag]![value] ??= this.#valueCounts[tag]!++),
     );
@@ -93,14 +92,14 @@ export class TagTable {
     this.rows[at] = token;
   }
 
-  liveRows(): TagRow[] {
+  liveRows(): TagRow<M>[] {
     const texts = this.numberings.map((numbering) => {
       const byNumber: string[] = [];
       for (const value in numbering) byNumber[numbering[value]!] = value;
       return byNumber;
     });
 
-    const rows: TagRow[] = [];
+    const rows: TagRow<M>[] = [];
     for (let index = 0; index < this.#size; index++) {
       if (!this.#isLive(index)) continue;
 
@@ -112,10 +111,10 @@ export class TagTable {
   }
 
   /** A copy with room to spare. It leaves out removed metrics, and values that only they had. */
-  successor(): TagTable {
+  successor(): TagTable<M> {
     const survivors = this.#seemsAllLive() ? undefined : this.liveRows();
     const capacity = Math.ceil(GROWTH * (survivors?.length ?? this.#size)) + SMALLEST_CAPACITY;
-    const next = new TagTable(this.#engine, this.#width, capacity);
+    const next = new TagTable<M>(this.#engine, this.#width, capacity);
 
     if (survivors) {
       for (const { values, metric, entry } of survivors) next.set(values, metric, entry);
@@ -135,7 +134,7 @@ export class TagTable {
   }
 
   /** Keeps the numbers of the values, so that only the slots need working out. */
-  #takeOver(full: TagTable): void {
+  #takeOver(full: TagTable<M>): void {
     const { rows, slots } = this;
     this.numberings = full.numberings;
     this.#valueCounts = full.#valueCounts;

@@ -69,6 +69,9 @@ export class SeriesStore {
   /** Rises when this thread changes how a series shows its labels. */
   revision = 0;
 
+  /** Labels with an object among their values, which only this thread has. By entry address. */
+  readonly objectLabels = new Map<number, Labels>();
+
   readonly #labels = new RowCache<Labels>();
   #rows = NO_ROWS;
   #listedAt = NaN;
@@ -121,9 +124,14 @@ export class SeriesStore {
     for (let row = 0; row < cached.length; row++) {
       if (!numbers[row * length + IS_PRESENT]) continue;
 
-      const labels = (cached[row] ??= labelsOf(entryAt(rows, row)));
+      const labels = (cached[row] ??= this.labelsOf(entryAt(rows, row)));
       if (labels) visit(labels, row * length, row);
     }
+  }
+
+  /** Undefined if the series has gone. */
+  labelsOf(entry: CatalogEntry): Labels | undefined {
+    return this.objectLabels.get(entry.address) ?? labelsOf(entry);
   }
 
   /** Removes the series in which only ended threads have a share. */

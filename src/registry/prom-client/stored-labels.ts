@@ -16,6 +16,7 @@ export type PortableLabel = readonly [name: string, type: string, text: string];
 
 const READERS: Record<string, (text: string) => unknown> = {
   s: (text) => text,
+  o: (text) => text,
   n: Number,
   b: (text) => text === 'true',
   i: BigInt,
@@ -23,14 +24,14 @@ const READERS: Record<string, (text: string) => unknown> = {
   l: () => null,
 };
 
-/** An object stands for its text. */
+/** Of an object only the text is stored. */
 export function typeLetter(value: unknown): string {
   if (typeof value === 'string') return 's';
   if (typeof value === 'number') return 'n';
   if (typeof value === 'boolean') return 'b';
   if (typeof value === 'bigint') return 'i';
   if (value === undefined) return 'u';
-  return value === null ? 'l' : 's';
+  return value === null ? 'l' : 'o';
 }
 
 /** Unlike `String`, this throws for a symbol, as prom-client does. */
