@@ -73,6 +73,7 @@ it('a scrape keeps its totals while deleted files have yet to be written again',
   expect(await reader.scrape()).toEqual({ jobs: 105 });
 
   process.kill(other.pid, 'SIGSTOP');
-  rmSync(folder(), { recursive: true });
+  // The reader may be publishing into it just now.
+  rmSync(folder(), { recursive: true, maxRetries: 10 });
   expect((await reader.scrape()).jobs).toBe(105);
 });
