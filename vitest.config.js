@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
 const shared = {
@@ -17,6 +18,10 @@ export default defineConfig({
           name: 'unit',
           include: ['test/**/*.test.ts'],
           exclude: ['test/interop/**', 'test/package/**', 'test/stress/**'],
+          // Most of these tests wait for a child process or a timer, which leaves a core idle.
+          maxWorkers: availableParallelism() + 1,
+          // They start hundreds of processes, and none needs certificates, which take 60 ms to load.
+          env: { NODE_EXTRA_CA_CERTS: '' },
         },
       },
       // What packs, installs or bundles.
