@@ -13,7 +13,7 @@ export function digestOf(text: string): string {
   return createHash('sha256').update(text, 'utf16le').digest('base64');
 }
 
-/** The note that stands for a text, which must be JSON if it is long. */
+/** The note that stands for a string, which must be JSON if it is long. */
 export function noteFor(text: string): string {
   if (text.length <= LONGEST_TEXT) return text;
   return `${IN_PIECES}${Math.ceil(text.length / LONGEST_TEXT)} ${digestOf(text)}`;

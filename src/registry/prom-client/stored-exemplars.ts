@@ -1,4 +1,4 @@
-// A share's exemplars are one text in its cell: the newest of each bucket, as JSON.
+// A share's exemplars are one string in its cell: the newest of each bucket, as JSON.
 
 import { mergeTexts } from '../../engine/merge.js';
 import { seriesWithId } from '../../engine/series-listing.js';
