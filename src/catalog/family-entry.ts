@@ -195,7 +195,7 @@ export class FamilyEntry implements Child {
   /** The live series. While they and the definition stay the same, so does the object. */
   *rows(): Steps<FamilyRows> {
     const { version } = this.entry;
-    const index = (this.#index ??= new SeriesIndex(this.entry, this.resolved));
+    const index = (this.#index ??= new SeriesIndex(this.entry));
     const { blocks, entryIds, seriesIds } = yield* index.update();
     this.#refresh();
 

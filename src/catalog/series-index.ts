@@ -5,7 +5,6 @@
 
 import { stepDone, type Steps } from '../base/steps.js';
 import type { CatalogEntry } from '../engine/catalog-entry.js';
-import type { ResolvedDefinition } from '../engine/resolved-definition.js';
 import { EntryIds, type SeriesVisitor } from '../engine/series-listing.js';
 import type { Block } from '../names/packed/blocks.js';
 import { ByteStrings } from '../names/packed/byte-strings.js';
@@ -48,7 +47,6 @@ export class SeriesIndex {
   readonly ids: EntryIds;
 
   readonly #parent: CatalogEntry;
-  readonly #resolved: ResolvedDefinition;
   #current = EMPTY;
 
   /** The parent's version that `#current` shows, or NaN if a series was still being added then. */
@@ -57,10 +55,9 @@ export class SeriesIndex {
   /** Some entries, newest first. `#current` has each, and every live entry that is older. */
   #checkpoints: readonly number[] = [];
 
-  constructor(parent: CatalogEntry, resolved: ResolvedDefinition) {
+  constructor(parent: CatalogEntry) {
     this.ids = new EntryIds(parent.engine);
     this.#parent = parent;
-    this.#resolved = resolved;
   }
 
   get isSettled(): boolean {
@@ -114,7 +111,7 @@ export class SeriesIndex {
 
     for (;;) {
       const before = entryIds.length;
-      const batch = this.ids.visitChildren(this.#parent, this.#resolved, known, entryIds, visit);
+      const batch = this.ids.visitChildren(this.#parent, known, entryIds, visit);
       if (batch.lost) return yield* this.#newSeries(known, expected);
       if (!batch.settled) found.settled = false;
       if (!batch.more) return found;

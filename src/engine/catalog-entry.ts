@@ -20,6 +20,9 @@ export type EntryRef = SeriesRef;
 
 export const NO_SERIES: SeriesRef = { address: 0, token: -1 };
 
+/** The kernel's constant, which takes a call into V8 to read. */
+let newSeries: number | undefined;
+
 export interface NewEntry {
   readonly note?: string;
   /** A series to name, or the creation time of a new one. */
@@ -134,12 +137,14 @@ export class CatalogEntry {
   }
 
   series(): SeriesRef {
-    const { kernel } = this.engine;
-    const found = this.#ifLive(() => {
-      const address = kernel.seriesOf(this.address);
-      return { address, token: kernel.seriesToken(address) };
-    });
-    return found ?? NO_SERIES;
+    const { engine } = this;
+    const { kernel } = engine;
+
+    engine.pin();
+    const address = this.isLive ? kernel.seriesOf(this.address) : 0;
+    const series = address === 0 ? NO_SERIES : { address, token: kernel.seriesToken(address) };
+    engine.unpin();
+    return series;
   }
 
   find(key: string): CatalogEntry | undefined {
@@ -248,7 +253,7 @@ export class CatalogEntry {
 
   #seriesArgument(series: NewEntry['series']): number {
     const { kernel } = this.engine;
-    if (typeof series === 'number') return kernel.NEW_SERIES.value;
+    if (typeof series === 'number') return (newSeries ??= kernel.NEW_SERIES.value);
     return series && kernel.isSeriesLive(series.address, series.token) ? series.address : 0;
   }
 

@@ -3,7 +3,7 @@
 import { CatalogEntry, NO_SERIES } from './catalog-entry.js';
 import type { Engine } from './engine.js';
 import type { ResolvedDefinition } from './resolved-definition.js';
-import { Series } from './series.js';
+import { Series, seriesIdOf } from './series.js';
 
 // An entry id is one float: the entry's generation, above the number of its cache line.
 const LINE_BYTES = 64;
@@ -50,7 +50,6 @@ export class EntryIds {
    */
   visitChildren(
     parent: CatalogEntry,
-    resolved: ResolvedDefinition,
     known: readonly number[],
     visited: readonly number[],
     visit: SeriesVisitor,
@@ -74,7 +73,7 @@ export class EntryIds {
         SERIES_PER_PIN,
       );
       const output = engine.takeOutput();
-      this.#visitAll(output, resolved, visit);
+      this.#visitAll(output, visit);
       return {
         more: output.length === SERIES_PER_PIN * NUMBERS_PER_SERIES,
         settled: settled === 1,
@@ -82,17 +81,16 @@ export class EntryIds {
     });
   }
 
-  #visitAll(output: Float64Array, resolved: ResolvedDefinition, visit: SeriesVisitor): void {
+  #visitAll(output: Float64Array, visit: SeriesVisitor): void {
     // The kernel has just followed these addresses, so the buffer covers them.
     const words = new Int32Array(this.#engine.memory.buffer);
     this.#engine.cover(words.byteLength - 1);
 
     for (let at = 0; at < output.length; at += NUMBERS_PER_SERIES) {
       const entryId = (output[at + 1]! >> STATUS_BITS) * LINES + output[at]! / LINE_BYTES;
-      const ref = { address: output[at + 2]! | 0, token: output[at + 3]! | 0 };
       visit(
         entryId,
-        new Series(resolved, ref).id,
+        seriesIdOf(output[at + 2]! | 0, output[at + 3]! | 0),
         words,
         output[at + 4]! >> 2,
         output[at + 5]! | 0,
@@ -113,6 +111,5 @@ function addressOf(entryId: number): number {
 export function seriesWithId(resolved: ResolvedDefinition, id: number): Series {
   const address = (id - Math.floor(id / ADDRESSES) * ADDRESSES) | 0;
   const token = resolved.engine.kernel.seriesToken(address);
-  const series = new Series(resolved, { address, token });
-  return series.id === id ? series : new Series(resolved, NO_SERIES);
+  return new Series(resolved, seriesIdOf(address, token) === id ? { address, token } : NO_SERIES);
 }

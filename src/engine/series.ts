@@ -26,6 +26,10 @@ export function asNumber(value: number | bigint): number {
   return typeof value === 'bigint' ? Number(value) : value;
 }
 
+export function seriesIdOf(address: number, token: number): number {
+  return (token & (2 ** 22 - 1)) * 2 ** 31 + address;
+}
+
 /** One thread's handle for writing to a series. No method throws, and a stale handle is harmless. */
 export class Series implements SeriesRef {
   readonly resolved: ResolvedDefinition;
@@ -48,7 +52,7 @@ export class Series implements SeriesRef {
 
   /** A number that no other series of the process has, for a very long time. The kernel reads it too. */
   get id(): number {
-    return (this.token & (2 ** 22 - 1)) * 2 ** 31 + this.address;
+    return seriesIdOf(this.address, this.token);
   }
 
   get attachment(): Attachment | undefined {

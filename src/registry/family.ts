@@ -144,9 +144,11 @@ class RegistryFamily implements Family<Metric> {
     return seriesEntry.metric;
   }
 
+  readonly #equip = (seriesEntry: SeriesEntry): void =>
+    this.#catalog.equip(seriesEntry, this.#registration);
+
   #obtain(tagKey: string): Obtained {
-    const equip = (seriesEntry: SeriesEntry): void =>
-      this.#catalog.equip(seriesEntry, this.#registration);
+    const equip = this.#equip;
     let outcome: Obtained = 'parent-gone';
 
     while (outcome === 'parent-gone' && (this.#familyEntry.isLive || this.#declareAgain())) {

@@ -141,6 +141,9 @@ export class TagTable<M> {
     this.#size = full.#size;
     rows.set(full.rows);
 
+    for (let index = 0; index < this.#size; index++) this.metrics[index] = full.metrics[index]!;
+    if (slots.length === full.slots.length) return slots.set(full.slots);
+
     for (let index = 0; index < this.#size; index++) {
       const start = index * rowLength(this.#width);
       let hash = 0;
@@ -149,7 +152,6 @@ export class TagTable<M> {
       let slot = hash >>> this.shift;
       while (slots[slot] !== 0) slot = (slot + 1) & (slots.length - 1);
       slots[slot] = index + 1;
-      this.metrics[index] = full.metrics[index]!;
     }
   }
 
@@ -166,13 +168,16 @@ export class TagTable<M> {
   /** The slot that has the numbers, or else the free one where they belong. */
   #slotOf(numbers: readonly number[]): number {
     const { rows, slots } = this;
-    const first = numbers.reduce(mix, 0) >>> this.shift;
+    let hash = 0;
+    for (const number of numbers) hash = mix(hash, number);
 
-    for (let slot = first; ; slot = (slot + 1) & (slots.length - 1)) {
+    for (let slot = hash >>> this.shift; ; slot = (slot + 1) & (slots.length - 1)) {
       if (slots[slot] === 0) return slot;
 
       const start = (slots[slot]! - 1) * rowLength(this.#width);
-      if (numbers.every((number, tag) => rows[start + tag] === number)) return slot;
+      let tag = 0;
+      while (tag < numbers.length && rows[start + tag] === numbers[tag]) tag++;
+      if (tag === numbers.length) return slot;
     }
   }
 }

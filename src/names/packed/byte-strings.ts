@@ -47,12 +47,12 @@ export class ByteStrings extends WordBuffer {
   }
 
   /** Negative if the string at `index` comes before the given one, and 0 if they are the same. */
-  compare(index: number, words: Int32Array, start: number, length: number, from = 0): number {
+  compare(index: number, words: Int32Array, start: number, length: number): number {
     const ownStart = this.starts[index]!;
     const ownLength = this.lengths[index]!;
     const count = wordsIn(Math.min(ownLength, length));
 
-    for (let word = from; word < count; word++) {
+    for (let word = 0; word < count; word++) {
       const own = this.words[ownStart + word]!;
       const other = words[start + word]!;
       if (own !== other) return rankOf(own) < rankOf(other) ? -1 : 1;
@@ -101,6 +101,5 @@ export function rankOf(word: number): number {
     third = rankOfByte(third);
     fourth = rankOfByte(fourth);
   }
-  // The top bit is turned over, since the result is compared as a signed integer.
-  return ((first ^ 0x80) << 24) | (second << 16) | (third << 8) | fourth;
+  return ((first << 24) | (second << 16) | (third << 8) | fourth) >>> 0;
 }

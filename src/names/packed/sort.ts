@@ -1,55 +1,65 @@
+// A radix sort from the first byte on, which reads a shared prefix once for each string.
+// `Array.prototype.sort` reads it in every comparison, and cannot be paused.
+
 import { stepDone, type Steps } from '../../base/steps.js';
 import { WORD, wordsIn } from './blocks.js';
 import { type ByteStrings, rankOf } from './byte-strings.js';
 
-/** Below this many strings, partitioning costs more than it saves. */
-const FEWEST_TO_PARTITION = 8;
+/** Below this many strings, counting costs more than it saves. */
+const FEWEST_TO_COUNT = 16;
+const DIGIT_BITS = 8;
 
-/** About how many strings are partitioned in the time it takes to read a counter. */
-const PARTITIONED_PER_COST = 8;
+/** About how many strings take a pass in the time it takes to read a counter. */
+const SORTED_PER_COST = 4;
 
 /** Past a string's end. No tag key has four zeros in a row. */
-const END_RANK = rankOf(0);
+const END_RANK = 0;
 
-/**
- * Bentley and Sedgewick's multikey quicksort, which reads a shared prefix once for each string.
- * `Array.prototype.sort` reads it in every comparison, and cannot be paused.
- */
+/** For each digit, where its next string goes. A pass runs in one go, so all sorts share it. */
+const places = new Int32Array(2 ** DIGIT_BITS);
+
+function digitOf(rank: number, shift: number): number {
+  return (rank >>> shift) & 0xff;
+}
+
 class Sorter {
   readonly order: Int32Array;
 
   readonly #strings: ByteStrings;
   /** For each place in `order`, the rank of the word that it is being sorted by. */
-  readonly #ranks: Int32Array;
-  /** What is left to sort: a start, an end, the word to sort by, and 1 if its ranks are loaded. */
+  readonly #ranks: Uint32Array;
+  /** What is left to sort: a start, an end, and the first word that may differ. */
   readonly #ranges: number[];
-  #random = 1;
+
+  // Only a counting pass needs these.
+  readonly #spareOrder: Int32Array;
+  readonly #spareRanks: Uint32Array;
 
   constructor(strings: ByteStrings) {
     const { count } = strings;
     this.#strings = strings;
-    this.order = new Int32Array(count);
-    for (let index = 0; index < count; index++) this.order[index] = index;
-    this.#ranks = new Int32Array(count);
-    this.#ranges = [0, count, 0, 0];
+    this.order = new Int32Array(count).map((_, index) => index);
+    this.#ranks = new Uint32Array(count);
+    this.#ranges = count > 1 ? [0, count, 0] : [];
+    this.#spareOrder = new Int32Array(count);
+    this.#spareRanks = new Uint32Array(count);
   }
 
   /** False once all is sorted. */
   step(): boolean {
     const ranges = this.#ranges;
     while (ranges.length > 0) {
-      const loaded = ranges.pop()!;
-      let word = ranges.pop()!;
+      const from = ranges.pop()!;
       const end = ranges.pop()!;
       const start = ranges.pop()!;
 
-      if (end - start < FEWEST_TO_PARTITION) {
-        this.#insertionSort(start, end, word);
-      } else {
-        if (!loaded) this.#loadRanks(start, end, (word = this.#firstDifference(start, end, word)));
-        this.#partition(start, end, word);
-      }
-      if (stepDone(Math.ceil((end - start) / PARTITIONED_PER_COST))) return true;
+      const word = this.#firstDifference(start, end, from);
+      this.#loadRanks(start, end, word);
+      if (end - start < FEWEST_TO_COUNT) this.#insertionSort(start, end);
+      else this.#countingSort(start, end);
+      this.#queueTies(start, end, word + 1);
+
+      if (stepDone(Math.ceil((end - start) / SORTED_PER_COST))) return true;
     }
     return false;
   }
@@ -82,56 +92,71 @@ class Sorter {
     }
   }
 
-  #partition(start: number, end: number, word: number): void {
+  #insertionSort(start: number, end: number): void {
     const { order } = this;
     const ranks = this.#ranks;
 
-    // Any fixed choice of pivot is slow for some order of creation.
-    this.#random = (Math.imul(this.#random, 1664525) + 1013904223) | 0;
-    const pivot = ranks[start + ((this.#random >>> 8) % (end - start))]!;
-
-    let below = start;
-    let above = end;
-    for (let at = start; at < above;) {
-      const rank = ranks[at]!;
-      if (rank === pivot) {
-        at++;
-        continue;
-      }
-
-      const place = rank < pivot ? below++ : --above;
-      const index = order[at]!;
-      order[at] = order[place]!;
-      ranks[at] = ranks[place]!;
-      order[place] = index;
-      ranks[place] = rank;
-      if (rank < pivot) at++;
-    }
-
-    if (below - start > 1) this.#ranges.push(start, below, word, 1);
-    if (end - above > 1) this.#ranges.push(above, end, word, 1);
-    if (above - below > 1 && pivot !== END_RANK) this.#ranges.push(below, above, word + 1, 0);
-  }
-
-  #insertionSort(start: number, end: number, word: number): void {
-    const { order } = this;
-    const strings = this.#strings;
-
     for (let next = start + 1; next < end; next++) {
       const index = order[next]!;
-      const from = strings.starts[index]!;
-      const length = strings.lengths[index]!;
+      const rank = ranks[next]!;
 
       let at = next;
-      while (at > start && strings.compare(order[at - 1]!, strings.words, from, length, word) > 0) {
-        order[at] = order[--at]!;
+      for (; at > start && ranks[at - 1]! > rank; at--) {
+        order[at] = order[at - 1]!;
+        ranks[at] = ranks[at - 1]!;
       }
       order[at] = index;
+      ranks[at] = rank;
+    }
+  }
+
+  /** One stable pass for each byte in which the ranks differ, the last byte first. */
+  #countingSort(start: number, end: number): void {
+    const ranks = this.#ranks;
+    let differing = 0;
+    for (let at = start; at < end; at++) differing |= ranks[at]! ^ ranks[start]!;
+
+    for (let shift = 0; shift < WORD * DIGIT_BITS; shift += DIGIT_BITS) {
+      if (digitOf(differing, shift) !== 0) this.#sortByDigit(start, end, shift);
+    }
+  }
+
+  #sortByDigit(start: number, end: number, shift: number): void {
+    const { order } = this;
+    const ranks = this.#ranks;
+
+    places.fill(0);
+    for (let at = start; at < end; at++) places[digitOf(ranks[at]!, shift)]!++;
+    for (let digit = 0, place = start; digit < places.length; digit++) {
+      const count = places[digit]!;
+      places[digit] = place;
+      place += count;
+    }
+
+    for (let at = start; at < end; at++) {
+      const place = places[digitOf(ranks[at]!, shift)]!++;
+      this.#spareOrder[place] = order[at]!;
+      this.#spareRanks[place] = ranks[at]!;
+    }
+    for (let at = start; at < end; at++) {
+      order[at] = this.#spareOrder[at]!;
+      ranks[at] = this.#spareRanks[at]!;
+    }
+  }
+
+  /** Strings of one rank are still to be sorted by their next words. */
+  #queueTies(start: number, end: number, word: number): void {
+    const ranks = this.#ranks;
+    for (let first = start, at = start + 1; first < end; at++) {
+      if (at < end && ranks[at] === ranks[first]) continue;
+
+      if (at - first > 1 && ranks[first] !== END_RANK) this.#ranges.push(first, at, word);
+      first = at;
     }
   }
 }
 
-/** The strings' indexes, in the order in which JavaScript sorts strings. */
+/** The strings' indexes, in the order that JavaScript gives their texts. */
 export function* sortedOrder(strings: ByteStrings): Steps<Int32Array> {
   const sorter = new Sorter(strings);
   while (sorter.step()) yield;

@@ -149,16 +149,10 @@ export class SeriesStore {
     let settled = true;
 
     for (let more = true; more;) {
-      const batch = ids.visitChildren(
-        this.entry,
-        this.resolved,
-        known,
-        newEntries,
-        (id, series) => {
-          newEntries.push(id);
-          newSeries.push(series);
-        },
-      );
+      const batch = ids.visitChildren(this.entry, known, newEntries, (id, series) => {
+        newEntries.push(id);
+        newSeries.push(series);
+      });
       if (batch.lost) return false;
       settled &&= batch.settled;
       more = batch.more;
