@@ -76,7 +76,7 @@ export class FamilyEntry implements Child {
       `The ${this.#definition.kind} ${quote(key)}`,
       (expired) => this.#revive(expired),
     );
-    this.#metrics = new FamilyMetrics(this.resolved);
+    this.#metrics = new FamilyMetrics(entry, this.resolved);
   }
 
   get isLive(): boolean {

@@ -1,4 +1,4 @@
-import type { SeriesRef } from '../engine/catalog-entry.js';
+import type { CatalogEntry, SeriesRef } from '../engine/catalog-entry.js';
 import { isLive } from '../engine/merge.js';
 import type { Metric } from '../metrics/metric.js';
 import { mix } from './lookup/tag-table.js';
@@ -39,14 +39,20 @@ export class MetricTable {
     return undefined;
   }
 
-  add(metric: Metric): void {
-    // Sweeping at each doubling costs constant time for each metric.
-    if (this.size > 2 * this.#survivors + SLACK) this.sweep();
+  /** `family` is the entry that the series lie under. */
+  add(metric: Metric, family: CatalogEntry): void {
+    // Looking at each doubling costs a constant time a metric.
+    if (this.size > 2 * this.#survivors + SLACK) {
+      this.#survivors = this.size;
+      this.trim(family.population);
+    }
     this.#metrics.push(metric);
   }
 
-  /** Drops the removed metrics. */
-  sweep(): void {
+  /** Forgets removed series' metrics, if there must be enough to be worth a look at each. */
+  trim(liveSeries: number): void {
+    if (this.size <= 1.25 * liveSeries) return;
+
     const survivors = this.#metrics.filter((metric) => isLive(metric.series));
     this.#survivors = survivors.length;
     if (survivors.length === this.size) return;

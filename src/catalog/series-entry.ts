@@ -48,13 +48,15 @@ export class FamilyMetrics {
   /** By the address of their entry. Their series may well outlive it. */
   readonly adopted = new LiveMap<number, SeriesEntry>();
 
+  readonly #family: CatalogEntry;
   readonly #resolved: ResolvedDefinition;
   readonly #table = new MetricTable();
 
   /** For each handle that recreates its expired series at the next record. */
   readonly #tagKeys: WeakMap<SeriesRef, string> | undefined;
 
-  constructor(resolved: ResolvedDefinition) {
+  constructor(family: CatalogEntry, resolved: ResolvedDefinition) {
+    this.#family = family;
     this.#resolved = resolved;
     this.#tagKeys = resolved.idleNanos === undefined ? undefined : new WeakMap();
   }
@@ -69,7 +71,7 @@ export class FamilyMetrics {
   /** For a series that has no metric in this thread yet. */
   create({ ref, tagKey }: SeriesEntry): Metric {
     const metric = metricOver(new Series(this.#resolved, ref));
-    this.#table.add(metric);
+    this.#table.add(metric, this.#family);
     this.#tagKeys?.set(metric.series, tagKey);
     return metric;
   }
@@ -86,6 +88,6 @@ export class FamilyMetrics {
 
   /** Releases the metrics of removed series, once there are enough to be worth a sweep. */
   trim(liveSeries: number): void {
-    if (this.#table.size > 1.25 * liveSeries) this.#table.sweep();
+    this.#table.trim(liveSeries);
   }
 }

@@ -22,6 +22,28 @@ function digitOf(rank: number, shift: number): number {
   return (rank >>> shift) & 0xff;
 }
 
+// Each loop has a function to itself. V8 compiles a function during its first long loop, and would
+// throw the code away at the next, which has not run yet. That doubled the time of a first sort.
+
+function differingBits(ranks: Uint32Array, start: number, end: number): number {
+  let differing = 0;
+  for (let at = start; at < end; at++) differing |= ranks[at]! ^ ranks[start]!;
+  return differing;
+}
+
+function countDigits(ranks: Uint32Array, start: number, end: number, shift: number): void {
+  places.fill(0);
+  for (let at = start; at < end; at++) places[digitOf(ranks[at]!, shift)]!++;
+}
+
+function countsToPlaces(start: number): void {
+  for (let digit = 0, place = start; digit < places.length; digit++) {
+    const count = places[digit]!;
+    places[digit] = place;
+    place += count;
+  }
+}
+
 class Sorter {
   readonly order: Int32Array;
 
@@ -112,35 +134,30 @@ class Sorter {
 
   /** One stable pass for each byte in which the ranks differ, the last byte first. */
   #countingSort(start: number, end: number): void {
-    const ranks = this.#ranks;
-    let differing = 0;
-    for (let at = start; at < end; at++) differing |= ranks[at]! ^ ranks[start]!;
+    const differing = differingBits(this.#ranks, start, end);
 
     for (let shift = 0; shift < WORD * DIGIT_BITS; shift += DIGIT_BITS) {
-      if (digitOf(differing, shift) !== 0) this.#sortByDigit(start, end, shift);
+      if (digitOf(differing, shift) === 0) continue;
+
+      countDigits(this.#ranks, start, end, shift);
+      countsToPlaces(start);
+      this.#scatter(start, end, shift);
+      this.#gather(start, end);
     }
   }
 
-  #sortByDigit(start: number, end: number, shift: number): void {
-    const { order } = this;
-    const ranks = this.#ranks;
-
-    places.fill(0);
-    for (let at = start; at < end; at++) places[digitOf(ranks[at]!, shift)]!++;
-    for (let digit = 0, place = start; digit < places.length; digit++) {
-      const count = places[digit]!;
-      places[digit] = place;
-      place += count;
-    }
-
+  #scatter(start: number, end: number, shift: number): void {
     for (let at = start; at < end; at++) {
-      const place = places[digitOf(ranks[at]!, shift)]!++;
-      this.#spareOrder[place] = order[at]!;
-      this.#spareRanks[place] = ranks[at]!;
+      const place = places[digitOf(this.#ranks[at]!, shift)]!++;
+      this.#spareOrder[place] = this.order[at]!;
+      this.#spareRanks[place] = this.#ranks[at]!;
     }
+  }
+
+  #gather(start: number, end: number): void {
     for (let at = start; at < end; at++) {
-      order[at] = this.#spareOrder[at]!;
-      ranks[at] = this.#spareRanks[at]!;
+      this.order[at] = this.#spareOrder[at]!;
+      this.#ranks[at] = this.#spareRanks[at]!;
     }
   }
 
