@@ -6,7 +6,7 @@ import { WORD, wordsIn } from './blocks.js';
 import { type ByteStrings, rankOf } from './byte-strings.js';
 
 /** Below this many strings, counting costs more than it saves. */
-const FEWEST_TO_COUNT = 16;
+const FEWEST_TO_COUNT = 64;
 const DIGIT_BITS = 8;
 
 /** About how many strings take a pass in the time it takes to read a counter. */
@@ -77,8 +77,7 @@ class Sorter {
 
       const word = this.#firstDifference(start, end, from);
       this.#loadRanks(start, end, word);
-      if (end - start < FEWEST_TO_COUNT) this.#insertionSort(start, end);
-      else this.#countingSort(start, end);
+      this.#sortByRank(start, end);
       this.#queueTies(start, end, word + 1);
 
       if (stepDone(Math.ceil((end - start) / SORTED_PER_COST))) return true;
@@ -132,32 +131,44 @@ class Sorter {
     }
   }
 
-  /** One stable pass for each byte in which the ranks differ, the last byte first. */
-  #countingSort(start: number, end: number): void {
-    const differing = differingBits(this.#ranks, start, end);
+  /** Sorts by the first byte in which the ranks differ, and each of its values by the rest. */
+  #sortByRank(start: number, end: number): void {
+    if (end - start < FEWEST_TO_COUNT) return this.#insertionSort(start, end);
 
-    for (let shift = 0; shift < WORD * DIGIT_BITS; shift += DIGIT_BITS) {
-      if (digitOf(differing, shift) === 0) continue;
+    const ranks = this.#ranks;
+    const differing = differingBits(ranks, start, end);
+    if (differing === 0) return;
 
-      countDigits(this.#ranks, start, end, shift);
-      countsToPlaces(start);
-      this.#scatter(start, end, shift);
-      this.#gather(start, end);
-    }
+    const shift = (31 - Math.clz32(differing)) & -DIGIT_BITS;
+    countDigits(ranks, start, end, shift);
+    countsToPlaces(start);
+    this.#scatter(start, end, shift);
+    this.order.set(this.#spareOrder.subarray(start, end), start);
+    ranks.set(this.#spareRanks.subarray(start, end), start);
+    if (differing % (1 << shift) !== 0) this.#sortEachDigit(start, end, shift);
   }
 
   #scatter(start: number, end: number, shift: number): void {
+    const { order } = this;
+    const ranks = this.#ranks;
+    const spareOrder = this.#spareOrder;
+    const spareRanks = this.#spareRanks;
+
     for (let at = start; at < end; at++) {
-      const place = places[digitOf(this.#ranks[at]!, shift)]!++;
-      this.#spareOrder[place] = this.order[at]!;
-      this.#spareRanks[place] = this.#ranks[at]!;
+      const rank = ranks[at]!;
+      const place = places[digitOf(rank, shift)]!++;
+      spareOrder[place] = order[at]!;
+      spareRanks[place] = rank;
     }
   }
 
-  #gather(start: number, end: number): void {
-    for (let at = start; at < end; at++) {
-      this.order[at] = this.#spareOrder[at]!;
-      this.#ranks[at] = this.#spareRanks[at]!;
+  #sortEachDigit(start: number, end: number, shift: number): void {
+    const ranks = this.#ranks;
+    for (let first = start, at = start + 1; first < end; at++) {
+      if (at < end && ranks[at]! >>> shift === ranks[first]! >>> shift) continue;
+
+      this.#sortByRank(first, at);
+      first = at;
     }
   }
 
