@@ -48,6 +48,8 @@ export const SERVERS = {
       monitor: monitored,
       'express-prom-bundle': expressPromBundle,
       ...onOtherClients(expressPromBundle),
+      // Tells the cost of the drop-in's calls from that of importing the package.
+      'bundle, idle engine': async (app) => (await import('shardmeter'), expressPromBundle(app)),
     },
     async start(instrument) {
       const app = (await import('express')).default();
