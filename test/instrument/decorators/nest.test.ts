@@ -3,7 +3,10 @@ import { describe, expect, it, onTestFinished } from 'vitest';
 import { captureWarnings, expectError } from '../../support/checks.js';
 import { compiled, tsc } from './compile.js';
 
-const nest = compiled(['nest', 'metadata'], tsc('--experimentalDecorators', '--emitDecoratorMetadata'));
+const nest = compiled(
+  ['nest', 'metadata'],
+  tsc('--experimentalDecorators', '--emitDecoratorMetadata'),
+);
 
 it("leaves NestJS's routes, guards and interceptors working, in every order", async () => {
   const app = await nest.start();

@@ -106,7 +106,12 @@ test('a Subject, a subclass and a connectable keep their members', async () => {
   }
   const store = new Store(5);
   const { result } = measured(store);
-  expect([result instanceof Store, result.reset(), result.value, store.value]).toEqual([true, 1, 0, 0]);
+  expect([result instanceof Store, result.reset(), result.value, store.value]).toEqual([
+    true,
+    1,
+    0,
+    0,
+  ]);
 
   const shared = measured(connectable(of(1)));
   const last = lastValueFrom(shared.result);
