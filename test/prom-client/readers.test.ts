@@ -46,6 +46,25 @@ const SAMPLES = [
 
 const rendered = async (source) => samplesIn(String(await renderPrometheus(source)));
 
+// This counts calls, so it comes before the admin server's thread makes them periodic.
+test('a scrape waits for an async collect(), and snapshot() has its last values', async () => {
+  let value = 0;
+  new Gauge({
+    name: 'slow',
+    help: 'h',
+    async collect() {
+      this.reset();
+      await setTimeout(5);
+      this.set(++value);
+    },
+  });
+
+  expect(register.snapshot().getNames()).toEqual([]);
+  await vi.waitFor(() => expect(value).toBe(1), PATIENTLY);
+  expect(await rendered(register)).toEqual(['slow 2']);
+  expect(register.snapshot().get('slow').value).toBe(2);
+});
+
 test.each([
   ['the default registry', false, () => register],
   ['the default registry from its own thread', true, () => register],
@@ -107,24 +126,6 @@ test('its snapshots filter, serialise, subtract, and merge with a MetricRegistry
 
 test("they have the real prom-client's metrics that it lists", async () => {
   expect(await rendered(fill(register, real))).toEqual(expect.arrayContaining(SAMPLES));
-});
-
-test('a scrape waits for an async collect(), and snapshot() has its last values', async () => {
-  let value = 0;
-  new Gauge({
-    name: 'slow',
-    help: 'h',
-    async collect() {
-      this.reset();
-      await setTimeout(5);
-      this.set(++value);
-    },
-  });
-
-  expect(register.snapshot().getNames()).toEqual([]);
-  await vi.waitFor(() => expect(value).toBe(1), PATIENTLY);
-  expect(await rendered(register)).toEqual(['slow 2']);
-  expect(register.snapshot().get('slow').value).toBe(2);
 });
 
 test('a collect() that fails costs only its own metric, with a warning', async () => {
