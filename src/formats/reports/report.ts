@@ -123,7 +123,7 @@ export class Report implements Iterable<ReportedSeries> {
   /** @internal Milliseconds between reports, if that is known. */
   readonly period: number | undefined;
 
-  /** @internal Troubles that cost some series, while the rest of the report went out. */
+  /** @internal Errors that cost some series, while the rest of the report went out. */
   readonly omissions: MetricsError[];
 
   /** @internal */
