@@ -2,12 +2,16 @@
 
 import { fork as forkProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, readdirSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, onTestFailed, onTestFinished } from 'vitest';
+import { expect, onTestFailed, onTestFinished, vi } from 'vitest';
 import { PROJECT, temporaryFolder } from '../support/processes';
 
 export const eventually = (read) => expect.poll(read, { timeout: 40_000, interval: 20 });
+
+/** A process may put a file into it meanwhile, and then the removal has to start again. */
+export const removeWhileInUse = (folder) =>
+  vi.waitFor(() => rmSync(folder, { recursive: true, force: true }), { timeout: 10_000 });
 
 function isAlive(pid) {
   try {

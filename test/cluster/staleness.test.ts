@@ -1,7 +1,7 @@
-import { rmSync, writeFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { addJobs, eventually, newGroup, startCluster } from './harness';
+import { addJobs, eventually, newGroup, removeWhileInUse, startCluster } from './harness';
 
 const STALENESS = 'shardmeter_cluster_staleness_seconds';
 const stalenessIn = async (one) => (await one.scrape())[STALENESS];
@@ -73,7 +73,6 @@ it('a scrape keeps its totals while deleted files have yet to be written again',
   expect(await reader.scrape()).toEqual({ jobs: 105 });
 
   process.kill(other.pid, 'SIGSTOP');
-  // The reader may be publishing into it just now.
-  rmSync(folder(), { recursive: true, maxRetries: 10 });
+  await removeWhileInUse(folder());
   expect((await reader.scrape()).jobs).toBe(105);
 });
