@@ -5,6 +5,7 @@ import { COMMAND } from '../support/inspection.js';
 import { run, temporaryFolder } from '../support/processes.js';
 
 const SPECIFIER = 'file:./shardmeter-alias/prom-client';
+const LINK = 'link:./shardmeter-alias/prom-client';
 
 const manifestWith = (more = {}) =>
   `${JSON.stringify({ dependencies: { 'prom-client': '^15.0.0', shardmeter: '*' }, ...more }, null, 2)}\n`;
@@ -62,7 +63,7 @@ it.each([
     'one line, for yarn',
     { 'package.json': '{"resolutions":{},"dependencies":{"shardmeter":"*"}}', 'yarn.lock': '' },
     'package.json',
-    `{"resolutions":{"prom-client":"${SPECIFIER}"},"dependencies":{"shardmeter":"*","prom-client":"${SPECIFIER}"}}`,
+    `{"resolutions":{"prom-client":"${LINK}"},"dependencies":{"shardmeter":"*","prom-client":"${LINK}"}}`,
   ],
   [
     'pnpm 10',

@@ -18,7 +18,7 @@ import {
   refusal,
   VERSIONS,
 } from './project.js';
-import { type Change, recordedChanges, specifierFor, standInFiles } from './stand-in.js';
+import { type Change, folderFor, recordedChanges, specifierFor, standInFiles } from './stand-in.js';
 
 /** By path from the project's root. A file to delete is undefined. */
 export type Files = Map<string, string | undefined>;
@@ -93,17 +93,18 @@ export function planAlias(folder: string): { files: Files; manager: PackageManag
       : getMember(manifest, OVERRIDES[manager]);
     checkNoNarrowerOverride(overrides, name);
 
+    const specifier = specifierFor(name, manager);
     const changes = recordedChanges(folder, name) ?? [];
     const listed = SECTIONS.filter((section) => getMember(manifest, [section, name]) !== undefined);
     for (const section of listed.length > 0 ? listed : ['dependencies']) {
-      manifest = change(manifest, [section, name], specifierFor(name), changes);
+      manifest = change(manifest, [section, name], specifier, changes);
     }
 
     if (usesSettings) {
       files.set(PNPM_SETTINGS, (settings = withOverride(settings, name)));
     } else {
       // "$name" is the project's own dependency. A path there would be read from each dependent.
-      const target = manager === 'yarn' ? specifierFor(name) : `$${name}`;
+      const target = manager === 'yarn' ? specifier : `$${name}`;
       manifest = change(manifest, [...OVERRIDES[manager], name], target, changes);
     }
     for (const [path, text] of standInFiles(name, changes)) files.set(path, text);
@@ -114,7 +115,7 @@ export function planAlias(folder: string): { files: Files; manager: PackageManag
 /** What somebody has changed or added to since stays as it is. */
 function revert(manifest: string, name: string, { path, before }: Change): string {
   const current = getMember(manifest, path);
-  const ours = [specifierFor(name), `$${name}`, {}];
+  const ours = [specifierFor(name, 'npm'), specifierFor(name, 'yarn'), `$${name}`, {}];
   if (!ours.some((value) => isDeepStrictEqual(value, current))) return manifest;
 
   return before === undefined ? removeMember(manifest, path) : setMember(manifest, path, before);
@@ -127,8 +128,8 @@ export function planUndo(folder: string): { files: Files; manager: PackageManage
 
   for (const name of Object.keys(VERSIONS).reverse()) {
     const changes = recordedChanges(folder, name);
-    if (!changes && manifest.includes(specifierFor(name))) {
-      throw refusal(`The folder of ${specifierFor(name)} is gone. Run shardmeter alias first`);
+    if (!changes && manifest.includes(folderFor(name))) {
+      throw refusal(`The folder ${folderFor(name)} is gone. Run shardmeter alias first`);
     }
     if (!changes) continue;
 

@@ -18,10 +18,10 @@ export function overridesIn(text: string): Record<string, unknown> | undefined {
 
 export function withOverride(text: string, name: string): string {
   const overrides = overridesIn(text);
-  if (overrides?.[name] === specifierFor(name)) return text;
+  if (overrides?.[name] === specifierFor(name, 'pnpm')) return text;
 
   const newline = text.includes('\r\n') ? '\r\n' : '\n';
-  const line = `'${name}': ${specifierFor(name)}${newline}`;
+  const line = `'${name}': ${specifierFor(name, 'pnpm')}${newline}`;
   if (overrides === undefined) {
     const ending = text === '' || text.endsWith('\n') ? '' : newline;
     return `${text}${ending}overrides:${newline}  ${line}`;
@@ -36,7 +36,7 @@ export function withOverride(text: string, name: string): string {
 }
 
 export function withoutOverride(text: string, name: string): string {
-  const lines = text.split(/(?<=\n)/).filter((line) => !line.includes(specifierFor(name)));
+  const lines = text.split(/(?<=\n)/).filter((line) => !line.includes(specifierFor(name, 'pnpm')));
   const rest = lines.join('');
   return rest !== text && overridesIn(rest) === null ? rest.replace(HEADING, '') : rest;
 }

@@ -2,7 +2,7 @@
 
 import { join } from 'node:path';
 import type { Path } from './json-text.js';
-import { MANIFEST, readIfPresent, refusal, VERSIONS } from './project.js';
+import { MANIFEST, type PackageManager, readIfPresent, refusal, VERSIONS } from './project.js';
 
 const DROP_IN = 'shardmeter/prom-client';
 
@@ -17,8 +17,12 @@ export function folderFor(name: string): string {
   return `shardmeter-alias/${name.replace('@', '').replace('/', '-')}`;
 }
 
-export function specifierFor(name: string): string {
-  return `file:./${folderFor(name)}`;
+/**
+ * yarn copies a `file:` package into the cache that all projects share, and an offline install may
+ * then take it for the real package of that version. It does not copy a `link:`.
+ */
+export function specifierFor(name: string, manager: PackageManager): string {
+  return `${manager === 'yarn' ? 'link' : 'file'}:./${folderFor(name)}`;
 }
 
 /** By path. The manifest keeps the changes, for `--undo`. */
