@@ -30,7 +30,8 @@ function onCore(core, command, args) {
 /** A new process each round: one that V8 happened to compile well would colour them all. */
 async function startServer(kind, name) {
   const stdio = ['ignore', 'inherit', 'inherit', 'ipc'];
-  const child = spawn(...onCore(0, process.execPath, [SERVER, kind, name]), { stdio });
+  const args = ['--expose-gc', SERVER, kind, name];
+  const child = spawn(...onCore(0, process.execPath, args), { stdio });
   const exited = once(child, 'exit');
   const died = exited.then(() => Promise.reject(new Error(`The server for ${name} has ended`)));
   const answer = async () => (await Promise.race([once(child, 'message'), died]))[0];
