@@ -159,7 +159,12 @@ await stage(
 );
 
 const pageFiles = (await Promise.all(PAGE_FOLDERS.map(filesIn))).flat();
-const pageSources = [...pageFiles, 'scripts/build-page.js', 'node_modules/uplot/package.json'];
+const pageSources = [
+  ...pageFiles,
+  'src/names/unit.ts',
+  'scripts/build-page.js',
+  'node_modules/uplot/package.json',
+];
 await stage('page', pageSources, PAGE_MODULE, buildPage);
 
 const sources = (await filesIn('src')).filter((path) => path !== join(ADMIN_THREAD_MODULE));

@@ -1,13 +1,11 @@
 import { MetricsError } from '../base/errors.js';
+import { BYTES_IN_UNIT } from '../base/utf8.js';
 import type { Engine } from './engine.js';
 import { KERNEL_HASH } from './kernel-binary.js';
 import { outOfMemory, type SharedMemory } from './memory.js';
 import { engineFor } from './thread.js';
 
 const NO_LIMIT = 2 ** 31 - 1;
-
-/** The most bytes that UTF-8 takes for one UTF-16 unit. */
-const BYTES_IN_UNIT = 3;
 
 /** Where a series is, and which use of that place is meant. */
 export interface SeriesRef {

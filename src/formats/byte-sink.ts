@@ -1,5 +1,6 @@
 // Building output as bytes. Joining strings and encoding them at the end took four times as long.
 
+import { BYTES_IN_UNIT } from '../base/utf8.js';
 import { returnChunk, takeChunk } from '../engine/spare-chunks.js';
 
 /**
@@ -8,8 +9,6 @@ import { returnChunk, takeChunk } from '../engine/spare-chunks.js';
  */
 const DOUBLE = 8;
 
-/** The most bytes that UTF-8 takes for one UTF-16 unit. */
-const BYTES_IN_UNIT = 3;
 const DIGITS_IN_WORD = 10;
 const ZERO = 0x30;
 

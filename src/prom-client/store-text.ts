@@ -1,6 +1,7 @@
 // The same text as text.ts gives, straight from the shared memory. Each series' labels are encoded
 // once, so a scrape makes no object or string for a series that it has seen before.
 
+import { BYTES_IN_UNIT } from '../base/utf8.js';
 import { FIRST_BUCKET, IS_PRESENT, SUM, VALUE } from '../engine/share.js';
 import { ByteSink, Pieces } from '../formats/byte-sink.js';
 import {
@@ -32,7 +33,7 @@ class LabelTexts {
 
   add(text: string): number {
     const start = this.#used;
-    const most = start + 2 + Math.ceil((3 * text.length) / DOUBLE);
+    const most = start + 2 + Math.ceil((BYTES_IN_UNIT * text.length) / DOUBLE);
     if (most > this.doubles.length) {
       const larger = new Float64Array(Math.ceil(1.5 * most));
       larger.set(this.doubles);

@@ -1,5 +1,7 @@
 // Numbers as people read them. `--json` has them whole.
 
+import { impliedUnit } from '../../names/unit.js';
+
 export type Format = (value: number | undefined) => string;
 
 export const MISSING = '-';
@@ -71,15 +73,6 @@ const BY_UNIT = new Map<string, Format>([
   ['seconds', durationIn(1e3)],
 ]);
 
-/** By a series' unit, or else by the last word of its key. */
-export function formatOf({ key, unit }: { key: string; unit?: string | null }): Format {
-  return (
-    BY_UNIT.get(
-      unit ??
-        key
-          .replace(/[._]total$/, '')
-          .split(/[._]/)
-          .at(-1)!,
-    ) ?? figure
-  );
+export function formatOf(series: { key: string; unit?: string | null }): Format {
+  return BY_UNIT.get(impliedUnit(series)) ?? figure;
 }

@@ -1,9 +1,7 @@
 // Tag keys as UTF-8, on their way into blocks, and their order.
 
+import { BYTES_IN_UNIT } from '../../base/utf8.js';
 import { WORD, WordBuffer, wordsIn } from './blocks.js';
-
-/** The most bytes that UTF-8 takes for one UTF-16 unit. */
-const BYTES_IN_UNIT = 3;
 
 const FEWEST_STRINGS = 16;
 

@@ -1,3 +1,4 @@
+import { impliedUnit } from '../../../names/unit.js';
 import type { Row } from '../wire.js';
 
 export type Format = (value: number) => string;
@@ -52,17 +53,8 @@ const BY_UNIT = new Map<string, Format>([
   ['seconds', seconds],
 ]);
 
-/** By the series' unit, or else by the last word of its key. */
-export function formatOf({ key, unit }: Pick<Row, 'key' | 'unit'>): Format {
-  return (
-    BY_UNIT.get(
-      unit ??
-        key
-          .replace(/[._]total$/, '')
-          .split(/[._]/)
-          .at(-1)!,
-    ) ?? compact
-  );
+export function formatOf(series: Pick<Row, 'key' | 'unit'>): Format {
+  return BY_UNIT.get(impliedUnit(series)) ?? compact;
 }
 
 /** A counter or a meter counts its unit. Timers and histograms count events. */

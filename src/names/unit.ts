@@ -1,0 +1,5 @@
+/** A series' unit, or else the last word of its key, which by convention names one. */
+export function impliedUnit({ key, unit }: { key: string; unit?: string | null }): string {
+  const words = key.replace(/[._]total$/, '').split(/[._]/);
+  return unit ?? words.at(-1)!;
+}
