@@ -18,8 +18,8 @@ export class MetricState {
   /** Where records go. */
   series: OwnSeries;
 
-  /** Whether a `collect()` has returned a promise that is still pending. */
-  isCollecting = false;
+  /** Until the promise that a `collect()` has returned settles. */
+  pendingCollect: Promise<unknown> | undefined;
 
   readonly #metric: Collecting;
   readonly #collects: boolean;
@@ -50,7 +50,7 @@ export class MetricState {
 
   /** False if the last `collect()` failed, or the first is still at work. */
   get hasValues(): boolean {
-    return this.#lastCollect === undefined ? !this.isCollecting : this.#lastCollect === 'done';
+    return this.#lastCollect === undefined ? !this.pendingCollect : this.#lastCollect === 'done';
   }
 
   get hasCollect(): boolean {
@@ -67,7 +67,7 @@ export class MetricState {
     const drafts = Number(!isAwaited || (this.isShared && processEngine.hasOtherThreads));
     const finish = (outcome: 'done' | 'failed'): void => {
       this.#draftsOnReset -= drafts;
-      this.isCollecting = false;
+      this.pendingCollect = undefined;
       this.#lastCollect = outcome;
       this.#publishDraft();
     };
@@ -85,8 +85,7 @@ export class MetricState {
     }
 
     if (!(result instanceof Promise)) return void finish('done');
-    this.isCollecting = true;
-    return result.then(() => finish('done'), fail);
+    return (this.pendingCollect = result.then(() => finish('done'), fail));
   }
 
   clear(): void {

@@ -8,6 +8,7 @@ import { after, systemMillis } from '../base/time.js';
 import { isFirstThread } from '../engine/share.js';
 import { processEngine } from '../engine/thread.js';
 import { childOf, topEntry } from '../registry/prom-client/directory.js';
+import { hasReaders } from '../registry/prom-client/readers.js';
 import type { MetricState } from './metric-state.js';
 
 /** Just under two turns of the engine's periodic tasks. */
@@ -16,15 +17,13 @@ const PERIOD_MILLIS = 900;
 /** One that returns a promise is likely to ask a database or a service. */
 const ASYNC_PERIOD_MILLIS = 4900;
 
-/** Each has a child for as long as a worker lives: one that has loaded this, and one that reads. */
+/** Has a child for each live worker that has loaded this. */
 const workers = childOf(topEntry(), 'workers');
-const readers = childOf(topEntry(), 'readers');
 
 /** When each is due. */
 const published = new Map<MetricState, number>();
 const warned = new WeakSet<MetricState>();
 
-let isAnnounced = false;
 let workersSeenAt = workers.version;
 
 if (!isFirstThread) workers.findOrInsert(String(processEngine.ownerId), { transient: true });
@@ -35,16 +34,7 @@ export function workerCount(): number {
   return processEngine.kernel.populationOf(workers.address);
 }
 
-/** Says that this thread reads, or with `forAnother` that a thread which it starts will. */
-export function announceReader(forAnother = false): void {
-  if (isFirstThread && !forAnother) return;
-
-  if (!isAnnounced) readers.insert(processEngine.uniqueKey(), { transient: true });
-  isAnnounced = true;
-  if (forAnother) publishDue();
-}
-
-/** Runs a `collect()` that nobody awaits. The promise, if there is one, never rejects. */
+/** Runs a `collect()` that no caller awaits, unless one is at work. The promise never rejects. */
 export function collectUnawaited(state: MetricState): Promise<unknown> | undefined {
   const report = (error: unknown): void => {
     if (warned.has(state)) return;
@@ -55,36 +45,36 @@ export function collectUnawaited(state: MetricState): Promise<unknown> | undefin
   };
 
   try {
-    return state.isCollecting ? undefined : state.collect(false)?.catch(report);
+    return (state.pendingCollect ?? state.collect(false))?.catch(report);
   } catch (error) {
     return void report(error);
   }
 }
 
-function publishDue(): void {
-  // A worker that has just started gets one set of values for its first scrape.
-  const hasNewWorker = workers.version !== workersSeenAt && workerCount() > 0;
-  workersSeenAt = workers.version;
-  if (isFirstThread && !hasNewWorker && processEngine.kernel.populationOf(readers.address) === 0) {
-    return;
-  }
-
+export function publishDue(): void {
   const now = systemMillis();
   for (const [state, dueAt] of published) {
-    if (!state.hasCollect || now < dueAt || state.isCollecting) continue;
+    if (!state.hasCollect || now < dueAt || state.pendingCollect) continue;
 
     const period = collectUnawaited(state) ? ASYNC_PERIOD_MILLIS : PERIOD_MILLIS;
     if (published.has(state)) published.set(state, now + period);
   }
 }
 
+function publishIfRead(): void {
+  // A worker that has just started gets one set of values for its first scrape.
+  const hasNewWorker = workers.version !== workersSeenAt && workerCount() > 0;
+  workersSeenAt = workers.version;
+  if (!isFirstThread || hasNewWorker || hasReaders()) publishDue();
+}
+
 export function startPublishing(state: MetricState): void {
   published.set(state, 0);
-  processEngine.periodicTasks.add(publishDue);
+  processEngine.periodicTasks.add(publishIfRead);
   if (!isFirstThread && state.hasCollect) after(0, publishDue);
 }
 
 export function stopPublishing(state: MetricState): void {
   if (!state.isShared) published.delete(state);
-  if (published.size === 0) processEngine.periodicTasks.delete(publishDue);
+  if (published.size === 0) processEngine.periodicTasks.delete(publishIfRead);
 }

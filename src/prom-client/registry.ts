@@ -1,4 +1,5 @@
 import { checkOptions, checkText } from '../base/checks.js';
+import { quote, warn } from '../base/errors.js';
 import { runAtOnce, type Steps } from '../base/steps.js';
 import { processEngine } from '../engine/thread.js';
 import { overlay } from '../names/tags.js';
@@ -10,8 +11,9 @@ import type { RegistrySnapshot } from '../snapshot/snapshot.js';
 import { aggregateAll } from './aggregators.js';
 import { captureMetrics } from './capture.js';
 import { type Listed, metricText } from './listed.js';
+import { stateOf } from './metric-state.js';
 import type { Metric } from './metric.js';
-import { announceReader } from './publishing.js';
+import { publishDue } from './publishing.js';
 import {
   defaultRegistrars,
   OPENMETRICS_CONTENT_TYPE,
@@ -45,6 +47,7 @@ const sharings = new WeakMap<object, Sharing>();
 
 /** Those whose default labels another thread reads. */
 const sharedOut = new WeakSet<object>();
+const warned = new WeakSet<object>();
 
 /** Gives a registry a name unless it has one, and returns the name that it then has. */
 export function nameRegistry(
@@ -70,6 +73,18 @@ function storeDefaults(registry: Registry<RegistryContentType>): void {
   const { entry } = sharings.get(registry)!.directory;
   const pairs = overlay([], tagPairsOf(registry._defaultLabels ?? {}));
   entry.replaceNote(entry.note(), JSON.stringify(pairs));
+}
+
+function warnOfUnshared(registry: Registry<RegistryContentType>): void {
+  const name = Object.keys(registry._metrics).find((key) => !stateOf(registry._metrics[key]));
+  if (name === undefined || warned.has(registry)) return;
+
+  warned.add(registry);
+  warn(
+    'SHARDMETER_UNMEASURED',
+    `${quote(name)} is not a metric of shardmeter/prom-client, so top and an admin server's own ` +
+      'thread leave it out. Make it with that package, or serve it without the option thread.',
+  );
 }
 
 export function withDefaults(data: MetricData, defaults: Labels | undefined): MetricData {
@@ -172,6 +187,7 @@ export class Registry<ContentType extends RegistryContentType = PrometheusConten
 
     this._metrics[name] = metric;
     sharings.get(this)?.add(String(name), metric);
+    if (sharedOut.has(this) && !stateOf(metric)) warnOfUnshared(this);
   }
 
   /** A metric that this thread has registered. */
@@ -260,7 +276,8 @@ export class Registry<ContentType extends RegistryContentType = PrometheusConten
     const name = nameRegistry(this, `anonymous ${processEngine.uniqueKey()}`);
     sharedOut.add(this);
     storeDefaults(this);
-    announceReader(true);
+    warnOfUnshared(this);
+    publishDue();
     return name;
   }
 }

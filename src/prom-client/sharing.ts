@@ -5,9 +5,10 @@ import { conflict } from '../catalog/definition.js';
 import { isFirstThread } from '../engine/share.js';
 import { processEngine } from '../engine/thread.js';
 import { Directory } from '../registry/prom-client/directory.js';
+import { announceReader } from '../registry/prom-client/readers.js';
 import type { SeriesStore } from '../registry/prom-client/series-store.js';
 import { type MetricState, stateOf } from './metric-state.js';
-import { announceReader, startPublishing, stopPublishing } from './publishing.js';
+import { startPublishing, stopPublishing } from './publishing.js';
 import { RemoteMetric } from './remote-metric.js';
 
 /** Copies of the package in one thread have one engine, and find each other's registries on it. */

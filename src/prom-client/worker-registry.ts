@@ -1,8 +1,9 @@
 import { childOf, Directory, topEntry } from '../registry/prom-client/directory.js';
+import { announceReader } from '../registry/prom-client/readers.js';
 import { checkRegistries, type Registries } from './cluster-registry.js';
 import { type Listed, storeOf } from './listed.js';
 import { stateOf } from './metric-state.js';
-import { announceReader, workerCount } from './publishing.js';
+import { workerCount } from './publishing.js';
 import { DEFAULT_NAME, nameRegistry, register, Registry, withDefaults } from './registry.js';
 import { RemoteMetric } from './remote-metric.js';
 import { dataOf, type Description, type MetricData, withSharedLabels } from './samples.js';

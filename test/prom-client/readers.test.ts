@@ -46,7 +46,6 @@ const SAMPLES = [
 
 const rendered = async (source) => samplesIn(String(await renderPrometheus(source)));
 
-// This counts calls, so it comes before the admin server's thread makes them periodic.
 test('a scrape waits for an async collect(), and snapshot() has its last values', async () => {
   let value = 0;
   new Gauge({
@@ -64,6 +63,51 @@ test('a scrape waits for an async collect(), and snapshot() has its last values'
   expect(await rendered(register)).toEqual(['slow 2']);
   expect(register.snapshot().get('slow').value).toBe(2);
 });
+
+test('a scrape waits for a collect() that another has started', async () => {
+  let calls = 0;
+  new Gauge({
+    name: 'slow',
+    help: 'h',
+    async collect() {
+      await setTimeout(20);
+      this.set(++calls);
+    },
+  });
+
+  const scrapes = await Promise.all([rendered(register), rendered(register)]);
+  expect(scrapes).toEqual([['slow 1'], ['slow 1']]);
+});
+
+test("collect() runs unasked only while the admin server's thread does", async () => {
+  const collect = vi.fn();
+  new Gauge({ name: 'level', help: 'h', collect });
+  const { admin } = await startAdmin({ registry: register, thread: true });
+  await vi.waitFor(() => expect(collect.mock.calls.length).toBeGreaterThan(1), PATIENTLY);
+  await admin.close();
+
+  await vi.waitFor(async () => {
+    collect.mockClear();
+    await setTimeout(1600);
+    expect(collect).not.toHaveBeenCalled();
+  }, PATIENTLY);
+});
+
+test.each(['before', 'after'])(
+  "a metric that the admin server's thread cannot see gets one warning, registered %s it starts",
+  async (when) => {
+    const warnings = captureWarnings();
+    const registry = new Registry();
+
+    if (when === 'before') fill(registry, real);
+    await startAdmin({ registry, thread: true });
+    if (when === 'after') fill(registry, real);
+
+    expect(await warnings()).toMatchObject([
+      { code: 'SHARDMETER_UNMEASURED', message: expect.stringContaining('jobs_total') },
+    ]);
+  },
+);
 
 test.each([
   ['the default registry', false, () => register],

@@ -8,6 +8,7 @@ import { applyFilter, type MetricFilter } from '../../snapshot/filter.js';
 import { RegistrySnapshot, type Snapshotter } from '../../snapshot/snapshot.js';
 import { storeColumns } from './columns.js';
 import { Directory } from './directory.js';
+import { announceReader } from './readers.js';
 
 /** A registry that other threads can read by a name. */
 export interface NamedSource {
@@ -25,6 +26,7 @@ export function snapshotFrom(all: readonly Columns[], filter?: MetricFilter): Re
 
 export function attachByName(name: string): Snapshotter {
   const directory = Directory.named(name);
+  announceReader();
 
   return {
     snapshot(filter) {
