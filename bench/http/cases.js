@@ -143,6 +143,7 @@ export const NODE_CASES = {
   'and one timer': oneTimer,
   instrumentServer: shardmeter,
   monitor: (server) => monitored(server, { route: () => ROUTE }),
+  'monitor, no runtime': (server) => monitored(server, { route: () => ROUTE, runtime: false }),
   'prom-client': promClient,
   OpenTelemetry: openTelemetry,
 };
