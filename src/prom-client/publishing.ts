@@ -8,7 +8,7 @@ import { after, systemMillis } from '../base/time.js';
 import { isFirstThread } from '../engine/share.js';
 import { processEngine } from '../engine/thread.js';
 import { childOf, topEntry } from '../registry/prom-client/directory.js';
-import { hasReaders } from '../registry/prom-client/readers.js';
+import { readersEntry } from '../registry/prom-client/readers.js';
 import type { MetricState } from './metric-state.js';
 
 /** Just under two turns of the engine's periodic tasks. */
@@ -19,6 +19,7 @@ const ASYNC_PERIOD_MILLIS = 4900;
 
 /** Has a child for each live worker that has loaded this. */
 const workers = childOf(topEntry(), 'workers');
+const readers = readersEntry();
 
 /** When each is due. */
 const published = new Map<MetricState, number>();
@@ -65,7 +66,9 @@ function publishIfRead(): void {
   // A worker that has just started gets one set of values for its first scrape.
   const hasNewWorker = workers.version !== workersSeenAt && workerCount() > 0;
   workersSeenAt = workers.version;
-  if (!isFirstThread || hasNewWorker || hasReaders()) publishDue();
+
+  const hasReaders = processEngine.kernel.populationOf(readers.address) > 0;
+  if (!isFirstThread || hasNewWorker || hasReaders) publishDue();
 }
 
 export function startPublishing(state: MetricState): void {

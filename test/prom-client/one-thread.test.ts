@@ -210,6 +210,17 @@ describe('in a process of its own', () => {
     expect(stderr).toContain('SHARDMETER_OUT_OF_MEMORY');
   });
 
+  test('a program that reaches the memory cap as it starts goes on running', async () => {
+    const { stdout } = await runScript(
+      `${PRELUDE}
+      const counter = new Counter({ name: 'c', help: 'h', labelNames: ['a'] });
+      for (let a = 0; a < 100000; a++) counter.inc({ a });
+      setTimeout(() => console.log('running'), 1200);`,
+      { env: { SHARDMETER_MAX_MEMORY: '4MB' } },
+    );
+    expect(stdout).toBe('running\n');
+  });
+
   test('memory stays flat as series, metrics and registries come and go', async () => {
     const { stdout } = await runScript(
       `${PRELUDE}
