@@ -75,9 +75,8 @@ function storeDefaults(registry: Registry<RegistryContentType>): void {
   entry.replaceNote(entry.note(), JSON.stringify(pairs));
 }
 
-function warnOfUnshared(registry: Registry<RegistryContentType>): void {
-  const name = Object.keys(registry._metrics).find((key) => !stateOf(registry._metrics[key]));
-  if (name === undefined || warned.has(registry)) return;
+function warnIfUnshared(registry: Registry<RegistryContentType>, name: string): void {
+  if (!sharedOut.has(registry) || warned.has(registry) || stateOf(registry._metrics[name])) return;
 
   warned.add(registry);
   warn(
@@ -187,7 +186,7 @@ export class Registry<ContentType extends RegistryContentType = PrometheusConten
 
     this._metrics[name] = metric;
     sharings.get(this)?.add(String(name), metric);
-    if (sharedOut.has(this) && !stateOf(metric)) warnOfUnshared(this);
+    warnIfUnshared(this, String(name));
   }
 
   /** A metric that this thread has registered. */
@@ -276,7 +275,7 @@ export class Registry<ContentType extends RegistryContentType = PrometheusConten
     const name = nameRegistry(this, `anonymous ${processEngine.uniqueKey()}`);
     sharedOut.add(this);
     storeDefaults(this);
-    warnOfUnshared(this);
+    for (const key of Object.keys(this._metrics)) warnIfUnshared(this, key);
     publishDue();
     return name;
   }
