@@ -1,5 +1,22 @@
 import { availableParallelism } from 'node:os';
+import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
+import newest from './test/newest/package.json' with { type: 'json' };
+
+/** Leads a test's imports to the major versions in test/newest. */
+const newestVersions = {
+  name: 'newest-versions',
+  enforce: 'pre',
+  resolveId(source) {
+    const [name] = /^(@[^/]+\/)?[^/]*/.exec(source);
+    if (!(name in newest.dependencies)) return undefined;
+
+    return this.resolve(
+      source,
+      fileURLToPath(new URL('test/newest/package.json', import.meta.url)),
+    );
+  },
+};
 
 const shared = {
   // Tests use the built package as Node loads it, so that they and their workers run the same code.
@@ -22,6 +39,15 @@ export default defineConfig({
           maxWorkers: availableParallelism() + 1,
           // They start hundreds of processes, and none needs certificates, which take 60 ms to load.
           env: { NODE_EXTRA_CA_CERTS: '' },
+        },
+      },
+      // The integrations' tests again. Most of these versions need Node 22 or later.
+      {
+        plugins: [newestVersions],
+        test: {
+          ...shared,
+          name: 'newest',
+          include: ['test/instrument/koa-and-hono.test.ts', 'test/monitor/*.test.ts'],
         },
       },
       // What packs, installs or bundles.
