@@ -71,7 +71,7 @@ describe('instrumentHono', () => {
       '/users/:id',
       new App().get('/posts/:post', (c) => c.json(c.req.param())),
     );
-    app.mount('/legacy', () => new Response());
+    app.all('/legacy/*', () => new Response());
     const { registry } = measured(app);
 
     const answer = await app.request('/api/users/1/posts/2');
@@ -107,11 +107,16 @@ describe('instrumentHono', () => {
 
   it('leaves the answer of a handler that returns nothing, or throws what is no Error', async () => {
     const app = new Hono().get('/nothing', () => {}).get('/odd', () => Promise.reject('odd'));
-    const { status } = await app.request('/nothing');
+    app.onError((error, c) => c.text('', 500));
+
+    // Hono 4 lets such a value through, and Hono 5 answers 500.
+    const outcome = async (path) =>
+      Promise.resolve(app.request(path)).then((it) => it.status, String);
+    const outcomes = () => Promise.all(['/nothing', '/odd'].map(outcome));
+    const unmeasured = await outcomes();
     const { registry } = measured(app);
 
-    expect((await app.request('/nothing')).status).toBe(status);
-    await expect(app.request('/odd')).rejects.toBe('odd');
+    expect(await outcomes()).toEqual(unmeasured);
     await expectRequests(registry, ['/nothing', 404, 1], ['/odd', 500, 1]);
   });
 

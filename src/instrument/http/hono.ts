@@ -33,13 +33,15 @@ interface HonoRouter {
   match(method: string, path: string): [handlers: unknown[], ...parameters: unknown[]];
 }
 
+/** What the router found for a request: each handler with its route, then its parameters. */
+type Matches = readonly (readonly [readonly [Middleware, HonoRoute], unknown])[];
+
 interface HonoContext {
   readonly req: {
     readonly raw: Request;
     readonly method: string;
     readonly path: string;
-    readonly matchedRoutes: readonly HonoRoute[];
-    /** Which of those was entered last. */
+    /** Which of the matched routes is running. */
     readonly routeIndex: number;
   };
   /** `@hono/node-server` puts Node's objects here. */
@@ -55,13 +57,46 @@ function isMiddleware({ method, handler }: HonoRoute): boolean {
   return method === 'ALL' && handler.length > 1;
 }
 
+let matchesKey: symbol | undefined;
+
+/** Hono keeps them under the only symbol of its request class, where `hono/route` reads them. */
+function matchesOf({ req }: HonoContext): Matches {
+  if (matchesKey === undefined || !(matchesKey in req)) {
+    [matchesKey] = Object.getOwnPropertySymbols(Object.getPrototypeOf(req));
+  }
+  return (req as unknown as Record<symbol, [Matches] | undefined>)[matchesKey!]?.[0] ?? [];
+}
+
 class HonoView implements FrameworkView {
   readonly context: HonoContext;
   readonly request: Request;
 
+  /** The index of the last match that was entered. */
+  #deepest: number;
+
   constructor(context: HonoContext) {
     this.context = context;
     this.request = context.req.raw;
+
+    // Ours is running, and the match after it is entered for certain.
+    this.#deepest = context.req.routeIndex + 1;
+    if (matchesOf(context).length > this.#deepest + 1) this.#followRouteIndex();
+  }
+
+  /** Hono 5 puts `routeIndex` back as each middleware returns, so its peak is noted on the way in. */
+  #followRouteIndex(): void {
+    const { req } = this.context;
+    const outer = Object.getOwnPropertyDescriptor(req, 'routeIndex');
+    let { routeIndex } = req;
+
+    Object.defineProperty(req, 'routeIndex', {
+      get: () => routeIndex,
+      set: (index: number) => {
+        routeIndex = index;
+        this.#deepest = Math.max(this.#deepest, index);
+        outer?.set?.call(req, index);
+      },
+    });
   }
 
   get response(): Response | undefined {
@@ -70,11 +105,13 @@ class HonoView implements FrameworkView {
 
   /** If middleware has answered, the route is the one that would have come next, or else its own. */
   get route(): string | undefined {
-    const { matchedRoutes, routeIndex } = this.context.req;
-    const route = matchedRoutes.find((it, index) => index >= routeIndex && !isMiddleware(it));
-    if (route) return route.path;
+    const matches = matchesOf(this.context);
+    for (let index = this.#deepest; index < matches.length; index++) {
+      const route = matches[index]![0][1];
+      if (!isMiddleware(route)) return route.path;
+    }
 
-    const path = matchedRoutes[routeIndex]?.path;
+    const path = matches[this.#deepest]?.[0][1].path;
     return path === '/*' || this.response?.status === 404 ? undefined : path;
   }
 }
@@ -109,7 +146,7 @@ function prepend(app: { router: HonoRouter; routes: HonoRoute[] }, handler: Midd
 /** Hono answers 404 for a lone handler that returns nothing, but not once ours is beside it. */
 async function proceed(context: HonoContext, next: () => Promise<void>): Promise<Response | void> {
   await next();
-  if (!context.finalized && context.req.matchedRoutes.length === 2) return context.notFound();
+  if (!context.finalized && matchesOf(context).length === 2) return context.notFound();
 }
 
 function measure(
