@@ -5,6 +5,7 @@
 // The program's time follows a fake for as long as that is installed, so that a test can drive a
 // reporter or a timeout. It goes on in real time once the fake is removed.
 
+import { executionAsyncResource } from 'node:async_hooks';
 import timers from 'node:timers';
 
 export interface Clock {
@@ -136,6 +137,20 @@ export function nextTurn(): Promise<void> {
 /** Calls back when the running code has returned. Runners fake `nextTick` and `queueMicrotask`. */
 export function defer(callback: () => void): void {
   void Promise.resolve().then(callback);
+}
+
+const keptTicks: object[] = [];
+
+/**
+ * Keeps one of Node's tick objects alive. A full collection that finds none drops their shape, and
+ * on Node 20 `process.nextTick` is then several times slower for good. Reserving the shared memory
+ * sets such a collection off, and it cost a Fastify server about 15% of its requests.
+ */
+export function keepNextTickFast(): void {
+  const { clock, mock, isSinonProxy } = process.nextTick as FakeMarks;
+  if (clock ?? mock ?? isSinonProxy) return;
+
+  process.nextTick(() => keptTicks.push(executionAsyncResource()));
 }
 
 /** The program's milliseconds since the epoch, for a timestamp that it or its users will see. */

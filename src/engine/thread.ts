@@ -2,6 +2,7 @@
 
 import { subscribe } from 'node:diagnostics_channel';
 import { getEnvironmentData, setEnvironmentData, threadId, type Worker } from 'node:worker_threads';
+import { keepNextTickFast } from '../base/time.js';
 import { type ThreadContext, Engine } from './engine.js';
 import { KERNEL_HASH } from './kernel-binary.js';
 import { reserveMemory, type SharedMemory } from './memory.js';
@@ -61,6 +62,7 @@ function joinProcess(): Engines {
   const inherited = getEnvironmentData(ENVIRONMENT_KEY) as WorkerHandoff | undefined;
   if (inherited?.[ENGINES]) return inherited[ENGINES];
 
+  keepNextTickFast();
   const engine = inherited ? new Engine(inherited) : createEngine();
   const joined: Engines = [engine];
   const handoff: WorkerHandoff = {
