@@ -23,7 +23,7 @@ const folders = ['', 'test/newest'].flatMap((project) => {
 const isInstalled = (folder) => {
   const manifest = `${folder}/package.json`;
   const { link, version } = locked[folder] ?? {};
-  return existsSync(manifest) && (link || readJson(manifest).version === version);
+  return existsSync(manifest) && (link || readJson(manifest).version.replace(/^v/, '') === version);
 };
 
 if (!folders.every(isInstalled)) {
