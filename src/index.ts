@@ -39,7 +39,7 @@ export type {
   HistogramFamilyOptions,
   HistogramOptions,
   MetricOptions,
-} from './catalog/options.js';
+} from './catalog/definitions/options.js';
 export type {
   BucketCount,
   CounterValue,

@@ -3,8 +3,8 @@ import type { MetricDefinition } from '../engine/definition.js';
 import type { Metric } from '../metrics/metric.js';
 import { nameText, type ParsedName } from '../names/metric-name.js';
 import type { Catalog } from './catalog.js';
-import { conflict } from './definition.js';
-import type { FamilyEntry } from './family-entry.js';
+import { conflict } from './definitions/reconcile.js';
+import type { FamilyEntry } from './series/family-entry.js';
 
 const READING_METHODS = ['getCount', 'getSum', 'getSnapshot', 'getMeanRate', 'getOneMinuteRate'];
 

@@ -8,8 +8,8 @@ import type { Reservoir } from '../metrics/reservoirs/reservoir.js';
 import { resolveClock } from '../metrics/shared-clock.js';
 import { overlay } from '../names/tags.js';
 import { Catalog, closedError, type Group, type Settings } from './catalog.js';
-import { Children } from './children.js';
-import { conflict } from './definition.js';
+import { Children } from './series/children.js';
+import { conflict } from './definitions/reconcile.js';
 
 /** A scope's key is its name, which is never empty. */
 const GLOBAL_KEY = '';

@@ -15,12 +15,12 @@ import { resolveClock } from '../metrics/shared-clock.js';
 import { ownReservoirOf } from '../metrics/snapshots/read.js';
 import type { ParsedName } from '../names/metric-name.js';
 import { encodeTags, invalidTags, type TagPairs } from '../names/tags.js';
-import type { Children } from './children.js';
+import type { Children } from './series/children.js';
 import { extendTags } from './common-tags.js';
-import type { ChangeSink, FamilyEntry, FamilyRows, Obtained } from './family-entry.js';
-import { Keys } from './keys.js';
-import type { Registration } from './options.js';
-import type { SeriesEntry } from './series-entry.js';
+import type { ChangeSink, FamilyEntry, FamilyRows, Obtained } from './series/family-entry.js';
+import { Keys } from './series/keys.js';
+import type { Registration } from './definitions/options.js';
+import type { SeriesEntry } from './series/series-entry.js';
 
 /** What a registry was made with. The catalog stores it as JSON, for the threads that attach. */
 export interface Settings {

@@ -3,8 +3,8 @@
 import { quote } from '../base/errors.js';
 import { runAtOnce } from '../base/steps.js';
 import { checkLimits, decodeTags, overlay, type TagPairs } from '../names/tags.js';
-import { conflict } from './definition.js';
-import type { Keys } from './keys.js';
+import { conflict } from './definitions/reconcile.js';
+import type { Keys } from './series/keys.js';
 
 /**
  * The registry's tags with those added. A series is filed without the tags that its registry gives

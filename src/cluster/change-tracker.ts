@@ -4,7 +4,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { stepDone, type Steps } from '../base/steps.js';
 import { NANOS_PER_SECOND } from '../base/units.js';
-import { familyId } from '../catalog/definition.js';
+import { familyId } from '../catalog/definitions/reconcile.js';
 import type { MetricDefinition, ReservoirDefinition } from '../engine/definition.js';
 import { type Columns, columnsOf } from '../snapshot/columns.js';
 import { selectRows } from '../snapshot/filter.js';

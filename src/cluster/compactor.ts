@@ -4,7 +4,7 @@
 
 import type { Steps } from '../base/steps.js';
 import { systemTick } from '../base/time.js';
-import type { SeriesList } from '../catalog/series-list.js';
+import type { SeriesList } from '../catalog/series/series-list.js';
 import type { Columns } from '../snapshot/columns.js';
 import { firstRowFrom } from '../snapshot/merge/alignment.js';
 import { sumUpwards } from '../snapshot/merge/sums.js';

@@ -1,7 +1,7 @@
 import { accessSync, constants } from 'node:fs';
 import { join } from 'node:path';
 import { describeError, MetricsError, quote } from '../base/errors.js';
-import { conflict } from '../catalog/definition.js';
+import { conflict } from '../catalog/definitions/reconcile.js';
 import { metrics } from '../registry/registry.js';
 import { Connection } from './connection.js';
 import { groupDirectoryName } from './group-directories.js';

@@ -1,7 +1,7 @@
 // Which retired series are kept. One that a live process has must stay, or its total would fall.
 // Any other is forgotten once it has been removed or has expired, and is capped like its family.
 
-import { DEFAULT_MAX_SERIES } from '../catalog/definition.js';
+import { DEFAULT_MAX_SERIES } from '../catalog/definitions/reconcile.js';
 import { decodeTags, encodeTags } from '../names/tags.js';
 import { OVERFLOW } from '../registry/family.js';
 import type { Columns } from '../snapshot/columns.js';

@@ -2,7 +2,7 @@
 // like those of an idle one, so a view has one more gauge for as long as that lasts.
 
 import { NANOS_PER_SECOND } from '../base/units.js';
-import type { SeriesList } from '../catalog/series-list.js';
+import type { SeriesList } from '../catalog/series/series-list.js';
 import { type Columns, columnsOf } from '../snapshot/columns.js';
 import { isLive } from './assembly.js';
 import type { ClusterFiles } from './reader.js';

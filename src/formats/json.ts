@@ -1,7 +1,7 @@
 import { checkBoolean, checkOptions } from '../base/checks.js';
 import { stepDone, type Steps } from '../base/steps.js';
-import { SeriesCache } from '../catalog/series-cache.js';
-import type { SeriesList } from '../catalog/series-list.js';
+import { SeriesCache } from '../catalog/series/series-cache.js';
+import type { SeriesList } from '../catalog/series/series-list.js';
 import { METRIC_KINDS, type MetricKind } from '../engine/definition.js';
 import type { NumberPool } from '../engine/number-pool.js';
 import { nameText } from '../names/metric-name.js';

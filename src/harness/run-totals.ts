@@ -1,7 +1,7 @@
 // Every series that a run has seen, and the snapshot of the whole run that they make.
 
 import { stepDone, type Steps } from '../base/steps.js';
-import { familyId } from '../catalog/definition.js';
+import { familyId } from '../catalog/definitions/reconcile.js';
 import { compareText } from '../names/tags.js';
 import { type Activity, isIdle } from '../snapshot/activity.js';
 import { hasDistribution, hasRates } from '../snapshot/codec/outline.js';

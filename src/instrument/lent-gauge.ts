@@ -1,4 +1,4 @@
-import type { GaugeOptions } from '../catalog/options.js';
+import type { GaugeOptions } from '../catalog/definitions/options.js';
 import { type GaugeSource, mergeGauge } from '../metrics/gauge-shares.js';
 import { MetricName } from '../names/metric-name.js';
 import type { MetricRegistry } from '../registry/registry.js';

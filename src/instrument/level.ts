@@ -1,4 +1,4 @@
-import type { MetricOptions } from '../catalog/options.js';
+import type { MetricOptions } from '../catalog/definitions/options.js';
 import type { Gauge } from '../metrics/gauge.js';
 import type { MetricRegistry } from '../registry/registry.js';
 

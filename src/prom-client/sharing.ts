@@ -1,7 +1,7 @@
 // What makes a registry with a name the same in every thread.
 
 import { quote, warn } from '../base/errors.js';
-import { conflict } from '../catalog/definition.js';
+import { conflict } from '../catalog/definitions/reconcile.js';
 import { isFirstThread } from '../engine/share.js';
 import { processEngine } from '../engine/thread.js';
 import { Directory } from '../registry/prom-client/directory.js';

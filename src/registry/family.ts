@@ -1,9 +1,9 @@
 import { quote, warn } from '../base/errors.js';
 import type { Catalog } from '../catalog/catalog.js';
-import type { FamilyEntry, Obtained } from '../catalog/family-entry.js';
+import type { FamilyEntry, Obtained } from '../catalog/series/family-entry.js';
 import { TagIndex } from '../catalog/lookup/tag-index.js';
-import type { Registration } from '../catalog/options.js';
-import type { SeriesEntry } from '../catalog/series-entry.js';
+import type { Registration } from '../catalog/definitions/options.js';
+import type { SeriesEntry } from '../catalog/series/series-entry.js';
 import { NO_SERIES } from '../engine/catalog-entry.js';
 import { Series } from '../engine/series.js';
 import { type Metric, metricOver } from '../metrics/metric.js';

@@ -1,6 +1,6 @@
 import { describeError, invalidOption, warn } from '../base/errors.js';
-import { ChangeFeed, type SeenSeries } from '../catalog/change-feed.js';
-import type { Source } from '../catalog/view.js';
+import { ChangeFeed, type SeenSeries } from '../catalog/views/change-feed.js';
+import type { Source } from '../catalog/views/view.js';
 import { METRIC_KINDS, type MetricKind } from '../engine/definition.js';
 import type { Metric, MetricsByKind } from '../metrics/metric.js';
 import type { MetricName } from '../names/metric-name.js';

@@ -1,7 +1,7 @@
 import { runAtOnce, type Steps } from '../base/steps.js';
-import { entryAt, type FamilyRows } from '../catalog/family-entry.js';
-import { namesOf } from '../catalog/series-list.js';
-import { CatalogView, type Source } from '../catalog/view.js';
+import { entryAt, type FamilyRows } from '../catalog/series/family-entry.js';
+import { namesOf } from '../catalog/series/series-list.js';
+import { CatalogView, type Source } from '../catalog/views/view.js';
 import type { MetricKind } from '../engine/definition.js';
 import type { Clock } from '../metrics/clock.js';
 import type { Counter } from '../metrics/counter.js';

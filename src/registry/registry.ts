@@ -9,8 +9,8 @@ import {
   wellKnownCatalog,
 } from '../catalog/catalog-store.js';
 import { Catalog } from '../catalog/catalog.js';
-import { LiveMap } from '../catalog/live-map.js';
-import { locate, mount, sourcesOf } from '../catalog/mounts.js';
+import { LiveMap } from '../catalog/series/live-map.js';
+import { locate, mount, sourcesOf } from '../catalog/views/mounts.js';
 import {
   type AnyOptions,
   checkTagNames,
@@ -21,9 +21,9 @@ import {
   type HistogramOptions,
   type MetricOptions,
   readOptions,
-} from '../catalog/options.js';
-import type { SeriesEntry } from '../catalog/series-entry.js';
-import type { Source } from '../catalog/view.js';
+} from '../catalog/definitions/options.js';
+import type { SeriesEntry } from '../catalog/series/series-entry.js';
+import type { Source } from '../catalog/views/view.js';
 import type { AccumulatorOperation, MetricKind } from '../engine/definition.js';
 import { type Accumulator, ACCUMULATOR_OPERATIONS } from '../metrics/accumulator.js';
 import type { Clock } from '../metrics/clock.js';

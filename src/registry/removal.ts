@@ -3,10 +3,10 @@
 import { quote } from '../base/errors.js';
 import { runAtOnce } from '../base/steps.js';
 import type { Catalog } from '../catalog/catalog.js';
-import { conflict } from '../catalog/definition.js';
-import { entryAt } from '../catalog/family-entry.js';
-import { locate, sourcesOf, unmount } from '../catalog/mounts.js';
-import { nameIn } from '../catalog/view.js';
+import { conflict } from '../catalog/definitions/reconcile.js';
+import { entryAt } from '../catalog/series/family-entry.js';
+import { locate, sourcesOf, unmount } from '../catalog/views/mounts.js';
+import { nameIn } from '../catalog/views/view.js';
 import { MetricName, type Name, parseName } from '../names/metric-name.js';
 import type { MetricFilter } from '../snapshot/filter.js';
 

@@ -8,8 +8,8 @@ import {
   shareGroup,
 } from '../catalog/catalog-store.js';
 import type { Catalog } from '../catalog/catalog.js';
-import { withMounts } from '../catalog/mounts.js';
-import type { Source } from '../catalog/view.js';
+import { withMounts } from '../catalog/views/mounts.js';
+import type { Source } from '../catalog/views/view.js';
 import type { Clock } from '../metrics/clock.js';
 import { LONGEST_KEY } from '../names/metric-name.js';
 import { checkTagName } from '../names/tags.js';

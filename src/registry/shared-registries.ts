@@ -1,7 +1,7 @@
 import { invalidOption, MetricsError, quote } from '../base/errors.js';
 import { catalogAt, keepCatalog, type RegistryOptions } from '../catalog/catalog-store.js';
 import { closedError } from '../catalog/catalog.js';
-import { conflict } from '../catalog/definition.js';
+import { conflict } from '../catalog/definitions/reconcile.js';
 import { CatalogEntry, type EntryRef } from '../engine/catalog-entry.js';
 import { outOfMemory } from '../engine/memory.js';
 import { processEngine } from '../engine/thread.js';

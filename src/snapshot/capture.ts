@@ -1,7 +1,7 @@
 // From the catalog's rows to columns: the merge of every stripe of every series.
 
 import { stepDone, type Steps } from '../base/steps.js';
-import { type FamilyRows, seriesAt } from '../catalog/family-entry.js';
+import { type FamilyRows, seriesAt } from '../catalog/series/family-entry.js';
 import type { MetricDefinition } from '../engine/definition.js';
 import { isLive, mergeCounts, mergeRateNumbers, type Rates, ratesAt } from '../engine/merge.js';
 import { DISTRIBUTIONS_PER_BATCH } from '../engine/merge-distributions.js';

@@ -1,5 +1,5 @@
-import { sizeOf } from '../catalog/packed-list.js';
-import type { SeriesList } from '../catalog/series-list.js';
+import { sizeOf } from '../catalog/series/packed-list.js';
+import type { SeriesList } from '../catalog/series/series-list.js';
 import type { Rates } from '../engine/merge.js';
 import type { Exemplar } from '../metrics/exemplars.js';
 import type { GaugeReading } from '../metrics/gauge-shares.js';

@@ -1,5 +1,5 @@
 import { describeError } from '../base/errors.js';
-import { type FamilyRows, seriesAt } from '../catalog/family-entry.js';
+import { type FamilyRows, seriesAt } from '../catalog/series/family-entry.js';
 import { type DistributionSink, mergeDistributions } from '../engine/merge-distributions.js';
 import { type Rates, ratesAt } from '../engine/merge.js';
 import type { NumberPool } from '../engine/number-pool.js';

@@ -4,7 +4,7 @@ import type { DataPoint, MetricData, MetricDescriptor } from '@opentelemetry/sdk
 import { MetricsError } from '../../base/errors.js';
 import { stepDone, type Steps } from '../../base/steps.js';
 import { MILLIS_PER_SECOND, NANOS_PER_MILLI, NANOS_PER_SECOND } from '../../base/units.js';
-import { SeriesCache } from '../../catalog/series-cache.js';
+import { SeriesCache } from '../../catalog/series/series-cache.js';
 import { nameText } from '../../names/metric-name.js';
 import { decodeTags } from '../../names/tags.js';
 import type { Columns } from '../../snapshot/columns.js';

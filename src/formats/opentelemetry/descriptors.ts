@@ -1,7 +1,7 @@
 // What each key is called in OpenTelemetry, and in what unit it is there.
 
 import type { MetricDescriptor } from '@opentelemetry/sdk-metrics';
-import type { SeriesList } from '../../catalog/series-list.js';
+import type { SeriesList } from '../../catalog/series/series-list.js';
 import { type Candidate, distinctNames } from '../distinct-names.js';
 
 /** The API's `ValueType.DOUBLE`. Even a counter may hold a fraction. */

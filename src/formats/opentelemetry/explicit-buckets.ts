@@ -1,7 +1,7 @@
 // A sketch's counts in buckets with explicit bounds, for exporters that know no exponential histogram.
 
 import { checkOptions } from '../../base/checks.js';
-import { checkBuckets } from '../../catalog/options.js';
+import { checkBuckets } from '../../catalog/definitions/options.js';
 import { SKETCH_KEY_BIAS } from '../../engine/merge.js';
 import { SKETCH_SCALE } from '../../metrics/snapshots/sketch-snapshot.js';
 

@@ -1,8 +1,8 @@
 // What each key is called in Prometheus, and of what type it is there.
 
 import { NANOS_PER_SECOND } from '../../base/units.js';
-import { FamilyCache } from '../../catalog/series-cache.js';
-import type { SeriesList } from '../../catalog/series-list.js';
+import { FamilyCache } from '../../catalog/series/series-cache.js';
+import type { SeriesList } from '../../catalog/series/series-list.js';
 import type { MetricDefinition } from '../../engine/definition.js';
 import type { Columns } from '../../snapshot/columns.js';
 import { type Candidate, distinctNames } from '../distinct-names.js';

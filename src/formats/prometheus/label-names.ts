@@ -1,7 +1,7 @@
 // From tags to labels, such that series which differ still differ.
 
 import { stepDone, type Steps } from '../../base/steps.js';
-import { tagKeysIn } from '../../catalog/packed-list.js';
+import { tagKeysIn } from '../../catalog/series/packed-list.js';
 import type { MetricKind } from '../../engine/definition.js';
 import { type Block, rowsIn } from '../../names/packed/blocks.js';
 import { decodeTags, type TagPairs } from '../../names/tags.js';

@@ -2,8 +2,8 @@
 // scrapes. They are kept by the block, so a new series costs the block that it falls in.
 
 import { stepDone, type Steps } from '../../base/steps.js';
-import { blocksOf } from '../../catalog/packed-list.js';
-import type { SeriesList } from '../../catalog/series-list.js';
+import { blocksOf } from '../../catalog/series/packed-list.js';
+import type { SeriesList } from '../../catalog/series/series-list.js';
 import {
   type Block,
   BlockReader,

@@ -1,6 +1,6 @@
 import { stepDone, type Steps } from '../../base/steps.js';
-import { familyId } from '../../catalog/definition.js';
-import { matchRows } from '../../catalog/series-list.js';
+import { familyId } from '../../catalog/definitions/reconcile.js';
+import { matchRows } from '../../catalog/series/series-list.js';
 import { nameText } from '../../names/metric-name.js';
 import { decodeTags, type TagPairs } from '../../names/tags.js';
 import type { Columns } from '../../snapshot/columns.js';

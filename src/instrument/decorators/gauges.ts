@@ -1,6 +1,6 @@
 import { MetricsError, quote } from '../../base/errors.js';
 import { type Duration, durationNanos } from '../../base/units.js';
-import type { GaugeOptions } from '../../catalog/options.js';
+import type { GaugeOptions } from '../../catalog/definitions/options.js';
 import type { GaugeMerge } from '../../engine/definition.js';
 import { isLive } from '../../engine/merge.js';
 import { cached } from '../../metrics/derived-gauges.js';

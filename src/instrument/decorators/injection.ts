@@ -7,7 +7,7 @@ import type {
   GaugeOptions,
   HistogramOptions,
   MetricOptions,
-} from '../../catalog/options.js';
+} from '../../catalog/definitions/options.js';
 import { METRIC_KINDS, type MetricKind } from '../../engine/definition.js';
 import { isLive } from '../../engine/merge.js';
 import { Counter } from '../../metrics/counter.js';

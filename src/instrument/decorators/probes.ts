@@ -1,7 +1,11 @@
 // What each of the four call metrics does around a call, for decorators and wrappers alike.
 
 import { invalidOption } from '../../base/errors.js';
-import type { CounterOptions, HistogramOptions, MetricOptions } from '../../catalog/options.js';
+import type {
+  CounterOptions,
+  HistogramOptions,
+  MetricOptions,
+} from '../../catalog/definitions/options.js';
 import type { MetricsByKind } from '../../metrics/metric.js';
 import type { SettlementListener } from '../../metrics/settlement.js';
 import { Binding } from './binding.js';

@@ -7,7 +7,7 @@ import {
   type GaugeOptions,
   type HistogramOptions,
   readOptions,
-} from '../../catalog/options.js';
+} from '../../catalog/definitions/options.js';
 import type { MetricKind } from '../../engine/definition.js';
 import type { Metric, MetricsByKind } from '../../metrics/metric.js';
 import { checkKey, joinKeys, LONGEST_KEY, MetricName } from '../../names/metric-name.js';

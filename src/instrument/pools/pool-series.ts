@@ -1,4 +1,4 @@
-import type { AnyOptions } from '../../catalog/options.js';
+import type { AnyOptions } from '../../catalog/definitions/options.js';
 import type { MetricKind } from '../../engine/definition.js';
 import type { Meter } from '../../metrics/meter.js';
 import type { Timer } from '../../metrics/timer.js';

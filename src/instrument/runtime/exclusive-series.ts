@@ -1,6 +1,6 @@
-import type { FamilyEntry } from '../../catalog/family-entry.js';
-import { type AnyOptions, readOptions } from '../../catalog/options.js';
-import type { SeriesEntry } from '../../catalog/series-entry.js';
+import type { FamilyEntry } from '../../catalog/series/family-entry.js';
+import { type AnyOptions, readOptions } from '../../catalog/definitions/options.js';
+import type { SeriesEntry } from '../../catalog/series/series-entry.js';
 import type { MetricKind } from '../../engine/definition.js';
 import { seriesTime } from '../../engine/resolved-definition.js';
 import type { MetricsByKind } from '../../metrics/metric.js';

@@ -1,5 +1,5 @@
 import { threadId } from 'node:worker_threads';
-import type { AnyOptions } from '../../catalog/options.js';
+import type { AnyOptions } from '../../catalog/definitions/options.js';
 import type { MetricKind } from '../../engine/definition.js';
 import type { MetricsByKind } from '../../metrics/metric.js';
 import type { Timer } from '../../metrics/timer.js';

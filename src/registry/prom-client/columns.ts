@@ -1,7 +1,7 @@
 // A metric of the prom-client API as columns of a snapshot, which every format and reporter takes.
 
 import { stepDone, type Steps } from '../../base/steps.js';
-import type { SeriesList } from '../../catalog/series-list.js';
+import type { SeriesList } from '../../catalog/series/series-list.js';
 import type { MetricDefinition } from '../../engine/definition.js';
 import { FIRST_BUCKET, IS_PRESENT, SUM, VALUE } from '../../engine/share.js';
 import {

@@ -1,8 +1,8 @@
 // The part of a serialised snapshot that says which series it has. It is JSON, and stays the same
 // from one snapshot to the next while no series comes or goes.
 
-import { familyId } from '../../catalog/definition.js';
-import type { SeriesList } from '../../catalog/series-list.js';
+import { familyId } from '../../catalog/definitions/reconcile.js';
+import type { SeriesList } from '../../catalog/series/series-list.js';
 import { METRIC_KINDS, type MetricDefinition, type MetricKind } from '../../engine/definition.js';
 import { ACCUMULATOR_OPERATIONS } from '../../metrics/accumulator.js';
 import { GAUGE_MERGES } from '../../metrics/gauge-shares.js';

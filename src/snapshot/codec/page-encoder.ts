@@ -1,5 +1,5 @@
 import type { Steps } from '../../base/steps.js';
-import type { SeriesList } from '../../catalog/series-list.js';
+import type { SeriesList } from '../../catalog/series/series-list.js';
 import type { Columns } from '../columns.js';
 import { encodeOutline, type FamilyOutline, familyOutlineOf } from './outline.js';
 import { pagesOf } from './pages.js';

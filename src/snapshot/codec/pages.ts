@@ -1,7 +1,7 @@
 // A snapshot is serialised and read in one go, so a large one travels as many small ones: its pages.
 
-import { familyId } from '../../catalog/definition.js';
-import type { SeriesList } from '../../catalog/series-list.js';
+import { familyId } from '../../catalog/definitions/reconcile.js';
+import type { SeriesList } from '../../catalog/series/series-list.js';
 import { type Columns, columnsOf } from '../columns.js';
 import { firstRowFrom } from '../merge/alignment.js';
 import { hasSamples } from '../merge/totals.js';

@@ -3,7 +3,7 @@
 
 import { isDeepStrictEqual } from 'node:util';
 import { stepDone, type Steps } from '../../base/steps.js';
-import type { SeriesList } from '../../catalog/series-list.js';
+import type { SeriesList } from '../../catalog/series/series-list.js';
 
 type TagKeys = readonly string[];
 

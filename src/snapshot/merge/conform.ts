@@ -1,7 +1,7 @@
 // Processes that run different code can define one key in different ways. These make the
 // definitions agree without losing a count.
 
-import { familyId } from '../../catalog/definition.js';
+import { familyId } from '../../catalog/definitions/reconcile.js';
 import type { MetricDefinition } from '../../engine/definition.js';
 import { type Columns, columnsOf } from '../columns.js';
 

@@ -2,8 +2,8 @@
 
 import { MetricsError } from '../../base/errors.js';
 import { NANOS_PER_SECOND } from '../../base/units.js';
-import { familyId } from '../../catalog/definition.js';
-import { matchRows } from '../../catalog/series-list.js';
+import { familyId } from '../../catalog/definitions/reconcile.js';
+import { matchRows } from '../../catalog/series/series-list.js';
 import type { Rates } from '../../engine/merge.js';
 import { sketchScale } from '../../metrics/resolve-definition.js';
 import { subtractPairs } from '../../metrics/snapshots/arithmetic.js';

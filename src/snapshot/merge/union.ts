@@ -2,7 +2,7 @@
 
 import { runAtOnce, type Steps } from '../../base/steps.js';
 import { NANOS_PER_MILLI } from '../../base/units.js';
-import { familyId, reconcile } from '../../catalog/definition.js';
+import { familyId, reconcile } from '../../catalog/definitions/reconcile.js';
 import type { MetricDefinition } from '../../engine/definition.js';
 import { compareText } from '../../names/tags.js';
 import type { Columns, SnapshotData } from '../columns.js';

@@ -7,16 +7,16 @@ import {
   checkInteger,
   checkOptions,
   checkText,
-} from '../base/checks.js';
-import { invalidOption } from '../base/errors.js';
-import { type Duration, durationNanos } from '../base/units.js';
-import type { GaugeMerge, MetricDefinition, MetricKind } from '../engine/definition.js';
-import type { Engine } from '../engine/engine.js';
-import type { CounterSettings } from '../metrics/counter.js';
-import { GAUGE_MERGES } from '../metrics/gauge-shares.js';
-import { describeReservoir } from '../metrics/reservoirs/binding.js';
-import type { Reservoir } from '../metrics/reservoirs/reservoir.js';
-import { checkTagName, invalidTags, MOST_TAGS, type Tags } from '../names/tags.js';
+} from '../../base/checks.js';
+import { invalidOption } from '../../base/errors.js';
+import { type Duration, durationNanos } from '../../base/units.js';
+import type { GaugeMerge, MetricDefinition, MetricKind } from '../../engine/definition.js';
+import type { Engine } from '../../engine/engine.js';
+import type { CounterSettings } from '../../metrics/counter.js';
+import { GAUGE_MERGES } from '../../metrics/gauge-shares.js';
+import { describeReservoir } from '../../metrics/reservoirs/binding.js';
+import type { Reservoir } from '../../metrics/reservoirs/reservoir.js';
+import { checkTagName, invalidTags, MOST_TAGS, type Tags } from '../../names/tags.js';
 
 export interface MetricOptions {
   /** Added to those of the name. */

@@ -1,6 +1,6 @@
-import { stepDone, type Steps } from '../base/steps.js';
-import type { CatalogEntry } from '../engine/catalog-entry.js';
-import { compareText } from '../names/tags.js';
+import { stepDone, type Steps } from '../../base/steps.js';
+import type { CatalogEntry } from '../../engine/catalog-entry.js';
+import { compareText } from '../../names/tags.js';
 import { LiveMap } from './live-map.js';
 
 /** About how many counters could be read in the time it takes to load one new child. */

@@ -1,6 +1,6 @@
-import { MetricsError, quote } from '../base/errors.js';
-import { NANOS_PER_MILLI } from '../base/units.js';
-import type { MetricDefinition } from '../engine/definition.js';
+import { MetricsError, quote } from '../../base/errors.js';
+import { NANOS_PER_MILLI } from '../../base/units.js';
+import type { MetricDefinition } from '../../engine/definition.js';
 
 export const DEFAULT_MAX_SERIES = 10_000;
 

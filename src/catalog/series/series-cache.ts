@@ -1,7 +1,7 @@
 // Caches that survive a change of a family's series, so that the change costs only what changed.
 
-import { stepDone, type Steps } from '../base/steps.js';
-import type { MetricDefinition } from '../engine/definition.js';
+import { stepDone, type Steps } from '../../base/steps.js';
+import type { MetricDefinition } from '../../engine/definition.js';
 import { matchRows, type SeriesList } from './series-list.js';
 
 /** A value for each family, found by any of its lists. It goes when the family does. */

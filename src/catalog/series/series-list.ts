@@ -1,6 +1,6 @@
-import type { MetricDefinition } from '../engine/definition.js';
-import { nameText } from '../names/metric-name.js';
-import { decodeTags } from '../names/tags.js';
+import type { MetricDefinition } from '../../engine/definition.js';
+import { nameText } from '../../names/metric-name.js';
+import { decodeTags } from '../../names/tags.js';
 
 /** The names of the series under one key. The object lasts until a series comes or goes. */
 export interface SeriesList {

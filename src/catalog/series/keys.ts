@@ -1,5 +1,5 @@
-import { stepDone, type Steps } from '../base/steps.js';
-import type { CatalogEntry } from '../engine/catalog-entry.js';
+import { stepDone, type Steps } from '../../base/steps.js';
+import type { CatalogEntry } from '../../engine/catalog-entry.js';
 import { Children } from './children.js';
 import { type ChangeSink, FamilyEntry, type FamilyRows } from './family-entry.js';
 

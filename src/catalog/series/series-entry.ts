@@ -1,11 +1,11 @@
 // From the catalog's entry for a series to this thread's metric for it.
 
-import type { CatalogEntry, SeriesRef } from '../engine/catalog-entry.js';
-import type { ResolvedDefinition } from '../engine/resolved-definition.js';
-import { Series } from '../engine/series.js';
-import { type Metric, metricOver } from '../metrics/metric.js';
+import type { CatalogEntry, SeriesRef } from '../../engine/catalog-entry.js';
+import type { ResolvedDefinition } from '../../engine/resolved-definition.js';
+import { Series } from '../../engine/series.js';
+import { type Metric, metricOver } from '../../metrics/metric.js';
 import { LiveMap } from './live-map.js';
-import { MetricTable } from './metric-table.js';
+import { MetricTable } from '../lookup/metric-table.js';
 
 /** One series of a registry. The object is temporary: only its metric is kept. */
 export class SeriesEntry {

@@ -3,13 +3,13 @@
 // The catalog lists children newest first, so the new ones are those before the first that is
 // known. They are sorted among themselves, and merged in.
 
-import { stepDone, type Steps } from '../base/steps.js';
-import type { CatalogEntry } from '../engine/catalog-entry.js';
-import { EntryIds, type SeriesVisitor } from '../engine/series-listing.js';
-import type { Block } from '../names/packed/blocks.js';
-import { ByteStrings } from '../names/packed/byte-strings.js';
-import { editBlocks, editColumn, mergeEdit } from '../names/packed/edits.js';
-import { sortedOrder } from '../names/packed/sort.js';
+import { stepDone, type Steps } from '../../base/steps.js';
+import type { CatalogEntry } from '../../engine/catalog-entry.js';
+import { EntryIds, type SeriesVisitor } from '../../engine/series-listing.js';
+import type { Block } from '../../names/packed/blocks.js';
+import { ByteStrings } from '../../names/packed/byte-strings.js';
+import { editBlocks, editColumn, mergeEdit } from '../../names/packed/edits.js';
+import { sortedOrder } from '../../names/packed/sort.js';
 
 const MOST_CHECKPOINTS = 64;
 

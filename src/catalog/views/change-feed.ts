@@ -3,11 +3,11 @@
 // No thread sends anything. The feed lists the catalog twice a second and compares. The engine keeps
 // a removed entry listed until then, so one that came and went in between is seen too.
 
-import type { CatalogEntry } from '../engine/catalog-entry.js';
-import type { Watcher } from '../engine/watchers.js';
-import { MetricName } from '../names/metric-name.js';
-import type { ChangeSink, FamilyEntry } from './family-entry.js';
-import type { SeriesEntry } from './series-entry.js';
+import type { CatalogEntry } from '../../engine/catalog-entry.js';
+import type { Watcher } from '../../engine/watchers.js';
+import { MetricName } from '../../names/metric-name.js';
+import type { ChangeSink, FamilyEntry } from '../series/family-entry.js';
+import type { SeriesEntry } from '../series/series-entry.js';
 import { nameIn, type Source, sourceId } from './view.js';
 
 export interface SeenSeries {

@@ -1,11 +1,11 @@
 // A series list whose tag keys lie in blocks. A Prometheus scrape reads those, so a process that is
 // only scraped never has a string for each series.
 
-import { runAtOnce, stepDone, type Steps } from '../base/steps.js';
-import type { MetricDefinition } from '../engine/definition.js';
-import { type Block, BlockReader, rowsIn } from '../names/packed/blocks.js';
-import { ByteStrings } from '../names/packed/byte-strings.js';
-import { editBlocks } from '../names/packed/edits.js';
+import { runAtOnce, stepDone, type Steps } from '../../base/steps.js';
+import type { MetricDefinition } from '../../engine/definition.js';
+import { type Block, BlockReader, rowsIn } from '../../names/packed/blocks.js';
+import { ByteStrings } from '../../names/packed/byte-strings.js';
+import { editBlocks } from '../../names/packed/edits.js';
 import { FamilyCache } from './series-cache.js';
 import { matchRows, type SeriesList } from './series-list.js';
 

@@ -1,7 +1,7 @@
-import type { CatalogEntry, SeriesRef } from '../engine/catalog-entry.js';
-import { isLive } from '../engine/merge.js';
-import type { Metric } from '../metrics/metric.js';
-import { mix } from './lookup/tag-table.js';
+import type { CatalogEntry, SeriesRef } from '../../engine/catalog-entry.js';
+import { isLive } from '../../engine/merge.js';
+import type { Metric } from '../../metrics/metric.js';
+import { mix } from './tag-table.js';
 
 /** Below this many metrics, a sweep would cost more than it frees. */
 const SLACK = 16;

@@ -1,13 +1,13 @@
 // A registry that is registered in another stays live there: the parent shows it under a prefix.
 
-import { quote } from '../base/errors.js';
-import { runAtOnce } from '../base/steps.js';
-import type { EntryRef } from '../engine/catalog-entry.js';
-import { joinKeys, nameText, type ParsedName } from '../names/metric-name.js';
-import { decodeTags, encodeTags, overlay } from '../names/tags.js';
-import { catalogAt, isKept, keepCatalog } from './catalog-store.js';
-import { type Catalog, closedError, type Mount } from './catalog.js';
-import { conflict } from './definition.js';
+import { quote } from '../../base/errors.js';
+import { runAtOnce } from '../../base/steps.js';
+import type { EntryRef } from '../../engine/catalog-entry.js';
+import { joinKeys, nameText, type ParsedName } from '../../names/metric-name.js';
+import { decodeTags, encodeTags, overlay } from '../../names/tags.js';
+import { catalogAt, isKept, keepCatalog } from '../catalog-store.js';
+import { type Catalog, closedError, type Mount } from '../catalog.js';
+import { conflict } from '../definitions/reconcile.js';
 import { nameIn, type Source } from './view.js';
 
 function childAt(parent: Catalog, ref: EntryRef): Catalog | undefined {

@@ -1,8 +1,8 @@
 // Several catalogs, or one with common tags, as the one list of families that a reader sees.
 
-import { quote, warn } from '../base/errors.js';
-import { stepDone, type Steps } from '../base/steps.js';
-import { joinKeys, nameText } from '../names/metric-name.js';
+import { quote, warn } from '../../base/errors.js';
+import { stepDone, type Steps } from '../../base/steps.js';
+import { joinKeys, nameText } from '../../names/metric-name.js';
 import {
   compareText,
   decodeTags,
@@ -10,11 +10,11 @@ import {
   overlay,
   tagKeyExtender,
   type TagPairs,
-} from '../names/tags.js';
-import type { Catalog } from './catalog.js';
-import { familyId } from './definition.js';
-import type { FamilyEntry, FamilyRows } from './family-entry.js';
-import { SeriesCache } from './series-cache.js';
+} from '../../names/tags.js';
+import type { Catalog } from '../catalog.js';
+import { familyId } from '../definitions/reconcile.js';
+import type { FamilyEntry, FamilyRows } from '../series/family-entry.js';
+import { SeriesCache } from '../series/series-cache.js';
 
 /** About how many counters could be read in the time it takes to give one series more tags. */
 const RETAGGING_COST = 8;
