@@ -60,3 +60,22 @@ export function invalidOption(what: string, expected: string, value: unknown): M
 export function warn(code: `SHARDMETER_${string}`, message: string): void {
   process.emitWarning(message, { type: 'ShardmeterWarning', code });
 }
+
+/** Topics can come from outside, such as from another process, and must not fill the log. */
+const MOST_TOPICS = 100;
+
+const warnedTopics = new WeakMap<object, Set<string>>();
+
+/** As `warn`, but only the first time for this subject and topic. */
+export function warnOnce(
+  subject: object,
+  code: `SHARDMETER_${string}`,
+  message: string,
+  topic: string = code,
+): void {
+  const topics = warnedTopics.get(subject) ?? new Set<string>();
+  if (topics.has(topic) || topics.size >= MOST_TOPICS) return;
+
+  warnedTopics.set(subject, topics.add(topic));
+  warn(code, message);
+}

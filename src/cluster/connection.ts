@@ -3,11 +3,11 @@ import type { MetricFilter } from '../snapshot/filter.js';
 import { ClusterDirectory } from './directory.js';
 import { Reader } from './reader.js';
 import { RefreshSignal } from './refresh-signal.js';
-import { WarnOnce } from './warn-once.js';
+import { ClusterWarnings } from './warnings.js';
 
 /** What one thread keeps for one cluster: the way to its files, and what it remembers of them. */
 export class Connection {
-  readonly warnings = new WarnOnce();
+  readonly warnings = new ClusterWarnings();
   readonly directory: ClusterDirectory;
   readonly reader: Reader;
   readonly refreshSignal: RefreshSignal;

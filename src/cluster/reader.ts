@@ -15,7 +15,7 @@ import {
   type SnapshotFile,
   type Stamp,
 } from './snapshot-file.js';
-import type { WarnOnce } from './warn-once.js';
+import type { ClusterWarnings } from './warnings.js';
 
 /** A file's new bytes, its cached content if it has not changed, or undefined if it is missing. */
 type Fetched = Buffer | DecodedFile | undefined;
@@ -38,13 +38,13 @@ function shouldExist(name: string): boolean {
 /** A damaged file is passed over. A failure of the system is an error, since totals would fall. */
 export class Reader {
   readonly #directory: ClusterDirectory;
-  readonly #warnings: WarnOnce;
+  readonly #warnings: ClusterWarnings;
 
   /** The last good content of each file. It also stands in for one that is damaged or deleted. */
   readonly #cache = new Map<string, DecodedFile>();
   #unreadSince = new Map<string, number>();
 
-  constructor(directory: ClusterDirectory, warnings: WarnOnce) {
+  constructor(directory: ClusterDirectory, warnings: ClusterWarnings) {
     this.#directory = directory;
     this.#warnings = warnings;
   }

@@ -1,5 +1,5 @@
 import { threadId } from 'node:worker_threads';
-import { warn } from '../base/errors.js';
+import { warnOnce } from '../base/errors.js';
 import { every, systemTick } from '../base/time.js';
 import { Attachments } from './attachments.js';
 import { instantiateKernel, type Kernel } from './kernel.js';
@@ -51,7 +51,6 @@ export class Engine {
   #outputLength = 0;
   #serial = 0;
   #hasOtherThreads: boolean;
-  #warnedOfMemory = false;
 
   /** `maxPages` is given by the one thread that made the memory. */
   constructor(context: ThreadContext, maxPages?: number) {
@@ -213,9 +212,9 @@ export class Engine {
 
     this.kernel.collect();
 
-    if (!this.#warnedOfMemory && this.kernel.refusals() > 0) {
-      this.#warnedOfMemory = true;
-      warn(
+    if (this.kernel.refusals() > 0) {
+      warnOnce(
+        this,
         'SHARDMETER_OUT_OF_MEMORY',
         memoryFullMessage('new series are being refused, and quantiles may be left out'),
       );

@@ -18,8 +18,6 @@ export interface ResolvedDefinition {
   readonly recorder: 'add' | 'update' | 'setNumber' | 'accumulate';
   /** Names the metric in a warning. */
   readonly label: string;
-  /** Set once that warning has been given. */
-  warned: boolean;
   /** The least value accepted. */
   readonly floor: number;
   /** For rates and expiry. */

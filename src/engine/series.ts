@@ -1,4 +1,4 @@
-import { quote, warn } from '../base/errors.js';
+import { quote, warnOnce } from '../base/errors.js';
 import { systemTick } from '../base/time.js';
 import type { Attachment } from './attachments.js';
 import type { SeriesRef } from './catalog-entry.js';
@@ -158,10 +158,10 @@ export class Series implements SeriesRef {
     const first = resolved.engine.pinned(() =>
       this.kernel.countDrops(this.address, this.token, count),
     );
-    if (!first || resolved.warned) return;
+    if (!first) return;
 
-    resolved.warned = true;
-    warn(
+    warnOnce(
+      resolved,
       'SHARDMETER_VALUE_DROPPED',
       `${resolved.label} dropped a value: ${reason}. Its getDroppedCount() counts any more.`,
     );

@@ -1,5 +1,5 @@
 import { checkOptions, hasMethods } from '../base/checks.js';
-import { describeError, invalidOption, warn } from '../base/errors.js';
+import { describeError, invalidOption, warnOnce } from '../base/errors.js';
 import { runAtOnce, runInSlices, type Steps } from '../base/steps.js';
 import { type Cancel, type Clock, every } from '../base/time.js';
 import { delayMillis, type Duration, NANOS_PER_MILLI, NANOS_PER_SECOND } from '../base/units.js';
@@ -49,7 +49,6 @@ export class Run {
   /** The reading that is in flight, between whose slices the event loop turns. */
   #reading: Steps<void> | undefined;
   #windowsDueAt = WINDOW_PERIOD_NANOS;
-  #warned = false;
   #result: RunResult | undefined;
 
   /** @internal */
@@ -113,8 +112,7 @@ export class Run {
       yield* this.#read({ ...(withWindows ? NEEDS : WITHOUT_WINDOWS), pool }, NO_GAUGES);
     } catch (error) {
       const problem = `A run could not read its registry: ${describeError(error)}`;
-      if (!this.#warned) warn('SHARDMETER_RUN_READ_FAILED', problem);
-      this.#warned = true;
+      warnOnce(this, 'SHARDMETER_RUN_READ_FAILED', problem);
     } finally {
       pool.giveBack();
       this.#reading = undefined;

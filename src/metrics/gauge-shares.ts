@@ -1,7 +1,7 @@
 // A gauge's value between threads. A number travels as it is, and anything else as JSON.
 
 import { isMap, isNativeError, isPromise, isSet, isTypedArray } from 'node:util/types';
-import { describeError, warn } from '../base/errors.js';
+import { describeError, warnOnce } from '../base/errors.js';
 import type { Attachment } from '../engine/attachments.js';
 import type { GaugeMerge } from '../engine/definition.js';
 import { mergeAccumulated, mergeShares, type Share } from '../engine/merge.js';
@@ -147,9 +147,12 @@ export function readGauge(series: Series): GaugeReading {
   const reading = mergeGauge(series);
 
   const { resolved } = series;
-  if (reading.error !== undefined && !resolved.warned) {
-    resolved.warned = true;
-    warn('SHARDMETER_GAUGE_FAILED', `${resolved.label} could not be read: ${reading.error}`);
+  if (reading.error !== undefined) {
+    warnOnce(
+      resolved,
+      'SHARDMETER_GAUGE_FAILED',
+      `${resolved.label} could not be read: ${reading.error}`,
+    );
   }
   return reading;
 }

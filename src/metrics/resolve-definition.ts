@@ -67,7 +67,6 @@ export function resolveDefinition(
     recorder: operation ? 'accumulate' : RECORDERS[kind],
     direction: operation && DIRECTIONS[operation],
     label,
-    warned: false,
     floor: rated || definition.monotonic ? 0 : -Infinity,
     clock: resolveClock(engine, definition.clock),
     rated,

@@ -26,7 +26,6 @@ class PublishedClock implements Clock, Attachment {
       definition: { kind: 'gauge' },
       recorder: 'setNumber',
       label: 'A clock',
-      warned: false,
       floor: -Infinity,
       clock: systemClock,
       rated: false,

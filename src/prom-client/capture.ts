@@ -1,6 +1,6 @@
 // A snapshot of what a registry lists, for the admin server, the reporters and the other readers.
 
-import { describeError, quote, warn } from '../base/errors.js';
+import { describeError, quote, warnOnce } from '../base/errors.js';
 import type { Steps } from '../base/steps.js';
 import { defer, systemMillis } from '../base/time.js';
 import { overlay } from '../names/tags.js';
@@ -21,15 +21,11 @@ const PATIENCE_MILLIS = 2000;
 
 /** What `get()` last gave, for the metrics that are not ours. */
 const lastData = new WeakMap<Listed, MetricData>();
-const warned = new WeakSet<Listed>();
 
-function warnOnce(metric: Listed, error: unknown): void {
+function forget(metric: Listed, error: unknown): void {
   lastData.delete(metric);
-  if (warned.has(metric)) return;
-
-  warned.add(metric);
   const message = `${quote(metric.name)} could not be read: ${describeError(error)}`;
-  warn('SHARDMETER_GAUGE_FAILED', message);
+  warnOnce(metric, 'SHARDMETER_GAUGE_FAILED', message);
 }
 
 /** The promise, if there is one, never rejects. */
@@ -42,10 +38,10 @@ function refresh(metric: Listed): Promise<unknown> | undefined {
   const keep = (data: unknown): void => void lastData.set(metric, data as MetricData);
   try {
     const data = metric.get();
-    if (data instanceof Promise) return data.then(keep, (error) => warnOnce(metric, error));
+    if (data instanceof Promise) return data.then(keep, (error) => forget(metric, error));
     keep(data);
   } catch (error) {
-    warnOnce(metric, error);
+    forget(metric, error);
   }
   return undefined;
 }
@@ -81,7 +77,7 @@ export function* captureMetrics(
     try {
       all.push(store ? yield* storeColumns(store, defaults) : dataColumns(data!, defaults));
     } catch (error) {
-      warnOnce(metric, error);
+      forget(metric, error);
     }
   }
   return snapshotFrom(all, filter);

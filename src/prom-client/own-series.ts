@@ -1,6 +1,6 @@
 // This thread's shares in the series of one metric, found by their labels.
 
-import { warn } from '../base/errors.js';
+import { warnOnce } from '../base/errors.js';
 import { TagIndex } from '../catalog/lookup/tag-index.js';
 import { CatalogEntry } from '../engine/catalog-entry.js';
 import { memoryFullMessage, outOfMemory } from '../engine/memory.js';
@@ -193,11 +193,8 @@ export class OwnSeries {
 
   #withoutRoom(): OwnShare {
     const { resolved, entry } = this.store;
-    if (!resolved.warned) {
-      const refused = `a new series of ${this.store.definition.name} was dropped`;
-      warn('SHARDMETER_OUT_OF_MEMORY', memoryFullMessage(refused));
-    }
-    resolved.warned = true;
+    const refused = `a new series of ${this.store.definition.name} was dropped`;
+    warnOnce(resolved, 'SHARDMETER_OUT_OF_MEMORY', memoryFullMessage(refused));
     return new OwnShare(resolved, entry);
   }
 

@@ -3,7 +3,7 @@
 // A worker takes it that it is scraped from elsewhere. The first thread usually does the scraping, and
 // a `collect()` may have effects, so there it runs unasked only once another thread reads.
 
-import { describeError, quote, warn } from '../base/errors.js';
+import { describeError, quote, warnOnce } from '../base/errors.js';
 import { after, systemMillis } from '../base/time.js';
 import { isFirstThread } from '../engine/share.js';
 import { processEngine } from '../engine/thread.js';
@@ -23,7 +23,6 @@ const readers = readersEntry();
 
 /** When each is due. */
 const published = new Map<MetricState, number>();
-const warned = new WeakSet<MetricState>();
 
 let workersSeenAt = workers.version;
 
@@ -38,11 +37,8 @@ export function workerCount(): number {
 /** Runs a `collect()` that no caller awaits, unless one is at work. The promise never rejects. */
 export function collectUnawaited(state: MetricState): Promise<unknown> | undefined {
   const report = (error: unknown): void => {
-    if (warned.has(state)) return;
-
-    warned.add(state);
     const message = `collect() of ${quote(state.definition.name)} failed: ${describeError(error)}`;
-    warn('SHARDMETER_GAUGE_FAILED', message);
+    warnOnce(state, 'SHARDMETER_GAUGE_FAILED', message);
   };
 
   try {

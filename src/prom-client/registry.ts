@@ -1,5 +1,5 @@
 import { checkOptions, checkText } from '../base/checks.js';
-import { quote, warn } from '../base/errors.js';
+import { quote, warnOnce } from '../base/errors.js';
 import { runAtOnce, type Steps } from '../base/steps.js';
 import { processEngine } from '../engine/thread.js';
 import { overlay } from '../names/tags.js';
@@ -47,7 +47,6 @@ const sharings = new WeakMap<object, Sharing>();
 
 /** Those whose default labels another thread reads. */
 const sharedOut = new WeakSet<object>();
-const warned = new WeakSet<object>();
 
 /** Gives a registry a name unless it has one, and returns the name that it then has. */
 export function nameRegistry(
@@ -76,10 +75,10 @@ function storeDefaults(registry: Registry<RegistryContentType>): void {
 }
 
 function warnIfUnshared(registry: Registry<RegistryContentType>, name: string): void {
-  if (!sharedOut.has(registry) || warned.has(registry) || stateOf(registry._metrics[name])) return;
+  if (!sharedOut.has(registry) || stateOf(registry._metrics[name])) return;
 
-  warned.add(registry);
-  warn(
+  warnOnce(
+    registry,
     'SHARDMETER_UNMEASURED',
     `${quote(name)} is not a metric of shardmeter/prom-client, so top and an admin server's own ` +
       'thread leave it out. Make it with that package, or serve it without the option thread.',

@@ -1,4 +1,4 @@
-import { quote, warn } from '../base/errors.js';
+import { quote, warnOnce } from '../base/errors.js';
 import type { Catalog } from '../catalog/catalog.js';
 import type { FamilyEntry, Obtained } from '../catalog/series/family-entry.js';
 import { TagIndex } from '../catalog/lookup/tag-index.js';
@@ -54,7 +54,6 @@ class RegistryFamily implements Family<Metric> {
   readonly #overflowKey: string;
   #familyEntry: FamilyEntry;
   #overflow: SeriesEntry | undefined;
-  #warned = false;
 
   constructor(
     catalog: Catalog,
@@ -178,14 +177,12 @@ class RegistryFamily implements Family<Metric> {
   }
 
   #overflowing(reason: string): Metric {
-    if (!this.#warned) {
-      this.#warned = true;
-      const { label } = this.#familyEntry.resolved;
-      warn(
-        'SHARDMETER_OVERFLOW',
-        `${label} is sending values to its ${OVERFLOW} series: ${reason}`,
-      );
-    }
+    const { label } = this.#familyEntry.resolved;
+    warnOnce(
+      this,
+      'SHARDMETER_OVERFLOW',
+      `${label} is sending values to its ${OVERFLOW} series: ${reason}`,
+    );
 
     if (!this.#overflow?.isLive) {
       const seriesEntry = this.#obtain(this.#overflowKey);

@@ -1,4 +1,4 @@
-import { describeError, invalidOption, warn } from '../base/errors.js';
+import { describeError, invalidOption, warnOnce } from '../base/errors.js';
 import { ChangeFeed, type SeenSeries } from '../catalog/views/change-feed.js';
 import type { Source } from '../catalog/views/view.js';
 import { METRIC_KINDS, type MetricKind } from '../engine/definition.js';
@@ -31,7 +31,6 @@ function methodName(kind: MetricKind, added: boolean): string {
 export class Listeners {
   readonly #sources: () => readonly Source[];
   readonly #listeners = new Set<MetricRegistryListener>();
-  readonly #warnedOf = new WeakSet<MetricRegistryListener>();
   readonly #queue: Delivery[] = [];
   #feed: ChangeFeed | undefined;
   #delivering = false;
@@ -93,9 +92,11 @@ export class Listeners {
     const method = methodName(metric.kind, added);
 
     const failed = (error: unknown): void => {
-      if (this.#warnedOf.has(listener)) return;
-      this.#warnedOf.add(listener);
-      warn('SHARDMETER_LISTENER_FAILED', `A listener's ${method} threw ${describeError(error)}`);
+      warnOnce(
+        listener,
+        'SHARDMETER_LISTENER_FAILED',
+        `A listener's ${method} threw ${describeError(error)}`,
+      );
     };
 
     try {

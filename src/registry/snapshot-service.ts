@@ -1,5 +1,5 @@
 import { checkFunction, checkOptions, hasMethods } from '../base/checks.js';
-import { describeError, invalidOption, MetricsError, warn } from '../base/errors.js';
+import { describeError, invalidOption, MetricsError, warnOnce } from '../base/errors.js';
 import { runAtOnce, runInSlices, type Steps } from '../base/steps.js';
 import { after, every } from '../base/time.js';
 import { delayMillis, type Duration } from '../base/units.js';
@@ -87,7 +87,6 @@ export class SnapshotService implements Snapshotter, AsyncDisposable {
   #stopTimer: (() => void) | undefined;
   #roundUnderWay: Steps<RegistrySnapshot> | undefined;
   #latest: RegistrySnapshot | undefined;
-  #warned = false;
 
   /** `source` is a registry, or a provider for all its registries. */
   constructor(source: Snapshotter, options: SnapshotServiceOptions = {}) {
@@ -196,9 +195,10 @@ export class SnapshotService implements Snapshotter, AsyncDisposable {
       error = thrown;
     }
 
-    if (!this.#warned) {
-      warn('SHARDMETER_SUBSCRIBER_FAILED', `A snapshot was not delivered: ${describeError(error)}`);
-    }
-    this.#warned = true;
+    warnOnce(
+      this,
+      'SHARDMETER_SUBSCRIBER_FAILED',
+      `A snapshot was not delivered: ${describeError(error)}`,
+    );
   }
 }

@@ -1,5 +1,5 @@
 import { hasMethods } from '../base/checks.js';
-import { describeError, MetricsError, warn } from '../base/errors.js';
+import { describeError, MetricsError, warnOnce } from '../base/errors.js';
 import { type MetricRegistry, metrics } from '../registry/registry.js';
 import type { Snapshotter } from '../snapshot/snapshot.js';
 
@@ -22,8 +22,8 @@ export class ErrorOutlet {
   readonly #registry: MetricRegistry;
   readonly #onError: ((error: Error) => unknown) | undefined;
 
-  /** What has been warned of, so that a lasting trouble warns once. */
-  readonly #warned = new Set<string>();
+  /** Stands for the time since a report last went out, in which an outage warns once. */
+  #outage = {};
 
   constructor(reporter: string, source: Snapshotter, onError?: (error: Error) => unknown) {
     this.#reporter = reporter;
@@ -47,7 +47,7 @@ export class ErrorOutlet {
 
   /** A report went out, so the next outage is a new one. */
   recovered(): void {
-    this.#warned.delete(OUTAGE);
+    this.#outage = {};
   }
 
   /** The counter is made at the first error, so a healthy reporter adds nothing to its registry. */
@@ -62,10 +62,7 @@ export class ErrorOutlet {
   }
 
   #warn(topic: string, what: string, thrown: unknown): void {
-    if (this.#warned.has(topic)) return;
-
-    this.#warned.add(topic);
     const message = `The ${this.#reporter} reporter ${what}: ${describeError(thrown)}`;
-    warn('SHARDMETER_REPORT_FAILED', message);
+    warnOnce(topic === OUTAGE ? this.#outage : this, 'SHARDMETER_REPORT_FAILED', message, topic);
   }
 }

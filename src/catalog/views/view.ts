@@ -1,6 +1,6 @@
 // Several catalogs, or one with common tags, as the one list of families that a reader sees.
 
-import { quote, warn } from '../../base/errors.js';
+import { quote, warnOnce } from '../../base/errors.js';
 import { stepDone, type Steps } from '../../base/steps.js';
 import { joinKeys, nameText } from '../../names/metric-name.js';
 import {
@@ -69,11 +69,9 @@ function sameParts(a: readonly Part[], b: readonly Part[]): boolean {
 
 /** A child registry can come to have a name that its parent has. Neither can refuse it. */
 function warnOfHidden(key: string, tagKey: string, { resolved }: FamilyEntry): void {
-  if (resolved.warned) return;
-
-  resolved.warned = true;
   const name = quote(nameText(key, decodeTags(tagKey)));
-  warn(
+  warnOnce(
+    resolved,
     'SHARDMETER_CONFLICT',
     `Two registries have ${name}, and the child's is not shown in the parent`,
   );

@@ -3,7 +3,7 @@
 
 import { types } from 'node:util';
 import { hasMethods } from '../../base/checks.js';
-import { quote, warn } from '../../base/errors.js';
+import { quote, warnOnce } from '../../base/errors.js';
 import {
   afterPromise,
   callWatchingThrow,
@@ -27,7 +27,6 @@ function limitationOf(result: object): string | undefined {
 /** Follows the calls of one function. */
 export class CallEnds {
   readonly #metricName: string;
-  #warned = false;
 
   constructor(metricName: string) {
     this.#metricName = metricName;
@@ -46,7 +45,7 @@ export class CallEnds {
 
       try {
         if (watch && isObservable(result)) return watch(result);
-        if (!this.#warned) this.#warnOf(limitationOf(result));
+        this.#warnOf(limitationOf(result));
       } catch {
         // A revoked or strict proxy throws when it is looked at. It is a result like any other.
       }
@@ -58,8 +57,8 @@ export class CallEnds {
   #warnOf(limitation: string | undefined): void {
     if (limitation === undefined) return;
 
-    this.#warned = true;
-    warn(
+    warnOnce(
+      this,
       'SHARDMETER_UNMEASURED',
       `${quote(this.#metricName)} measures its function only until that returns ${limitation}.`,
     );

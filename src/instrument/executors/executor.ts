@@ -1,6 +1,6 @@
 import { types } from 'node:util';
 import { hasMethods } from '../../base/checks.js';
-import { invalidOption, MetricsError, quote, warn } from '../../base/errors.js';
+import { invalidOption, MetricsError, quote, warnOnce } from '../../base/errors.js';
 import {
   afterPromise,
   callWatchingThrow,
@@ -37,7 +37,6 @@ class Submissions {
   waiting = 0;
 
   readonly #metrics: PoolMetrics;
-  readonly #warned = new Set<string>();
 
   /** A queue that is cleared may drop its tasks and never settle their promises. */
   readonly #dropped = new FinalizationRegistry<Submission>((submission) => {
@@ -93,7 +92,7 @@ class Submissions {
 
       completed.mark();
       if (!neverRan) return;
-      this.#warnOnce(
+      this.#warn(
         'answered without calling its task, so such tasks are not timed. ' +
           'For a pool of threads, use instrumentPiscina, instrumentTinypool or instrumentWorkerpool',
       );
@@ -117,20 +116,16 @@ class Submissions {
     if (hasMethods(result, 'then')) {
       overhear(result as PromiseLike<unknown>, listener);
     } else if (typeof task === 'function') {
-      this.#warnOnce(
-        "returned no promise, so no outcome is counted. Return one for the task's end",
-      );
+      this.#warn("returned no promise, so no outcome is counted. Return one for the task's end");
     } else {
       listener(false, result);
     }
     return result;
   }
 
-  #warnOnce(problem: string): void {
-    if (this.#warned.has(problem)) return;
-
-    this.#warned.add(problem);
-    warn('SHARDMETER_UNMEASURED', `The executor ${quote(this.#metrics.tags.executor)} ${problem}.`);
+  #warn(problem: string): void {
+    const message = `The executor ${quote(this.#metrics.tags.executor)} ${problem}.`;
+    warnOnce(this, 'SHARDMETER_UNMEASURED', message, problem);
   }
 }
 

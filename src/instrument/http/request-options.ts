@@ -1,6 +1,6 @@
 import { METHODS } from 'node:http';
 import { checkFunction } from '../../base/checks.js';
-import { describeError, warn } from '../../base/errors.js';
+import { describeError, warnOnce } from '../../base/errors.js';
 import type { InstrumentOptions } from '../instrumentation.js';
 
 /** What the instruments of servers and of clients both take. */
@@ -28,10 +28,8 @@ export function neverThrowing<A extends unknown[], R>(
   if (callback === undefined) return undefined;
   checkFunction(option, callback);
 
-  let warned = false;
   const fail = (reason: string): undefined => {
-    if (!warned) warn('SHARDMETER_INSTRUMENT_FAILED', `The option ${option} ${reason}`);
-    warned = true;
+    warnOnce(fail, 'SHARDMETER_INSTRUMENT_FAILED', `The option ${option} ${reason}`);
   };
 
   return (...args) => {

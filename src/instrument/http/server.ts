@@ -1,7 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Server } from 'node:net';
 import { hasMethods } from '../../base/checks.js';
-import { invalidOption, warn } from '../../base/errors.js';
+import { invalidOption, warn, warnOnce } from '../../base/errors.js';
 import type { Instrumentation, Undo } from '../instrumentation.js';
 import { wrapMethod } from '../interception.js';
 import { Exchange } from './exchange.js';
@@ -35,8 +35,6 @@ export function watchRequests(
   metrics: ServerMetrics,
   endpoint?: Pick<Endpoint, 'matches'> & Partial<Endpoint>,
 ): Undo {
-  let warned = false;
-
   return wrapMethod(
     server,
     'emit',
@@ -54,9 +52,8 @@ export function watchRequests(
             endpoint.serveNode(request, response);
             return true;
           }
-        } else if (event === 'stream' && !warned && server.listenerCount('request') === 0) {
-          warned = true;
-          warn('SHARDMETER_UNMEASURED', STREAMS_ONLY);
+        } else if (event === 'stream' && server.listenerCount('request') === 0) {
+          warnOnce(server, 'SHARDMETER_UNMEASURED', STREAMS_ONLY);
         }
         return original.apply(this, args);
       },

@@ -1,10 +1,9 @@
 import { types } from 'node:util';
-import { describeError, warn } from '../../base/errors.js';
+import { describeError, warnOnce } from '../../base/errors.js';
 
 /** Runs the user's code in the middle of a pool's, where a throw would lose a connection. */
 export class CallbackGuard {
   readonly #subject: string;
-  #warned = false;
 
   constructor(subject: string) {
     this.#subject = subject;
@@ -21,9 +20,6 @@ export class CallbackGuard {
   }
 
   #warn(error: unknown): void {
-    if (this.#warned) return;
-
-    this.#warned = true;
-    warn('SHARDMETER_LISTENER_FAILED', `${this.#subject} threw ${describeError(error)}`);
+    warnOnce(this, 'SHARDMETER_LISTENER_FAILED', `${this.#subject} threw ${describeError(error)}`);
   }
 }
