@@ -26,9 +26,6 @@ const FUNCTION = { id: 1, name: 2, filename: 4, startLine: 5 };
 
 const NANOS_PER_MICRO = 1000;
 
-/** About how many counters could be read in the time it takes to write one frame of a sample. */
-const FRAME_COST = 8;
-
 interface Weight {
   samples: number;
   micros: number;
@@ -157,7 +154,7 @@ export function* encodePprof(profile: Profiler.Profile, periodMicros: number): S
     }
 
     writer.sample(stack, [weight.samples, weight.micros * NANOS_PER_MICRO]);
-    if (stepDone(stack.length * FRAME_COST)) yield;
+    if (stepDone(stack.length)) yield;
   }
   return writer.finish();
 }

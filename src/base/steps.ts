@@ -13,17 +13,35 @@ export type Steps<T> = Generator<Pause | undefined, T, undefined>;
 /** How long a slice runs. A garbage collection on top of it still leaves a stall under 20 ms. */
 const SLICE_NANOS = 4e6;
 
-/** Work between two yields, in units of about what it takes to read a counter. */
-const WORK_PER_STEP = 2048;
+/** How long the work between two yields runs. */
+const STEP_NANOS = 5e5;
 
-let work = 0;
+/** How long the rows between two readings of the clock should take. A reading takes about 50 ns. */
+const NANOS_PER_READING = 1e5;
 
-/** Adds to the work done, and says whether it is time to yield. */
-export function stepDone(cost: number): boolean {
-  work += cost;
-  if (work < WORK_PER_STEP) return false;
+/** A loop of costly rows may follow one of cheap rows, and does this many before the clock is read. */
+const MOST_ROWS_PER_READING = 64;
 
-  work = 0;
+let rowsPerReading = 1;
+let rowsLeft = 0;
+let lastReading = 0;
+let stepEnd = 0;
+
+/** Counts rows as done, and says whether it is time to yield. */
+export function stepDone(rows = 1): boolean {
+  rowsLeft -= rows;
+  return rowsLeft <= 0 && isStepOver();
+}
+
+function isStepOver(): boolean {
+  const now = systemTick();
+  const factor = now - lastReading > NANOS_PER_READING ? 0.5 : 2;
+  rowsPerReading = Math.min(Math.ceil(rowsPerReading * factor), MOST_ROWS_PER_READING);
+  rowsLeft = rowsPerReading;
+  lastReading = now;
+  if (now < stepEnd) return false;
+
+  stepEnd = now + STEP_NANOS;
   return true;
 }
 

@@ -16,9 +16,6 @@ import {
   retiredTotalsOfProcess,
 } from './retired-totals.js';
 
-/** About how many counters could be read in the time that one series is looked up by its key. */
-const LOOKUP_COST = 8;
-
 /** Whether a process has neither ended nor left the view. */
 export function isLive(name: string, { stamp }: ProcessFile): boolean {
   return stamp.due !== undefined && !hasEnded(name);
@@ -30,7 +27,7 @@ function* lastSetters(live: readonly ProcessFile[]): Steps<Map<string, { file: P
   for (const file of live) {
     for (const [series, tick] of file.notes.changes) {
       if (tick > (latest.get(series)?.tick ?? -Infinity)) latest.set(series, { tick, file });
-      if (stepDone(LOOKUP_COST)) yield;
+      if (stepDone()) yield;
     }
   }
   return latest;
@@ -53,7 +50,7 @@ function* currentSeries(live: readonly ProcessFile[]): Steps<Columns[]> {
         (setters.get(seriesKey(key, tagKeys[row]!))?.file ?? file) === file;
       const latest = selectRows(columns, isLatest);
       if (latest.seriesList.tagKeys.length > 0) current.push(latest);
-      if (stepDone(LOOKUP_COST * tagKeys.length)) yield;
+      if (stepDone(tagKeys.length)) yield;
     }
   }
   return current;

@@ -15,9 +15,6 @@ import { type RetiredTotals, retiredTotalsOf } from './retired-totals.js';
 /** For reservoirs that favour recent values but have no window in time. It is a sketch's default. */
 const RECENT_NANOS = 120 * NANOS_PER_SECOND;
 
-/** About how many counters could be read in the time that one series is compared. */
-const ROW_COST = 8;
-
 function windowOf(reservoir: ReservoirDefinition | undefined): number | undefined {
   if (!reservoir || reservoir.type === 'uniform') return undefined;
   const timed = reservoir.type === 'sketch' || reservoir.type === 'sliding-time-window';
@@ -82,7 +79,7 @@ export class ChangeTracker {
       }
 
       if (earlier) removedByFamily.set(id, removedFrom(earlier, rows));
-      if (stepDone(ROW_COST * rows.length)) yield;
+      if (stepDone(rows.length)) yield;
     }
 
     const gone = [...removedByFamily.values()].filter((columns) => columns !== undefined);

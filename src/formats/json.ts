@@ -23,9 +23,6 @@ export interface JsonOptions extends UnitOptions {
 /** That of Dropwizard's format, not of this package. */
 const FORMAT_VERSION = '4.0.0';
 
-/** About how many counters could be read in the time it takes to write one series. */
-const SERIES_COST = 128;
-
 /** A series' name and its tags, each as JSON. `tags` is empty if it has none. */
 interface EncodedName {
   readonly name: string;
@@ -38,7 +35,7 @@ function encodeName(tagKey: string, { key }: SeriesList): EncodedName {
   return { name: JSON.stringify(nameText(key, pairs)), tags };
 }
 
-const ENCODED_NAMES = new SeriesCache(encodeName, SERIES_COST);
+const ENCODED_NAMES = new SeriesCache(encodeName);
 
 /** One series as a member of its section. */
 function compactMember({ name, tags }: EncodedName, body: object): string {
@@ -123,7 +120,7 @@ export function* writeJson(
         const text = seriesMember(names[row]!, makeBody(columns, row));
         sink.text(separator + text);
         separator = ',';
-        if (stepDone(SERIES_COST + (text.length >> 2))) yield;
+        if (stepDone()) yield;
       }
     }
     sink.text(`${separator && line(1)}}`);

@@ -15,9 +15,6 @@ import type { Timeline } from './timeline.js';
 
 const POINTS_PER_NINE = 20;
 
-/** About how many counters could be read in the time that one interval of a series is described. */
-const ENTRY_COST = 128;
-
 /** More digits than a sketch knows would only make the page larger. */
 function valueOf(distribution: Snapshot, quantile: number): number | null {
   return distribution.size() > 0 ? Number(distribution.getValue(quantile).toPrecision(4)) : null;
@@ -47,7 +44,7 @@ function* dataOf(snapshot: RegistrySnapshot, timeline: Timeline): Steps<RunData>
       const id = `${series.definition.kind} ${series.name}`;
       if (!byName.has(id)) byName.set(id, []);
       byName.get(id)!.push([index, change.count, at(0.5), at(0.99), at(1)]);
-      if (stepDone(ENTRY_COST)) yield;
+      if (stepDone()) yield;
     }
   }
 

@@ -9,9 +9,6 @@ import { type Columns, columnsOf } from '../snapshot/columns.js';
 import type { RegistrySnapshot } from '../snapshot/snapshot.js';
 import { SeriesTotal } from './series-total.js';
 
-/** About how many counters could be read in the time that one series is compared. */
-const SERIES_COST = 128;
-
 function isGauge({ seriesList }: Columns): boolean {
   return seriesList.definition.kind === 'gauge';
 }
@@ -57,7 +54,7 @@ export class RunTotals {
     for (const [series, columns, row] of this.#rowsOf(snapshot)) {
       const change = series.update(columns, row);
       if (!isIdle(change)) changes.set(series, change);
-      if (stepDone(SERIES_COST)) yield;
+      if (stepDone()) yield;
     }
     return changes;
   }

@@ -14,9 +14,6 @@ const MOST_BYTES = 24 * 2 ** 20;
 /** Charged for each series of an interval beside its bytes. It also bounds the JSON and the page. */
 const ENTRY_BYTES = 32;
 
-/** About how many counters could be read in the time that one entry is packed or unpacked. */
-const ENTRY_COST = 128;
-
 /** Only series that recorded something, and without their fixed buckets. */
 type Changes = Map<SeriesTotal, Activity>;
 
@@ -45,7 +42,7 @@ function* pack({ start, end, changes }: Interval): Steps<PackedInterval> {
     writer.doubles([count, sum]);
     writer.varint(pairs ? 1 : 0);
     if (pairs) writer.sketch(pairs);
-    if (stepDone(ENTRY_COST)) yield;
+    if (stepDone()) yield;
   }
 
   // Not from Node's pool of small buffers, each of which would keep 8 KB alive.
@@ -62,7 +59,7 @@ function* unpack({ series, bytes }: PackedInterval, changes: Changes = new Map()
     const pairs = reader.varint() === 1 ? reader.sketch() : undefined;
 
     changes.set(one, add(changes.get(one) ?? NO_ACTIVITY, { count, sum, buckets: [], pairs }));
-    if (stepDone(ENTRY_COST)) yield;
+    if (stepDone()) yield;
   }
   return changes;
 }

@@ -16,9 +16,6 @@ export interface LoggerReporterOptions extends ReporterOptions {
 
 type Logger = Record<string, (...parts: unknown[]) => unknown>;
 
-/** About how many counters could be read in the time that a logger takes for one entry. */
-const ENTRY_COST = 256;
-
 /**
  * Logs one entry for each series, with its values as fields.
  *
@@ -74,7 +71,7 @@ export class LoggerReporter extends ScheduledReporter {
         const message = printable(String(series.name));
         logger[this.#level]!(...(isWinston ? [{ ...record, message }] : [record, message]));
       }
-      if (stepDone(ENTRY_COST)) yield;
+      if (stepDone()) yield;
     }
   }
 }

@@ -14,11 +14,6 @@ import { DistributionReader } from './distribution-reader.js';
 import { selectRows } from './filter.js';
 import { PackedColumn } from './packed-column.js';
 
-/** About how many counters could be read in the time that one series of another kind takes. */
-const GAUGE_COST = 32;
-const METER_COST = 16;
-const DISTRIBUTION_COST = 256;
-
 const COUNTERS_PER_PIN = 2048;
 
 /** The costly columns, which a format leaves out if it does not show them. */
@@ -58,11 +53,11 @@ function* captureCounts({ family, seriesIds }: FamilyRows): Steps<Values> {
   return { counts, allLive };
 }
 
-function* captureEach<T>(rows: FamilyRows, cost: number, read: (series: Series) => T): Steps<T[]> {
+function* captureEach<T>(rows: FamilyRows, read: (series: Series) => T): Steps<T[]> {
   const column: T[] = [];
   for (let row = 0; row < rows.seriesIds.length; row++) {
     column.push(read(seriesAt(rows, row)));
-    if (stepDone(cost)) yield;
+    if (stepDone()) yield;
   }
   return column;
 }
@@ -71,7 +66,7 @@ function* captureRates(rows: FamilyRows, { pool }: Needs): Steps<PackedColumn<Ra
   const column = new PackedColumn(rows.seriesIds.length, ratesAt, pool);
   for (let row = 0; row < rows.seriesIds.length; row++) {
     column.push(mergeRateNumbers(seriesAt(rows, row)));
-    if (stepDone(METER_COST)) yield;
+    if (stepDone()) yield;
   }
   return column;
 }
@@ -86,7 +81,7 @@ function* captureDistributions(rows: FamilyRows, needs: Needs): Steps<Values> {
   for (let start = 0; start < seriesIds.length; start += DISTRIBUTIONS_PER_BATCH) {
     const end = Math.min(start + DISTRIBUTIONS_PER_BATCH, seriesIds.length);
     reader.read(start, end);
-    if (stepDone(DISTRIBUTION_COST * (end - start))) yield;
+    if (stepDone(end - start)) yield;
   }
   return reader.finish();
 }
@@ -94,7 +89,7 @@ function* captureDistributions(rows: FamilyRows, needs: Needs): Steps<Values> {
 /** Most processes never have one, and are spared a pass over every series. */
 function* captureExemplars(rows: FamilyRows): Steps<(readonly Exemplar[])[]> {
   if (rows.family.resolved.engine.kernel.hasExemplars()) {
-    return yield* captureEach(rows, METER_COST, readExemplars);
+    return yield* captureEach(rows, readExemplars);
   }
   return new Array<readonly Exemplar[]>(rows.seriesIds.length).fill(NO_EXEMPLARS);
 }
@@ -114,7 +109,7 @@ function* captureValues(rows: FamilyRows, needs: Needs): Steps<Values> {
     case 'gauge': {
       const { resets } = needs;
       const read = operation && resets ? (one: Series) => resetOnce(one, resets) : readGauge;
-      return { gauges: yield* captureEach(rows, GAUGE_COST, read) };
+      return { gauges: yield* captureEach(rows, read) };
     }
     case 'meter': {
       const rates = needs.rates ? yield* captureRates(rows, needs) : undefined;

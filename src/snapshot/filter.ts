@@ -100,9 +100,6 @@ export function selectRows<T extends { readonly seriesList: SeriesList }>(
   return { ...(Object.fromEntries(columns) as T), seriesList };
 }
 
-/** About how many counters could be read in the time it takes to put one name to a filter. */
-const FILTER_COST = 64;
-
 /** The rows that a filter wants, without the tables that this leaves empty. */
 export function* filterInSteps<T extends { readonly seriesList: SeriesList }>(
   tables: readonly T[],
@@ -117,7 +114,7 @@ export function* filterInSteps<T extends { readonly seriesList: SeriesList }>(
     const wanted: boolean[] = [];
     for (let row = 0; row < table.seriesList.tagKeys.length; row++) {
       wanted.push(test(row));
-      if (stepDone(FILTER_COST)) yield;
+      if (stepDone()) yield;
     }
     if (wanted.some(Boolean)) kept.push(selectRows(table, (row) => wanted[row]!));
   }

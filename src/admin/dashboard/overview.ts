@@ -23,9 +23,6 @@ export interface OverviewQuery extends Search {
 
 const NEEDS: Needs = { ...EVERYTHING, lifetimeBuckets: false, exemplars: false };
 
-/** About how many counters could be read in the time it takes to describe one series. */
-const SERIES_COST = 256;
-
 /** A source of the user's own may ignore a filter, or call it more than once for a name. */
 function sourceOf(registry: Snapshotter): SnapshotSource {
   return registry.captureSteps ? registry : registry.snapshot();
@@ -62,7 +59,7 @@ export function* readOverview(
     if (id === view.selected) selected = detailOf(value);
     pools.take(value);
     runtime.take(value);
-    if (stepDone(SERIES_COST)) yield;
+    if (stepDone()) yield;
   }
 
   return {

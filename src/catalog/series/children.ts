@@ -3,9 +3,6 @@ import type { CatalogEntry } from '../../engine/catalog-entry.js';
 import { compareText } from '../../names/tags.js';
 import { LiveMap } from './live-map.js';
 
-/** About how many counters could be read in the time it takes to load one new child. */
-const MEETING_COST = 32;
-
 /** This thread's object for one entry of the catalog. */
 export interface Child {
   readonly entry: CatalogEntry;
@@ -54,7 +51,7 @@ export class Children<C extends Child> {
     for (const { entry, status } of listed) {
       const child = status === 'live' ? this.of(entry) : undefined;
       if (child) found.add(child);
-      if (stepDone(MEETING_COST)) yield;
+      if (stepDone()) yield;
     }
 
     // Survivors come first and in order, which leaves the sort little to do.

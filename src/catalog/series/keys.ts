@@ -3,9 +3,6 @@ import type { CatalogEntry } from '../../engine/catalog-entry.js';
 import { Children } from './children.js';
 import { type ChangeSink, FamilyEntry, type FamilyRows } from './family-entry.js';
 
-/** About how many counters could be read in the time it takes to look at one key again. */
-const REVISIT_COST = 2;
-
 /** The keys of one catalog that this thread has loaded. Lists them, and expires idle series. */
 export class Keys {
   readonly families: Children<FamilyEntry>;
@@ -37,7 +34,7 @@ export class Keys {
       const rows = family.currentRows ?? (yield* family.rows());
       if (rows.seriesIds.length > 0) listed.push(rows);
       if (!family.currentRows) settled = false;
-      if (stepDone(REVISIT_COST)) yield;
+      if (stepDone()) yield;
     }
 
     this.#rows = listed;

@@ -9,9 +9,6 @@ import { editBlocks } from '../../names/packed/edits.js';
 import { FamilyCache } from './series-cache.js';
 import { matchRows, type SeriesList } from './series-list.js';
 
-/** About how many counters could be read in the time it takes to encode one tag key. */
-const ENCODING_COST = 4;
-
 const unpacked = new WeakMap<Block, readonly string[]>();
 const reader = new BlockReader();
 
@@ -95,7 +92,7 @@ export function* blocksOf(list: SeriesList): Steps<readonly Block[]> {
   for (let row = origins.indexOf(-1); row >= 0; row = origins.indexOf(-1, row + 1)) {
     origins[row] = ~added.count;
     added.addString(tagKeys[row]!);
-    if (stepDone(ENCODING_COST)) yield;
+    if (stepDone()) yield;
   }
 
   const blocks = yield* editBlocks(last.blocks, origins, added);

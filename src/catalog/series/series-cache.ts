@@ -24,12 +24,9 @@ export class FamilyCache<T> {
 export class SeriesCache<T> {
   readonly #last = new FamilyCache<{ tagKeys: readonly string[]; values: readonly T[] }>();
   readonly #derive: (tagKey: string, list: SeriesList) => T;
-  readonly #cost: number;
 
-  /** `cost` is that of one `derive`, as `stepDone` counts it. */
-  constructor(derive: (tagKey: string, list: SeriesList) => T, cost: number) {
+  constructor(derive: (tagKey: string, list: SeriesList) => T) {
     this.#derive = derive;
-    this.#cost = cost;
   }
 
   /** Row by row. */
@@ -43,7 +40,7 @@ export class SeriesCache<T> {
     const added = carryOver(last.values, rows, values);
     for (const row of added) {
       values[row] = this.#derive(tagKeys[row]!, list);
-      if (stepDone(this.#cost)) yield;
+      if (stepDone()) yield;
     }
     return this.#last.set(list, { tagKeys, values }).values;
   }

@@ -28,9 +28,6 @@ interface Found {
   settled: boolean;
 }
 
-/** About how many counters could be read in the time it takes to copy one series' key. */
-const COPYING_COST = 4;
-
 const EMPTY: IndexVersion = { blocks: [], entryIds: [], seriesIds: [] };
 
 function* merge(last: IndexVersion, removed: Uint8Array, found: Found): Steps<IndexVersion> {
@@ -115,7 +112,7 @@ export class SeriesIndex {
       if (batch.lost) return yield* this.#newSeries(known, expected);
       if (!batch.settled) found.settled = false;
       if (!batch.more) return found;
-      if (stepDone(COPYING_COST * (entryIds.length - before))) yield;
+      if (stepDone(entryIds.length - before)) yield;
     }
   }
 

@@ -16,12 +16,6 @@ import { familyId } from '../definitions/reconcile.js';
 import type { FamilyEntry, FamilyRows } from '../series/family-entry.js';
 import { SeriesCache } from '../series/series-cache.js';
 
-/** About how many counters could be read in the time it takes to give one series more tags. */
-const RETAGGING_COST = 8;
-
-/** The same, for finding the group of one family. */
-const GROUPING_COST = 16;
-
 /** A catalog as it appears within a view. */
 export interface Source {
   readonly catalog: Catalog;
@@ -161,7 +155,7 @@ export class CatalogView {
       const retagged =
         this.#retaggers.get(tagKey) ??
         retaggers.get(tagKey) ??
-        new SeriesCache(tagKeyExtender(tags), RETAGGING_COST);
+        new SeriesCache(tagKeyExtender(tags));
       retaggers.set(tagKey, retagged);
 
       for (const rows of yield* catalog.rows()) {
@@ -171,7 +165,7 @@ export class CatalogView {
         const group = groups.get(id) ?? { key, parts: [] };
         group.parts.push({ rows, retagged });
         groups.set(id, group);
-        if (stepDone(GROUPING_COST)) yield;
+        if (stepDone()) yield;
       }
     }
 

@@ -20,10 +20,6 @@ import { CollectedTotals, type Temporality, type Totals } from './intervals.js';
 const POINT_TYPE = { histogram: 0, exponentialHistogram: 1, gauge: 2, sum: 3 } as const;
 const TEMPORALITY = { delta: 0, cumulative: 1 } as const;
 
-/** About how many counters could be read in the time it takes to make one point. */
-const NUMBER_COST = 32;
-const HISTOGRAM_COST = 256;
-
 export interface Settings extends Resolution {
   readonly temporality: Temporality;
   /** With these, sketches are not exponential histograms. */
@@ -35,7 +31,7 @@ type Attributes = Record<string, string>;
 
 /** As with the SDK's own instruments, a series has the same object in every collection. */
 export function attributeCache(): SeriesCache<Attributes> {
-  return new SeriesCache((tagKey) => Object.fromEntries(decodeTags(tagKey)), NUMBER_COST);
+  return new SeriesCache((tagKey) => Object.fromEntries(decodeTags(tagKey)));
 }
 
 function hrTime(millis: number): HrTime {
@@ -97,7 +93,7 @@ export class Collection {
         const message = `The gauge ${nameText(key, decodeTags(tagKeys[row]!))} threw ${error}`;
         this.errors.push(new MetricsError('SHARDMETER_GAUGE_FAILED', message));
       }
-      if (stepDone(NUMBER_COST)) yield;
+      if (stepDone()) yield;
     }
     this.#addGauge(descriptor, points);
   }
@@ -113,7 +109,7 @@ export class Collection {
       isMonotonic,
       aggregationTemporality: TEMPORALITY[temporality],
       dataPointType: POINT_TYPE.sum,
-      dataPoints: yield* this.#points(columns, temporality, NUMBER_COST, ({ count }) => count),
+      dataPoints: yield* this.#points(columns, temporality, ({ count }) => count),
     });
   }
 
@@ -126,7 +122,7 @@ export class Collection {
     const isSketch = !buckets && isSketched(columns);
 
     if (isSketch && !explicitBounds) {
-      const dataPoints = yield* this.#points(columns, temporality, HISTOGRAM_COST, (totals) =>
+      const dataPoints = yield* this.#points(columns, temporality, (totals) =>
         exponentialHistogram(totals.lifetime!, totals.sum / divisor, this.#settings, this.#buckets),
       );
       this.#metrics.push({ ...common, dataPointType: POINT_TYPE.exponentialHistogram, dataPoints });
@@ -139,7 +135,7 @@ export class Collection {
       : (buckets ?? []);
     const countSketch = isSketch ? bucketCounter(bounds) : undefined;
 
-    const dataPoints = yield* this.#points(columns, temporality, HISTOGRAM_COST, (totals) => {
+    const dataPoints = yield* this.#points(columns, temporality, (totals) => {
       const counts = countSketch?.(totals.lifetime!) ?? totals.buckets ?? [totals.count];
       return explicitHistogram(bounds, counts, totals.sum / divisor);
     });
@@ -160,7 +156,7 @@ export class Collection {
         while (Object.hasOwn(point.attributes, name)) name += '_';
         points.push({ ...point, attributes: { ...point.attributes, [name]: `${quantile}` } });
       }
-      if (stepDone(HISTOGRAM_COST)) yield;
+      if (stepDone()) yield;
     }
     this.#addGauge({ ...descriptor, name: descriptor.name + QUANTILE_SUFFIX }, points);
   }
@@ -180,7 +176,6 @@ export class Collection {
   *#points<T>(
     columns: Columns,
     temporality: Temporality,
-    cost: number,
     read: (totals: Totals) => T,
   ): Steps<DataPoint<T>[]> {
     const enter = this.collected.open(columns, this.#previous, temporality);
@@ -189,7 +184,7 @@ export class Collection {
     for (let row = 0; row < columns.seriesList.tagKeys.length; row++) {
       const { start, totals } = enter(row);
       points.push(this.#point(row, read(totals), start));
-      if (stepDone(cost)) yield;
+      if (stepDone()) yield;
     }
     return points;
   }

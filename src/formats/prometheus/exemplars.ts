@@ -6,9 +6,6 @@ import type { Columns } from '../../snapshot/columns.js';
 import { divisorOf } from './families.js';
 import { labelsOf } from './label-names.js';
 
-/** About how many counters could be read in the time it takes to write one exemplar. */
-export const EXEMPLAR_COST = 64;
-
 export interface PrometheusExemplar {
   readonly labels: TagPairs;
   readonly value: number;

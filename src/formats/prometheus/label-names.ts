@@ -7,9 +7,6 @@ import { type Block, rowsIn } from '../../names/packed/blocks.js';
 import { decodeTags, type TagPairs } from '../../names/tags.js';
 import { distinctNames } from '../distinct-names.js';
 
-/** About how many counters could be read in the time it takes to count one series' tags. */
-const COUNTING_COST = 16;
-
 /** Prometheus takes a label with an empty value for no label. */
 const EMPTY_VALUE = '(empty)';
 
@@ -63,7 +60,7 @@ export function* labelMappingOf(blocks: readonly Block[], kind: MetricKind): Ste
   for (const block of blocks) {
     if (!tagCounts.has(block)) {
       tagCounts.set(block, countTags(block));
-      if (stepDone(COUNTING_COST * block.rows)) yield;
+      if (stepDone(block.rows)) yield;
     }
     for (const [name, count] of tagCounts.get(block)!) {
       rowsWithTag.set(name, (rowsWithTag.get(name) ?? 0) + count);

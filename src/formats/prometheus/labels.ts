@@ -14,9 +14,6 @@ import {
 import { decodeTags } from '../../names/tags.js';
 import { type LabelMapping, labelMappingOf, RESERVED_LABELS } from './label-names.js';
 
-/** About how many counters could be read in the time it takes to encode one series' labels. */
-const ENCODING_COST = 2;
-
 /** The most that a format adds to a label, besides doubling each byte to escape it. */
 const LABEL_OVERHEAD = 16;
 
@@ -114,7 +111,7 @@ export class LabelCache {
       if (encoded === known) continue;
 
       this.#byBlock.set(block, encoded);
-      if (stepDone(ENCODING_COST * block.rows)) yield;
+      if (stepDone(block.rows)) yield;
     }
 
     this.#byList.set(list, labels);

@@ -6,14 +6,11 @@ import type { Columns } from '../../snapshot/columns.js';
 import { QUANTILES } from '../attributes.js';
 import { type PrometheusFamily, quantileAt } from './families.js';
 
-/** About how many counters could be read in the time it takes to find one quantile. */
-const QUANTILE_COST = 8;
-
 function* hasNegativeQuantile(columns: Columns): Steps<boolean> {
   for (let row = 0; row < columns.distributions.length; row++) {
     const mayBe = columns.distributions.at(row)!.getMin() < 0;
     if (mayBe && quantileAt(columns, row, QUANTILES[0]!) < 0) return true;
-    if (stepDone(QUANTILE_COST)) yield;
+    if (stepDone()) yield;
   }
   return false;
 }

@@ -7,12 +7,7 @@ import type { TagPairs } from '../../names/tags.js';
 import { type Columns, rowCount } from '../../snapshot/columns.js';
 import { gaugeNumber, QUANTILES } from '../attributes.js';
 import { isSketched, type Resolution } from '../exponential-buckets.js';
-import {
-  EXEMPLAR_COST,
-  exemplarsAt,
-  newestByBucket,
-  type PrometheusExemplar,
-} from './exemplars.js';
+import { exemplarsAt, newestByBucket, type PrometheusExemplar } from './exemplars.js';
 import {
   divisorOf,
   familiesOf,
@@ -40,9 +35,6 @@ import { protobufLabels } from './protobuf-labels.js';
 import { writeNativeBuckets } from './native-buckets.js';
 import { SparseBuckets } from './sparse-buckets.js';
 
-/** About how many counters could be read in the time it takes to write one small message. */
-const MESSAGE_COST = 4;
-
 function writeLabels(writer: MessageWriter, field: number, labels: TagPairs): void {
   for (const [name, value] of labels) {
     const label = writer.open(field);
@@ -61,8 +53,6 @@ class MetricWriter {
   readonly #columns: Columns;
   /** Undefined unless the family is of native histograms. */
   readonly #native: SparseBuckets | undefined;
-  /** Of the row being written. */
-  #cost = 0;
 
   constructor(
     writer: MessageWriter,
@@ -82,9 +72,8 @@ class MetricWriter {
   rowsFrom(start: number): number {
     const length = rowCount(this.#columns);
     for (let row = start; row < length; row++) {
-      this.#cost = MESSAGE_COST;
       this.#row(row);
-      if (stepDone(this.#cost)) return row + 1;
+      if (stepDone()) return row + 1;
     }
     return Infinity;
   }
@@ -127,7 +116,6 @@ class MetricWriter {
       writer.double(QUANTILE.value, quantileAt(this.#columns, row, quantile));
       writer.close(message);
     }
-    this.#cost += MESSAGE_COST * QUANTILES.length;
   }
 
   #histogram(row: number): void {
@@ -147,7 +135,6 @@ class MetricWriter {
 
     writeNativeBuckets(writer, native);
     for (const exemplar of exemplars) this.#exemplar(HISTOGRAM.exemplar, exemplar);
-    this.#cost += lifetimeBuckets.at(row)!.length;
   }
 
   /** These were read after the sketch and may be some values ahead, so `count` caps them. */
@@ -166,7 +153,6 @@ class MetricWriter {
       this.#exemplar(BUCKET.exemplar, newest[index]);
       writer.close(bucket);
     }
-    this.#cost += MESSAGE_COST * bounds.length;
   }
 
   #exemplar(field: number, exemplar: PrometheusExemplar | undefined): void {
@@ -184,7 +170,6 @@ class MetricWriter {
     writer.close(timestamp);
 
     writer.close(message);
-    this.#cost += EXEMPLAR_COST;
   }
 }
 

@@ -5,12 +5,7 @@ import { BlockReader } from '../../names/packed/blocks.js';
 import { type Columns, rowCount } from '../../snapshot/columns.js';
 import { gaugeNumber, QUANTILES } from '../attributes.js';
 import { ByteSink, Pieces } from '../byte-sink.js';
-import {
-  EXEMPLAR_COST,
-  exemplarsAt,
-  newestByBucket,
-  type PrometheusExemplar,
-} from './exemplars.js';
+import { exemplarsAt, newestByBucket, type PrometheusExemplar } from './exemplars.js';
 import {
   divisorOf,
   familiesOf,
@@ -22,9 +17,6 @@ import {
 } from './families.js';
 import { mustBeUntyped } from './openmetrics.js';
 import { escapeHelp, escapeQuoted, labelText, textLabels } from './text-labels.js';
-
-/** About how many counters could be read in the time it takes to write one line. */
-const LINE_COST = 2;
 
 /** The fixed parts of a family's lines, kept as long as its name is. */
 const textPieces = new WeakMap<PrometheusFamily, Pieces>();
@@ -122,8 +114,7 @@ class SampleWriter {
     this.#wanted = wanted;
   }
 
-  /** Returns what the row cost. */
-  row(row: number): number {
+  row(row: number): void {
     const { seriesList, gauges, counts, sums, buckets } = this.#columns;
     this.#labels.seek(row);
     const exemplars = this.#withExemplars ? exemplarsAt(this.#columns, row) : NO_EXEMPLARS;
@@ -132,7 +123,7 @@ class SampleWriter {
       const value = gauges.length > 0 ? gaugeNumber(gauges[row]!.value) : counts[row];
       const newest = exemplars.length > 0 ? exemplars.at(-1) : undefined;
       if (value !== undefined) this.#line(0, value, newest);
-      return LINE_COST + EXEMPLAR_COST * exemplars.length;
+      return;
     }
 
     let lines = 0;
@@ -154,7 +145,6 @@ class SampleWriter {
     const sum = sums[row]! / divisorOf(seriesList.definition);
     if (this.#wanted & SUM_LINE) this.#line(lines, sum);
     if (this.#wanted & COUNT_LINE) this.#line(lines + 1, counts[row]!);
-    return LINE_COST * (lines + 2) + EXEMPLAR_COST * exemplars.length;
   }
 
   #line(index: number, value: number, exemplar?: PrometheusExemplar): void {
@@ -178,7 +168,8 @@ class SampleWriter {
   rowsFrom(start: number): number {
     const length = rowCount(this.#columns);
     for (let row = start; row < length; row++) {
-      if (stepDone(this.row(row))) return row + 1;
+      this.row(row);
+      if (stepDone()) return row + 1;
     }
     return Infinity;
   }

@@ -16,9 +16,6 @@ const LABEL_WIDTH = 18;
 const DECIMALS = 2;
 const MISSING = 'n/a';
 
-/** About how many counters could be read in the time it takes to write one series. */
-const SERIES_COST = 128;
-
 /** These come first, in this order, and the other attributes follow in the table's. */
 const LEADING = ['count', 'mean_rate', 'm1_rate', 'm5_rate', 'm15_rate', 'min'];
 
@@ -88,7 +85,7 @@ export function* consoleText(report: Report): Steps<string> {
     for (const [row, tagKey] of tagKeys.entries()) {
       const name = printable(nameText(report.keyOf(columns), decodeTags(tagKey)));
       sink.text([`${name}\n`, ...linesOf(report, columns, row, shown), window].join(''));
-      if (stepDone(SERIES_COST)) yield;
+      if (stepDone()) yield;
     }
   }
   sink.text('\n\n');

@@ -7,9 +7,6 @@ import type { Columns } from '../../snapshot/columns.js';
 import { distinctNames } from '../distinct-names.js';
 import type { AttributeCode, Report } from './report.js';
 
-/** About how many counters could be read in the time it takes to name one series. */
-const NAMING_COST = 128;
-
 /** A series' name in one format. `tags` is empty where the stem holds them. */
 export interface Spelling {
   readonly stem: string;
@@ -135,7 +132,7 @@ export class Namer {
         const hashes = this.#identitiesOf(name, codes).map(hashOf);
         if (hashes.some((hash) => contested.has(hash))) return undefined;
         for (const hash of hashes) taken.delete(hash);
-        if (stepDone(NAMING_COST)) yield;
+        if (stepDone()) yield;
       }
     }
 
@@ -146,7 +143,7 @@ export class Namer {
       for (const hash of hashes) taken.add(hash);
 
       names[row] = name;
-      if (stepDone(NAMING_COST)) yield;
+      if (stepDone()) yield;
     }
     return { families, taken, contested };
   }
@@ -173,7 +170,7 @@ export class Namer {
           if (!intactOnly || this.#dialect.spell(key, tags, '').stem === key) {
             names[row] = this.#nameApart(key, tags, codes, identities, naming);
           }
-          if (stepDone(NAMING_COST)) yield;
+          if (stepDone()) yield;
         }
       }
     }

@@ -5,7 +5,7 @@ const SHORTEST_REST_NANOS = 50e6;
 const LONGEST_REST_NANOS = 5e9;
 
 /** A reading takes at most one part in this many of its thread's time. */
-const REST_PER_COST = 200;
+const REST_TO_WORK = 200;
 
 /**
  * Keeps a reading for a time that grows with its cost. Listing a thread's handles is nothing with
@@ -21,7 +21,7 @@ export function rationed<T>(read: () => T): () => T {
 
     value = read();
     const end = systemTick();
-    const rest = Math.max(SHORTEST_REST_NANOS, (end - start) * REST_PER_COST);
+    const rest = Math.max(SHORTEST_REST_NANOS, (end - start) * REST_TO_WORK);
     restsUntil = end + Math.min(rest, LONGEST_REST_NANOS);
     return value;
   };

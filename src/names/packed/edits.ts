@@ -134,7 +134,7 @@ class Editor {
         this.#write(origin);
         this.#row++;
       }
-      if (stepDone(1)) return true;
+      if (stepDone()) return true;
     }
 
     this.#flush();

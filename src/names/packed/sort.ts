@@ -9,9 +9,6 @@ import { type ByteStrings, rankOf } from './byte-strings.js';
 const FEWEST_TO_COUNT = 64;
 const DIGIT_BITS = 8;
 
-/** About how many strings take a pass in the time it takes to read a counter. */
-const SORTED_PER_COST = 4;
-
 /** Past a string's end. No tag key has four zeros in a row. */
 const END_RANK = 0;
 
@@ -80,7 +77,7 @@ class Sorter {
       this.#sortByRank(start, end);
       this.#queueTies(start, end, word + 1);
 
-      if (stepDone(Math.ceil((end - start) / SORTED_PER_COST))) return true;
+      if (stepDone(end - start)) return true;
     }
     return false;
   }

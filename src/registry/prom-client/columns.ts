@@ -36,9 +36,6 @@ interface Cached {
   sorted?: Sorted;
 }
 
-/** About how many counters could be read in the time it takes to make one tag key. */
-const ENCODING_COST = 64;
-
 const caches = new WeakMap<SeriesStore, Cached>();
 
 export function tagPairsOf(labels: Labels): TagPairs {
@@ -71,7 +68,7 @@ function* sortRows(store: SeriesStore, reading: Reading, defaults: TagPairs): St
     const labels = tagKeys[row] === undefined && labelsOf(entryAt(rows, row));
     if (labels) tagKeys[row] = encodeTags(overlay(defaults, tagPairsOf(labels)));
     if (tagKeys[row] !== undefined) present.push(row);
-    if (stepDone(labels ? ENCODING_COST : 1)) yield;
+    if (stepDone()) yield;
   }
 
   const last = cached.sorted;

@@ -7,13 +7,13 @@ import { firstRowFrom } from '../merge/alignment.js';
 import { hasSamples } from '../merge/totals.js';
 
 /** A new page holds this many counters, or fewer series of a kind that takes longer. */
-const PAGE_COST = 1024;
-const SKETCH_COST = 16;
-const SAMPLE_COST = 128;
+const PAGE_WEIGHT = 1024;
+const SKETCH_WEIGHT = 16;
+const SAMPLE_WEIGHT = 128;
 
 /** An existing page keeps its bounds while it stays within these. */
-const LEAST_PAGE_COST = PAGE_COST / 4;
-const MOST_PAGE_COST = PAGE_COST * 2;
+const LEAST_PAGE_WEIGHT = PAGE_WEIGHT / 4;
+const MOST_PAGE_WEIGHT = PAGE_WEIGHT * 2;
 
 /** Some neighbouring rows of one family. */
 interface Range {
@@ -26,10 +26,10 @@ interface Range {
 /** It does not follow the values, so that a page keeps its series from one snapshot to the next. */
 function rowCostOf(columns: Columns): number {
   if (columns.distributions.length === 0) return 1;
-  return hasSamples(columns) ? SAMPLE_COST : SKETCH_COST;
+  return hasSamples(columns) ? SAMPLE_WEIGHT : SKETCH_WEIGHT;
 }
 
-function costOf(ranges: readonly Range[]): number {
+function weightOf(ranges: readonly Range[]): number {
   return ranges.reduce((sum, { rowCost, start, end }) => sum + rowCost * (end - start), 0);
 }
 
@@ -62,7 +62,7 @@ function* cutAsBefore(
     for (const cut of cutsByFamily.get(familyId(key, definition)) ?? []) {
       const end = firstRowFrom(tagKeys, cut);
       const page = [...ranges, { columns, rowCost, start, end }];
-      if (costOf(page) < LEAST_PAGE_COST) continue;
+      if (weightOf(page) < LEAST_PAGE_WEIGHT) continue;
 
       yield page;
       [ranges, start] = [[], end];
@@ -105,6 +105,6 @@ export function* pagesOf(
   pageStarts: readonly SeriesList[] = [],
 ): Generator<Columns[]> {
   for (const ranges of cutAsBefore(families, pageStarts)) {
-    yield* fillPages(ranges, costOf(ranges) > MOST_PAGE_COST ? PAGE_COST : MOST_PAGE_COST);
+    yield* fillPages(ranges, weightOf(ranges) > MOST_PAGE_WEIGHT ? PAGE_WEIGHT : MOST_PAGE_WEIGHT);
   }
 }

@@ -17,9 +17,6 @@ export interface Alignment {
 /** By family id. */
 export type Alignments = Map<string, Alignment>;
 
-/** About how many counters could be read in the time that one tag key is looked up. */
-const LOOKUP_COST = 8;
-
 /** The row of a tag key in a rising list, or else the row that it would take. */
 export function firstRowFrom(tagKeys: TagKeys, tagKey: string): number {
   let [low, high] = [0, tagKeys.length];
@@ -43,7 +40,7 @@ function* locate(part: TagKeys, known: TagKeys, added: Map<string, number>): Ste
     if (known[next] === tagKey) rows[at] = next++;
     else if (added.has(tagKey)) rows[at] = added.get(tagKey)!;
     else added.set(tagKey, (rows[at] = known.length + added.size));
-    if (stepDone(LOOKUP_COST)) yield;
+    if (stepDone()) yield;
   }
   return rows;
 }
@@ -102,7 +99,7 @@ export function* align(parts: readonly SeriesList[], last?: Alignment): Steps<Al
   const { tagKeys, newRows } = mergeIn(known, isUsed, added);
   for (const [part, rows] of rowsOf) {
     rowsOf.set(part, renumbered(rows, newRows));
-    if (stepDone(rows.length / LOOKUP_COST)) yield;
+    if (stepDone(rows.length)) yield;
   }
 
   const definition = keepsDefinition ? last.seriesList.definition : newest;

@@ -11,13 +11,6 @@ import type { Column } from '../packed-column.js';
 import type { Alignment } from './alignment.js';
 import { sumOfPairs, sumOfSketches } from './sketch-sums.js';
 import type { Summation } from './sums.js';
-import { hasSamples } from './totals.js';
-
-/** About how many counters could be read in the time that one value is joined. */
-const NUMBER_COST = 2;
-const OBJECT_COST = 8;
-const SKETCH_COST = 128;
-const SAMPLE_COST = 1024;
 
 const END = -1;
 
@@ -79,7 +72,6 @@ export function* joinColumns(
 
   function* column<T, R>(
     pick: (part: Columns) => Column<T>,
-    cost: number,
     join: (values: T[], row: number) => R,
   ): Steps<R[]> {
     const columns = parts.map(pick);
@@ -89,7 +81,7 @@ export function* joinColumns(
     for (let row = 0; row < seriesList.tagKeys.length; row++) {
       const values = sources.valuesFor(row, columns);
       joined.push(join(values, row));
-      if (stepDone(cost * values.length)) yield;
+      if (stepDone(values.length)) yield;
     }
     return joined;
   }
@@ -100,34 +92,28 @@ export function* joinColumns(
   return columnsOf(seriesList, {
     gauges: yield* column(
       (part) => part.gauges,
-      OBJECT_COST,
       (readings) => combineReadings(merge, readings),
     ),
-    counts: yield* column((part) => part.counts, NUMBER_COST, sum),
-    sums: yield* column((part) => part.sums, NUMBER_COST, sum),
+    counts: yield* column((part) => part.counts, sum),
+    sums: yield* column((part) => part.sums, sum),
     rates: yield* column(
       (part) => part.rates,
-      OBJECT_COST,
       (all) => all.reduce(addRates),
     ),
     buckets: yield* column(
       (part) => part.buckets,
-      OBJECT_COST,
       (all) => all[0]!.map((_, at) => sum(all.map((one) => one[at]!))),
     ),
     lifetimeBuckets: yield* column(
       (part) => part.lifetimeBuckets,
-      SKETCH_COST,
       (all) => (all.every((pairs) => pairs !== undefined) ? sumOfPairs(all) : undefined),
     ),
     exemplars: yield* column(
       (part) => part.exemplars,
-      OBJECT_COST,
       (all) => oldestFirst(all.some((one) => one.length > 0) ? all.flat() : []),
     ),
     distributions: yield* column(
       (part) => part.distributions,
-      parts.some(hasSamples) ? SAMPLE_COST : SKETCH_COST,
       (all, row) => joinDistributions(all, sources.valuesFor(row, counts)),
     ),
   });

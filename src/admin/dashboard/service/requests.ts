@@ -18,9 +18,6 @@ const STATUS_TAGS = [
   ...['error.type', 'error_type'],
 ];
 
-/** About how many counters could be read in the time that one series is taken apart. */
-const SERIES_COST = 64;
-
 export interface RequestSeries {
   /** Such as `GET /users/:id`. */
   readonly route: string;
@@ -86,7 +83,7 @@ export function* readRequests(snapshot: RegistrySnapshot): Steps<RequestReading>
         bounds: definition.buckets,
         activity: activityAt(columns, row),
       });
-      if (stepDone(SERIES_COST)) yield;
+      if (stepDone()) yield;
     }
   }
   return { seconds: snapshot.data.tick / NANOS_PER_SECOND, series };

@@ -13,9 +13,6 @@ import { isError, readRequests, type RequestReading, type RequestSeries } from '
 const WINDOW_SECONDS = 10;
 const STEP_SECONDS = 5;
 
-/** About how many counters could be read in the time that one series is added to its route. */
-const SERIES_COST = 256;
-
 type RateOf = (count: number) => number | undefined;
 
 interface Tally {
@@ -60,7 +57,7 @@ function since(now: RequestSeries, before: RequestSeries | undefined): RequestSe
 function* hasNewRequests(now: RequestReading, earlier: RequestReading): Steps<boolean> {
   for (const [id, series] of now.series) {
     if (since(series, earlier.series.get(id)).activity.count > 0) return true;
-    if (stepDone(SERIES_COST)) yield;
+    if (stepDone()) yield;
   }
   return false;
 }
@@ -78,7 +75,7 @@ function* describe(now: RequestReading, earlier: RequestReading | undefined): St
     const { tallies, statuses } = byRoute.get(route)!;
     tallies.push(tallyOf(since(series, start?.series.get(id))));
     statuses.set(status, (statuses.get(status) ?? 0) + activity.count);
-    if (stepDone(SERIES_COST)) yield;
+    if (stepDone()) yield;
   }
 
   const routes: Route[] = [];
@@ -89,7 +86,7 @@ function* describe(now: RequestReading, earlier: RequestReading | undefined): St
 
     const sorted = [...statuses].sort(([a], [b]) => compareText(a, b));
     routes.push({ name, ...trafficOf(tally, rateOf), statuses: sorted });
-    if (stepDone(SERIES_COST * tallies.length)) yield;
+    if (stepDone(tallies.length)) yield;
   }
   return { ...trafficOf(whole, rateOf), seconds, routes, routeCount: routes.length };
 }
