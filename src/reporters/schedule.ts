@@ -10,6 +10,14 @@ import {
 
 const LONGEST_NANOS = LONGEST_DELAY_DAYS * nanosIn('days');
 
+const LEAST_DEFAULT_TIMEOUT = 500;
+const MOST_DEFAULT_TIMEOUT = 5000;
+
+/** By default a stuck report is given up in time for the next. */
+export function defaultTimeoutMillis(period = Infinity): number {
+  return Math.min(Math.max(period / 2, LEAST_DEFAULT_TIMEOUT), MOST_DEFAULT_TIMEOUT);
+}
+
 /** A period or a timeout in milliseconds. A timer cannot keep one that is under 1 ms. */
 export function timerMillis(what: string, duration: Duration): number {
   const nanos = durationNanos(what, duration);

@@ -2,7 +2,7 @@ import { isIP, isIPv6 } from 'node:net';
 import { checkInteger } from '../../base/checks.js';
 import { invalidOption, MetricsError } from '../../base/errors.js';
 import type { Duration } from '../../base/units.js';
-import { timerMillis } from '../schedule.js';
+import { defaultTimeoutMillis, timerMillis } from '../schedule.js';
 
 export interface EndpointOptions {
   /** A name or an address. `'localhost'` by default. A name is looked up for each report. */
@@ -19,9 +19,6 @@ export interface PacketOptions {
 }
 
 export const ENDPOINT_OPTIONS = ['host', 'port', 'timeout'];
-
-const LEAST_DEFAULT_TIMEOUT = 500;
-const MOST_DEFAULT_TIMEOUT = 5000;
 
 const DEFAULT_PACKET_BYTES = 1432;
 const SMALLEST_DATAGRAM = 512;
@@ -59,10 +56,8 @@ export class Endpoint {
     this.#timeout = timeout === undefined ? undefined : timerMillis('timeout', timeout);
   }
 
-  /** By default a stuck report is given up in time for the next. */
-  timeoutMillis(period = Infinity): number {
-    const usual = Math.min(Math.max(period / 2, LEAST_DEFAULT_TIMEOUT), MOST_DEFAULT_TIMEOUT);
-    return this.#timeout ?? usual;
+  timeoutMillis(period?: number): number {
+    return this.#timeout ?? defaultTimeoutMillis(period);
   }
 
   /** Such as `Graphite at localhost:2003`. */
