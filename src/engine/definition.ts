@@ -30,6 +30,14 @@ export type ReservoirDefinition =
   | { readonly type: 'custom' }
   | { readonly type: 'none' };
 
+/** Gauges that Prometheus gets beside a histogram, which has no quantiles of its own. */
+export interface Percentiles {
+  /** Each from 0 to 1. */
+  readonly quantiles: readonly number[];
+  /** Series that differ only in these tags are merged first. */
+  readonly without: readonly string[];
+}
+
 /** What all series under one key have in common. The catalog stores it as JSON. */
 export interface MetricDefinition {
   readonly kind: MetricKind;
@@ -44,6 +52,10 @@ export interface MetricDefinition {
   readonly clock?: ClockRef;
   /** Without one the reservoir runs on `clock`. */
   readonly reservoirClock?: ClockRef | 'system';
+
+  /** Prometheus gets only the fixed buckets, and never the sketch as a native histogram. */
+  readonly classicOnly?: true;
+  readonly percentiles?: Percentiles;
 
   readonly description?: string;
   readonly unit?: string;

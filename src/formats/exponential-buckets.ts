@@ -49,7 +49,8 @@ export function* snapshotWithSketches(
   filter?: MetricFilter,
 ): Steps<RegistrySnapshot> {
   const distributions = (definition: MetricDefinition): boolean =>
-    definition.reservoir?.type !== 'sketch' && needs.distributions(definition);
+    (definition.reservoir?.type !== 'sketch' || definition.percentiles !== undefined) &&
+    needs.distributions(definition);
   const snapshot = yield* snapshotOf(
     source,
     { ...needs, lifetimeBuckets: true, distributions },

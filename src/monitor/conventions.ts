@@ -22,6 +22,7 @@ const methodAttribute = (method: string): string =>
 const schemeAttribute = (isSecure: boolean): string => (isSecure ? 'https' : 'http');
 
 const PROM_CLIENT: Convention = {
+  ...OWN_CONVENTION,
   key: 'http.request.duration',
   tagsOf: (method, route, status) => ({ method, route: route ?? UNMATCHED, status_code: status }),
 };
@@ -29,6 +30,8 @@ const PROM_CLIENT: Convention = {
 /** An attribute that does not apply is empty, which to Prometheus is the same as absent. */
 const OPENTELEMETRY: Convention = {
   key: 'http.server.request.duration',
+  methodTag: 'http.request.method',
+  routeTag: 'http.route',
   tagsOf: (method, route, status, isSecure) => ({
     'http.request.method': methodAttribute(method),
     'http.route': route ?? '',

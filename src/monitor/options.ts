@@ -7,6 +7,7 @@ import {
   checkPath,
 } from '../base/checks.js';
 import { invalidOption, MetricsError, quote } from '../base/errors.js';
+import type { Percentiles } from '../engine/definition.js';
 import type { Convention } from '../instrument/http/convention.js';
 import {
   type AnyServerOptions,
@@ -39,6 +40,8 @@ export interface MonitorOptions<In = IncomingMessage, Out = ServerResponse>
    * request, Koa's `ctx` or Hono's `c`. Anything but a string, number or boolean gives an empty tag.
    */
   readonly requestTags?: Readonly<Record<string, RequestTag<In>>>;
+  /** Such as `[0.5, 0.99]`. Prometheus gets each as a gauge by method and route, within 1%. */
+  readonly percentiles?: readonly number[];
 }
 
 /** The options, checked and handed out to the parts that `monitor` is made of. */
@@ -52,9 +55,11 @@ export interface Settings {
 /** The bounds that OpenTelemetry advises for `http.server.request.duration`, in seconds. */
 const HTTP_BUCKETS = [0.005, 0.01, 0.025, 0.05, 0.075, 0.1, 0.25, 0.5, 0.75, 1, 2.5, 5, 7.5, 10];
 
+const MOST_PERCENTILES = 20;
+
 const KEYS = [
   ...['registry', 'tags', ...SERVER_KEYS],
-  ...['path', 'runtime', 'names', 'requestTags', ...SCRAPE_KEYS],
+  ...['path', 'runtime', 'names', 'requestTags', 'percentiles', ...SCRAPE_KEYS],
 ];
 
 function checkRequestTags(
@@ -77,6 +82,30 @@ function checkRequestTags(
   return requestTags;
 }
 
+function percentilesOf(
+  { percentiles, requestTags = {} }: MonitorOptions<unknown, unknown>,
+  convention: Convention,
+): Percentiles | undefined {
+  if (percentiles === undefined) return undefined;
+  if (!Array.isArray(percentiles) || percentiles.length > MOST_PERCENTILES) {
+    const expected = `an array of at most ${MOST_PERCENTILES} numbers, such as [0.5, 0.99]`;
+    throw invalidOption('percentiles', expected, percentiles);
+  }
+
+  const quantiles = Array.from(percentiles, (quantile: unknown, index) => {
+    if (typeof quantile === 'number' && quantile >= 0 && quantile <= 1) return quantile;
+    throw invalidOption(`percentiles[${index}]`, 'from 0 to 1, such as 0.99 for p99', quantile);
+  });
+  if (quantiles.length === 0) return undefined;
+
+  const kept = [convention.methodTag, convention.routeTag];
+  const tagNames = [...tagNamesOf(convention), ...Object.keys(requestTags)];
+  return {
+    quantiles: [...new Set(quantiles)].sort((a, b) => a - b),
+    without: tagNames.filter((name) => !kept.includes(name)).sort(),
+  };
+}
+
 export function readOptions(options: MonitorOptions<unknown, unknown>): Settings {
   checkOptions('monitor', options, KEYS);
   const { registry, tags, route, ignore, maxSeries, buckets = HTTP_BUCKETS } = options;
@@ -89,9 +118,12 @@ export function readOptions(options: MonitorOptions<unknown, unknown>): Settings
     server: { registry, tags, route, ignore, maxSeries, buckets },
     timer: {
       convention,
-      // Native histograms are made from the sketch, which nothing else here reads.
-      reservoir: options.nativeHistograms ? undefined : 'none',
       requestTags: checkRequestTags(requestTags, convention),
+      exposition: {
+        // The admin server would send the sketch in place of the buckets that queries rely on.
+        classicOnly: options.nativeHistograms ? undefined : true,
+        percentiles: percentilesOf(options, convention),
+      },
     },
     endpoint: path === false ? undefined : endpointAt(checkPath('path', path), scrape),
     runtime: checkBoolean('runtime', runtime)

@@ -47,8 +47,16 @@ export interface FamilyOptions {
   readonly expireAfter?: Duration;
 }
 
+/** The key of an option that our own instruments give, and users cannot. */
+export const EXPOSITION = Symbol.for('shardmeter.exposition');
+
+/** How a histogram or timer is shown to Prometheus. */
+export type Exposition = Pick<MetricDefinition, 'classicOnly' | 'percentiles'>;
+
 export interface HistogramFamilyOptions extends Omit<HistogramOptions, 'reservoir'>, FamilyOptions {
   readonly reservoir?: (() => Reservoir) | 'none';
+  /** @internal */
+  readonly [EXPOSITION]?: Exposition;
 }
 
 export type AnyOptions = CounterOptions &
@@ -139,6 +147,7 @@ export function readOptions(
       checkInteger('maxSeries', most, 1, LARGEST_FAMILY),
     ),
     idleNanos: given(options.expireAfter, (duration) => durationNanos('expireAfter', duration)),
+    ...(options as HistogramFamilyOptions)[EXPOSITION],
     ...(withoutReservoir && { reservoir: { type: 'none' } }),
     ...given(makeReservoir, (make) => describeReservoir(engine, make())),
   };

@@ -5,10 +5,18 @@ import type { MetricDefinition } from '../../engine/definition.js';
 export const DEFAULT_MAX_SERIES = 10_000;
 
 /** These decide the cells' layout, so the first call fixes them, even by leaving them out. */
-const SETTLED = ['monotonic', 'merge', 'operation', 'reservoir', 'buckets', 'idleNanos'] as const;
+const SETTLED = [
+  'monotonic',
+  'merge',
+  'operation',
+  'reservoir',
+  'buckets',
+  'idleNanos',
+  'classicOnly',
+] as const;
 
 /** A later call may supply these if no earlier one did. */
-const OPEN = ['description', 'unit', 'tagNames', 'maxSeries'] as const;
+const OPEN = ['description', 'unit', 'tagNames', 'maxSeries', 'percentiles'] as const;
 
 type Option = (typeof SETTLED)[number] | (typeof OPEN)[number];
 

@@ -64,7 +64,8 @@ class MetricWriter {
     this.#writer = writer;
     this.#labels = labels;
     this.#columns = columns;
-    if (resolution && isSketched(columns)) this.#native = new SparseBuckets(resolution);
+    const isNative = !columns.seriesList.definition.classicOnly && isSketched(columns);
+    if (resolution && isNative) this.#native = new SparseBuckets(resolution);
     this.type = this.#native ? 'histogram' : type;
   }
 

@@ -5,6 +5,7 @@ import type { NumberPool } from '../../engine/number-pool.js';
 import { snapshotOf, type SnapshotSource } from '../../snapshot/snapshot.js';
 import { checkMaxBuckets, checkScale, snapshotWithSketches } from '../exponential-buckets.js';
 import { runScrape, type ScrapeBody } from '../scrape.js';
+import { withPercentiles } from './percentiles.js';
 import { writeProtobuf } from './protobuf.js';
 import { writeText } from './text.js';
 
@@ -50,17 +51,17 @@ export function* writePrometheus(
   const needs = {
     rates: false,
     lifetimeBuckets: false,
-    distributions: ({ buckets }: MetricDefinition) => !buckets,
+    distributions: ({ buckets, percentiles }: MetricDefinition) => !buckets || !!percentiles,
     exemplars: format !== 'text',
     pool,
   };
 
-  if (format === 'protobuf' && nativeHistograms) {
-    return yield* writeProtobuf((yield* snapshotWithSketches(source, needs)).columns, resolution);
-  }
+  const isNative = format === 'protobuf' && nativeHistograms;
+  const snapshot = yield* (isNative ? snapshotWithSketches : snapshotOf)(source, needs);
+  const columns = yield* withPercentiles(snapshot.columns);
 
-  const { columns } = yield* snapshotOf(source, needs);
-  if (format === 'protobuf') return yield* writeProtobuf(columns);
+  if (format === 'protobuf')
+    return yield* writeProtobuf(columns, isNative ? resolution : undefined);
   return yield* writeText(columns, format === 'openmetrics');
 }
 

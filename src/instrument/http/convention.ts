@@ -8,6 +8,8 @@ export const UNMATCHED = '(unmatched)';
 /** What the timer of a server's requests and its tags are called. */
 export interface Convention {
   readonly key: string;
+  readonly methodTag: string;
+  readonly routeTag: string;
   /** A new object each time, and always with the same names. */
   tagsOf(
     method: string,
@@ -21,5 +23,7 @@ export interface Convention {
 
 export const OWN_CONVENTION: Convention = {
   key: 'http.server.requests',
+  methodTag: 'method',
+  routeTag: 'route',
   tagsOf: (method, route, status) => ({ method, route: route ?? UNMATCHED, status }),
 };

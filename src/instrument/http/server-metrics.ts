@@ -1,4 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import { EXPOSITION, type Exposition } from '../../catalog/definitions/options.js';
 import type { Clock } from '../../metrics/clock.js';
 import type { Meter } from '../../metrics/meter.js';
 import type { Timer } from '../../metrics/timer.js';
@@ -31,7 +32,7 @@ type TagReader = (request: unknown, context: unknown) => unknown;
 /** What only `monitor` chooses. */
 export interface TimerSettings {
   readonly convention?: Convention;
-  readonly reservoir?: 'none';
+  readonly exposition?: Exposition;
   readonly requestTags?: Readonly<Record<string, TagReader>>;
 }
 
@@ -79,7 +80,7 @@ export class ServerMetrics {
 
   constructor(options: AnyServerOptions, settings: TimerSettings = {}) {
     const { registry, tags } = commonOptions('a server instrumentation', options, SERVER_KEYS);
-    const { convention = OWN_CONVENTION, reservoir, requestTags = {} } = settings;
+    const { convention = OWN_CONVENTION, exposition, requestTags = {} } = settings;
     const meter = (name: string, description: string): Meter =>
       registry.meter(`http.server.${name}`, { tags, description });
 
@@ -97,7 +98,7 @@ export class ServerMetrics {
     const tagNames = [...tagNamesOf(convention), ...Object.keys(requestTags)];
     this.#requests = registry.timerFamily(convention.key, tagNames, {
       tags,
-      reservoir,
+      [EXPOSITION]: exposition,
       buckets: options.buckets,
       maxSeries: options.maxSeries,
       description: 'Time from the head of a request to the end of its response',

@@ -3,7 +3,12 @@
 
 import { familyId } from '../../catalog/definitions/reconcile.js';
 import type { SeriesList } from '../../catalog/series/series-list.js';
-import { METRIC_KINDS, type MetricDefinition, type MetricKind } from '../../engine/definition.js';
+import {
+  METRIC_KINDS,
+  type MetricDefinition,
+  type MetricKind,
+  type Percentiles,
+} from '../../engine/definition.js';
 import { ACCUMULATOR_OPERATIONS } from '../../metrics/accumulator.js';
 import { GAUGE_MERGES } from '../../metrics/gauge-shares.js';
 import { decodeTags, encodeTags } from '../../names/tags.js';
@@ -34,8 +39,20 @@ export function familyOutlineOf({ seriesList, seriesIds }: Columns): FamilyOutli
 export function encodeOutline(outline: readonly FamilyOutline[]): Buffer {
   const families = outline.map(({ seriesList: { key, definition, tagKeys }, hasSeriesIds }) => {
     const { kind, description, unit, monotonic, merge, operation, buckets } = definition;
+    const exposition = { classicOnly: definition.classicOnly, percentiles: definition.percentiles };
     const rows = { births: hasSeriesIds, series: tagKeys.map(decodeTags) };
-    return { key, kind, description, unit, monotonic, merge, operation, buckets, ...rows };
+    return {
+      key,
+      kind,
+      description,
+      unit,
+      monotonic,
+      merge,
+      operation,
+      buckets,
+      ...exposition,
+      ...rows,
+    };
   });
   return Buffer.from(JSON.stringify({ families }));
 }
@@ -50,6 +67,12 @@ function readTagKey(field: JsonField): string {
   return encodeTags(tags);
 }
 
+function readPercentiles(field: JsonField): Percentiles {
+  const quantiles = field.at('quantiles').list((quantile) => quantile.finite(0, 1));
+  field.at('quantiles').check(isRising(quantiles), 'in rising order');
+  return { quantiles, without: field.at('without').list((name) => name.string()) };
+}
+
 function readDefinition(field: JsonField): MetricDefinition {
   const kind = field.at('kind').choice(METRIC_KINDS);
   const buckets = field.at('buckets').optional?.list((bound) => bound.finite());
@@ -57,6 +80,7 @@ function readDefinition(field: JsonField): MetricDefinition {
     .at('buckets')
     .check(!buckets || (hasDistribution(kind) && isRising(buckets)), "a histogram's rising bounds");
 
+  const percentiles = buckets && field.at('percentiles').optional;
   return {
     kind,
     buckets,
@@ -66,6 +90,8 @@ function readDefinition(field: JsonField): MetricDefinition {
       kind === 'counter' ? field.at('monotonic').optional?.choice([true, false]) : undefined,
     merge: field.at('merge').optional?.choice(GAUGE_MERGES),
     operation: field.at('operation').optional?.choice(ACCUMULATOR_OPERATIONS),
+    classicOnly: field.at('classicOnly').optional?.choice([true] as const),
+    percentiles: percentiles && readPercentiles(percentiles),
   };
 }
 
