@@ -4,6 +4,7 @@
 import { describeError, quote } from '../base/errors.js';
 import { mergeTexts } from '../engine/merge.js';
 import { asNumber, type Series } from '../engine/series.js';
+import type { SpanIds } from './active-span.js';
 
 /** Such as `{ trace_id: '4bf92f35' }`. Names and values may take 128 characters together. */
 export type ExemplarTags = Readonly<Record<string, string | number>>;
@@ -22,8 +23,19 @@ const MOST_IN_THREAD = 32;
 
 export const NO_EXEMPLARS: readonly Exemplar[] = [];
 
-/** By slot, oldest first, as JSON. */
-const kept = new WeakMap<Series, Map<number, string>>();
+/** Keeping an exemplar takes microseconds, and a tracer may sample every request. */
+const MILLIS_BETWEEN_SPANS = 1000;
+
+const TRACE_ID = /^(?!0+$)[\da-f]{32}$/i;
+const SPAN_ID = /^(?!0+$)[\da-f]{16}$/i;
+
+interface Kept {
+  readonly time: number;
+  readonly json: string;
+}
+
+/** By slot, oldest first. */
+const kept = new WeakMap<Series, Map<number, Kept>>();
 
 function pairsOf(tags: ExemplarTags): Exemplar['pairs'] {
   let characters = 0;
@@ -63,15 +75,33 @@ export function keepExemplar(series: Series, recorded: number | bigint, tags: Ex
     };
     if (exemplar.pairs.length === 0) return;
 
-    const slots = kept.get(series) ?? new Map<number, string>();
+    const slots = kept.get(series) ?? new Map<number, Kept>();
     const slot = slotOf(series, value);
     slots.delete(slot);
     if (slots.size === MOST_IN_THREAD) slots.delete(slots.keys().next().value!);
 
-    kept.set(series, slots.set(slot, JSON.stringify(exemplar)));
-    series.setExemplars(`[${[...slots.values()].join()}]`);
+    kept.set(series, slots.set(slot, { time: exemplar.time, json: JSON.stringify(exemplar) }));
+    series.setExemplars(`[${Array.from(slots.values(), ({ json }) => json).join()}]`);
   } catch (error) {
     series.drop(`an exemplar was left out (${describeError(error)})`, 0);
+  }
+}
+
+export function isTraceId(text: string): boolean {
+  return TRACE_ID.test(text);
+}
+
+export function isSpanId(text: string): boolean {
+  return SPAN_ID.test(text);
+}
+
+/** Ties a recorded value to a span, unless its slot got an exemplar within the last second. */
+export function offerSpan(series: Series, value: number, { traceId, spanId }: SpanIds): void {
+  const last = kept.get(series)?.get(slotOf(series, value));
+  if (last && Math.abs(series.resolved.clock.getTime() - last.time) < MILLIS_BETWEEN_SPANS) return;
+
+  if (isTraceId(traceId) && isSpanId(spanId)) {
+    keepExemplar(series, value, { trace_id: traceId, span_id: spanId });
   }
 }
 
