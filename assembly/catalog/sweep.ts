@@ -4,7 +4,7 @@
 import { Entry, Header, Retiree, Status, Stripe } from '../layout';
 import { retire } from '../memory/epochs';
 import { follow } from '../memory/growth';
-import { isAlive, ownStripe, stripeAt, stripeCount } from '../memory/stripes';
+import { isAlive, ownOwnerId, ownStripe, stripeAt, stripeCount } from '../memory/stripes';
 import {
   abandonEntry,
   firstChild,
@@ -55,8 +55,10 @@ function cut(link: usize, entry: usize, nextField: usize): usize {
 
 /** Ends the entry if its parent or its thread has gone. */
 function settle(entry: usize, orphaned: bool): Status {
-  if (statusOf(entry) == Status.PENDING && !isAlive(load<u32>(entry, Entry.CREATOR))) {
-    abandonEntry(entry);
+  if (statusOf(entry) == Status.PENDING) {
+    // This thread is not inserting now, so a `vm` timeout has cut a pending entry of its own short.
+    const creator = load<u32>(entry, Entry.CREATOR);
+    if (creator == ownOwnerId || !isAlive(creator)) abandonEntry(entry);
   }
 
   const owner = atomic.load<u32>(entry, Entry.OWNER);

@@ -69,32 +69,31 @@ export function findEntry(parent: usize, keyLength: usize): usize {
   return search(follow(bucketOf(hash)), parent, hash, keyLength);
 }
 
-/** Returns 0 once the parent's population counts one more, or else a refusal. */
-function reservePlace(parent: usize, limit: i32): i32 {
-  let population: i32;
-  do {
-    population = atomic.load<i32>(parent, Entry.POPULATION);
-    if (population == CLOSED) {
-      removeEntry(parent);
-      return Refusal.PARENT_GONE;
-    }
+/**
+ * Counts an entry in its parent's population and lists it there. Returns 0, or else a refusal.
+ *
+ * V8 stops a thread only at the start of a function or of a loop's round. Neither lies between the
+ * two swaps, so no place is ever taken for an entry that the collector cannot find.
+ */
+function joinParent(parent: usize, entry: usize, limit: i32): i32 {
+  while (true) {
+    const population = atomic.load<i32>(parent, Entry.POPULATION);
+    const head = atomic.load<usize>(parent, Entry.FIRST_CHILD);
+    if (population == CLOSED) removeEntry(parent);
+    if (population == CLOSED || head == SEALED) return Refusal.PARENT_GONE;
     if (population >= limit) return Refusal.FULL;
-  } while (atomic.cmpxchg<i32>(parent, population, population + 1, Entry.POPULATION) != population);
 
-  return 0;
-}
-
-function joinParent(parent: usize, entry: usize): bool {
-  let head: usize;
-  do {
-    head = atomic.load<usize>(parent, Entry.FIRST_CHILD);
-    if (head == SEALED) return false;
     store<usize>(entry, head, Entry.NEXT_SIBLING);
-  } while (atomic.cmpxchg<usize>(parent, head, entry, Entry.FIRST_CHILD) != head);
+    if (atomic.cmpxchg<i32>(parent, population, population + 1, Entry.POPULATION) != population) {
+      continue;
+    }
+    if (atomic.cmpxchg<usize>(parent, head, entry, Entry.FIRST_CHILD) == head) break;
+    atomic.sub<i32>(parent, 1, Entry.POPULATION);
+  }
 
   atomic.add<i32>(Header.ENTRIES, 1);
   announceChange(parent);
-  return true;
+  return 0;
 }
 
 function joinBucket(parent: usize, entry: usize, hash: u32, keyLength: usize): bool {
@@ -149,8 +148,7 @@ export function insertEntry(
   store<u32>(entry, ownOwnerId, Entry.CREATOR);
   store<u32>(entry, owner, Entry.OWNER);
 
-  let refusal = reservePlace(parent, limit);
-  if (refusal == 0 && !joinParent(parent, entry)) refusal = Refusal.PARENT_GONE;
+  let refusal = joinParent(parent, entry, limit);
   if (refusal != 0) {
     freeGuarded(Pool.ENTRY, entry);
     return refusal;

@@ -20,7 +20,7 @@ import {
   takeBlock,
   takeSpan,
 } from './free-lists';
-import { capBytes, extendHeap, heapTop, Need } from './heap';
+import { extendHeap, heapTop, limitFor, Need } from './heap';
 import { classAbove, isPacked, packedClassAbove, poolOf } from './size-classes';
 import { ownStripe } from './stripes';
 
@@ -50,25 +50,27 @@ function refuse(): usize {
   return 0;
 }
 
+/** Once recording has taken part of the reserve, as much of the free memory stands in for it. */
 function isReserved(need: Need): bool {
   if (need != Need.NEW_SERIES) return false;
 
-  const limit = capBytes() - (capBytes() >> 3);
+  const limit = limitFor(need);
   return heapTop() > limit && heapTop() > limit + freeBytes();
 }
 
 /** From `least` to `most` bytes, and from a free block under `preferred` only if the heap is full. */
-function findSpan(least: usize, preferred: usize, most: usize): Span {
+function findSpan(least: usize, preferred: usize, most: usize, need: Need): Span {
   let span = takeSpan(preferred, most);
   if (span == 0 && coalesce(heapTop() >> COALESCE_TO_SPARE_GROWTH)) {
     span = takeSpan(preferred, most);
   }
   if (span != 0) return span;
 
-  let fresh = extendHeap(most, Need.RECORDING);
+  // The reserve is too small to be handed out in whole chunks.
+  let fresh = extendHeap(most, Need.NEW_SERIES);
   if (fresh != 0) return spanOf(fresh, fresh + most);
 
-  fresh = extendHeap(preferred, Need.RECORDING);
+  fresh = extendHeap(preferred, need);
   if (fresh != 0) return spanOf(fresh, fresh + preferred);
 
   coalesce(heapTop() >> COALESCE_AT_THE_CAP);
@@ -76,12 +78,12 @@ function findSpan(least: usize, preferred: usize, most: usize): Span {
 }
 
 /** A chunk changes with one store, so a thread that dies leaves a whole one to the next. */
-function carve(chunk: usize, size: usize, preferred: usize, most: usize): usize {
+function carve(chunk: usize, size: usize, preferred: usize, most: usize, need: Need): usize {
   let span = load<Span>(chunk);
 
   if (<usize>span + size > endOf(span)) {
     const leftover = span;
-    span = findSpan(classAbove(size), preferred, most);
+    span = findSpan(classAbove(size), preferred, most, need);
     if (span == 0) return 0;
 
     store<Span>(chunk, span);
@@ -108,8 +110,8 @@ function allocateClass(size: usize, need: Need, chunk: usize = Stripe.CHUNK): us
   if (block == 0) {
     block =
       size > LARGEST_IN_CHUNK
-        ? <usize>findSpan(size, size, size)
-        : carve(ownStripe + chunk, size, classAbove(size), CHUNK_BYTES);
+        ? <usize>findSpan(size, size, size, need)
+        : carve(ownStripe + chunk, size, classAbove(size), CHUNK_BYTES, need);
   }
   if (block == 0) return refuse();
 
@@ -160,7 +162,7 @@ export function allocateGuarded(pool: Pool, need: Need): usize {
   }
 
   const most = classAbove(min(max(guardedBytes >> 3, CHUNK_BYTES), LARGEST_GUARDED_CHUNK));
-  block = carve(ownStripe + Stripe.GUARDED_CHUNK, CACHE_LINE, LARGEST_IN_CHUNK, most);
+  block = carve(ownStripe + Stripe.GUARDED_CHUNK, CACHE_LINE, LARGEST_IN_CHUNK, most, need);
   if (block == 0) return refuse();
 
   guardedBytes += CACHE_LINE;

@@ -19,7 +19,12 @@ export function freeList(pool: Pool): usize {
   return Header.FREE_LISTS + (pool << 3);
 }
 
-/** Too high by the blocks that threads died with. */
+/** A guarded block serves only its own kind, so it is no room for what an existing series needs. */
+function countedBytes(pool: Pool): usize {
+  return pool < Pool.FIRST_PACKED ? 0 : sizeOfPool(pool);
+}
+
+/** Without the guarded pools, and too high by the blocks that threads died with. */
 export function freeBytes(): usize {
   // In this order, and a block is counted before it is listed, so the difference is never negative.
   const reused = atomic.load<u64>(Header.REUSED);
@@ -27,14 +32,14 @@ export function freeBytes(): usize {
 }
 
 export function putBlock(pool: Pool, block: usize): void {
-  atomic.add<u64>(Header.FREED, sizeOfPool(pool));
+  atomic.add<u64>(Header.FREED, countedBytes(pool));
   push(freeList(pool), block);
 }
 
 /** Returns 0 if the pool has none. */
 export function takeBlock(pool: Pool): usize {
   const block = pop(freeList(pool));
-  if (block != 0) atomic.add<u64>(Header.REUSED, sizeOfPool(pool));
+  if (block != 0) atomic.add<u64>(Header.REUSED, countedBytes(pool));
   return block;
 }
 

@@ -20,9 +20,15 @@ export function heapTop(): usize {
   return atomic.load<usize>(Header.HEAP_TOP);
 }
 
+/** The address beyond which the heap does not grow for this need. */
+export function limitFor(need: Need): usize {
+  if (need == Need.ENGINE) return usize.MAX_VALUE;
+  return capBytes() - (capBytes() >> (need == Need.NEW_SERIES ? 3 : 5));
+}
+
 /** Returns 0 without room. */
 export function extendHeap(bytes: usize, need: Need): usize {
-  const limit = need == Need.ENGINE ? usize.MAX_VALUE : capBytes() - (capBytes() >> 5);
+  const limit = limitFor(need);
 
   let top: usize;
   do {

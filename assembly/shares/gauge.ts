@@ -4,6 +4,9 @@
 // The series counts its sets, and each cell is stamped with the count that its numbers belong to.
 // The setter keeps a running value, so that a thread alone gets the very floats that plain
 // arithmetic would. Numbers are written before their stamp.
+//
+// A set raises the count by two, and has the odd number between as its stamp until it has done so.
+// A setter that is killed halfway therefore never ties with one that finished.
 
 import { Cell, Series } from '../layout';
 import { ownOwnerId } from '../memory/stripes';
@@ -83,7 +86,17 @@ export function setGauge(cell: usize, value: f64): void {
   do {
     sets = atomic.load<i64>(setsOf(cell));
     restamp(cell, sets + 1, State.SET);
-  } while (atomic.cmpxchg<i64>(setsOf(cell), sets, sets + 1) != sets);
+  } while (atomic.cmpxchg<i64>(setsOf(cell), sets, sets + 2) != sets);
+
+  // A plain store will do: the count orders it, and readers take either stamp for this set.
+  store<i64>(cell, stampOf(cell) + (1 << COUNT_SHIFT), SetCell.STAMP);
+}
+
+/** Raises the count for a setter that was killed halfway, so that changes are dated after its set. */
+export function finishSet(series: usize, stampedCount: i64): void {
+  if (stampedCount & 1) {
+    atomic.cmpxchg<i64>(series, stampedCount - 1, stampedCount + 1, Series.SEQUENCE);
+  }
 }
 
 /** Makes `sum` all that this thread has changed since the newest set. */

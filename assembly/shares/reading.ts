@@ -8,7 +8,16 @@ import { follow } from '../memory/growth';
 import { emit, flush } from '../memory/scratch';
 import { isAlive } from '../memory/stripes';
 import { bucketCounts } from '../record/buckets';
-import { COUNT_SHIFT, ownGaugeValue, SetCell, stampOf, State, stateOf, TRANSIENT } from './gauge';
+import {
+  COUNT_SHIFT,
+  finishSet,
+  ownGaugeValue,
+  SetCell,
+  stampOf,
+  State,
+  stateOf,
+  TRANSIENT,
+} from './gauge';
 import { hasShare } from './membership';
 
 /** A gauge is read again if it was set meanwhile, but never without end. */
@@ -74,6 +83,7 @@ function gaugeValue(series: usize): f64 {
 
     const withChanges = stateOf(stamp) == State.SET_AND_CHANGED && writerLives(cell);
     newestSet = stamp >> COUNT_SHIFT;
+    if (!writerLives(cell)) finishSet(series, newestSet);
     value = observe(cell + (withChanges ? SetCell.RUNNING : SetCell.BASE));
   }
 

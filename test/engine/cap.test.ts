@@ -91,6 +91,40 @@ describe('memory that was freed', () => {
 
     expect(result).toEqual([3]);
   });
+
+  it.for([
+    ['longer tags', `(id) => counters.with({ id: 'x'.repeat(300) + id })`],
+    ['names of their own', `(id) => metrics.counter('c' + id)`],
+  ])(
+    'leaves the reserve whole when removed counters give way to ones with %s',
+    async ([, make]) => {
+      const result = await underCap(
+        '16MB',
+        `const timers = Array.from({ length: 500 }, (_, id) => metrics.timer('t' + id));
+       const counters = metrics.counterFamily('c', ['id'], { maxSeries: 1e6 });
+       function fillWith(make) {
+         const { refusedAllocations } = getEngineStats();
+         let made = 0;
+         try {
+           while (getEngineStats().refusedAllocations < refusedAllocations + 10) make(made++).inc();
+         } catch (error) {
+           if (error.code !== 'SHARDMETER_OUT_OF_MEMORY') throw error;
+         }
+         return made;
+       }
+
+       fillWith((id) => counters.with({ id }));
+       for (let id = 0; id < 20_000; id++) counters.remove({ id });
+       const made = fillWith(${make});
+
+       for (const timer of timers) timer.update(1, 'ms');
+       report({ made, recording: timers.filter((timer) => timer.getSnapshot().size() === 1).length });`,
+      );
+
+      expect(result.recording).toBe(500);
+      expect(result.made).toBeGreaterThan(200);
+    },
+  );
 });
 
 describe('when the memory is full', () => {
