@@ -3,6 +3,8 @@
 import { once } from 'node:events';
 import { type IncomingMessage, request as plainRequest } from 'node:http';
 import { request as secureRequest } from 'node:https';
+import { pipeline, type Readable } from 'node:stream';
+import { createGunzip } from 'node:zlib';
 import { MetricsError } from '../base/errors.js';
 
 export const TOKEN_VARIABLE = 'SHARDMETER_TOKEN';
@@ -12,6 +14,10 @@ export interface Target {
   readonly label: string;
   /** What the routes are under, with no trailing slash. */
   readonly base: string;
+  /** What followed `base` in the URL that was typed, which may be where the metrics are. */
+  readonly typedPath?: string;
+  /** The typed URL's query. It may hold a secret, so no message shows it. */
+  readonly search?: string;
   /** Only a local process has one. */
   readonly socketPath?: string;
   readonly token?: string;
@@ -40,19 +46,27 @@ export type Json = Readonly<Record<string, unknown>>;
 const LARGEST_ANSWER_MIB = 256;
 const LONGEST_REASON = 2000;
 
+const REDIRECTS = [301, 302, 303, 307, 308];
+const MOST_REDIRECTS = 5;
+
 export function isJson(value: unknown): value is Json {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
-export function unexpected({ label }: Target, path: string): MetricsError {
-  return new MetricsError('SHARDMETER_IO', `${label} did not answer ${path} as shardmeter does`);
+export function unexpected({ label }: Target, path: string, reason?: string): MetricsError {
+  const problem = `${label} did not answer ${path ? `${path} ` : ''}as shardmeter does`;
+  return new MetricsError('SHARDMETER_IO', reason ? `${problem}: ${reason}` : problem);
 }
 
 async function bodyOf(response: IncomingMessage): Promise<Buffer> {
   const chunks: Buffer[] = [];
   let length = 0;
 
-  for await (const chunk of response as AsyncIterable<Buffer>) {
+  // Some servers compress without being asked. A failure of either stream ends the loop below.
+  const isGzipped = response.headers['content-encoding'] === 'gzip';
+  const body: Readable = isGzipped ? pipeline(response, createGunzip(), () => undefined) : response;
+
+  for await (const chunk of body as AsyncIterable<Buffer>) {
     length += chunk.length;
     if (length > LARGEST_ANSWER_MIB * 2 ** 20) {
       throw new Error(`its answer is larger than ${LARGEST_ANSWER_MIB} MiB`);
@@ -62,15 +76,26 @@ async function bodyOf(response: IncomingMessage): Promise<Buffer> {
   return Buffer.concat(chunks);
 }
 
-/** No redirect is followed, so the token goes to no other host. */
+/** Only a redirect within the origin is followed, so the token goes to no other host. */
+function redirectOf(
+  { statusCode, headers: { location } }: IncomingMessage,
+  from: URL,
+): URL | undefined {
+  if (!REDIRECTS.includes(statusCode!) || !location || !URL.canParse(location, from.href)) {
+    return undefined;
+  }
+  const url = new URL(location, from);
+  return url.origin === from.origin ? url : undefined;
+}
+
 export async function exchange(
-  { label, base, socketPath, token, timeoutMillis }: Target,
+  { label, base, search = '', socketPath, token, timeoutMillis }: Target,
   path: string,
   { method, accept = 'application/json', parameters = {} }: Query,
 ): Promise<Answer> {
-  const url = new URL(base + path);
+  const first = new URL(base + path + search);
   for (const [name, value] of Object.entries(parameters)) {
-    if (value !== undefined) url.searchParams.set(name, value);
+    if (value !== undefined) first.searchParams.set(name, value);
   }
 
   const headers = {
@@ -78,16 +103,25 @@ export async function exchange(
     ...(token && { Authorization: `Bearer ${token}` }),
   };
   const signal = AbortSignal.timeout(timeoutMillis);
-  const send = url.protocol === 'https:' ? secureRequest : plainRequest;
+  const send = first.protocol === 'https:' ? secureRequest : plainRequest;
 
-  try {
+  async function follow(url: URL, redirects: number): Promise<IncomingMessage> {
     // An error after the response has begun also reaches the reader of the body.
     const request = send(url, { method, headers, socketPath, signal, agent: false });
     request.on('error', () => undefined).end();
 
     const [response] = (await once(request, 'response')) as [IncomingMessage];
+    const next = redirects < MOST_REDIRECTS && !method && redirectOf(response, url);
+    if (!next) return response;
+
+    response.destroy();
+    return follow(next, redirects + 1);
+  }
+
+  try {
+    const response = await follow(first, 0);
     const { statusCode, statusMessage = '' } = response;
-    const type = response.headers['content-type']?.split(';')[0]!.trim() ?? '';
+    const type = response.headers['content-type']?.split(';')[0]!.trim().toLowerCase() ?? '';
     return { status: statusCode!, statusMessage, type, body: await bodyOf(response) };
   } catch (cause) {
     const { message, code } = cause as NodeJS.ErrnoException;
@@ -98,15 +132,19 @@ export async function exchange(
   }
 }
 
+/** The error's `cause` is the status. */
 export function refusal(target: Target, path: string, answer: Answer): Error {
   const { status, statusMessage, type, body } = answer;
   let reason = type === 'text/plain' ? body.toString().trim() : statusMessage;
 
   if (target.token) reason = reason.replaceAll(target.token, '***');
+  if (target.search) reason = reason.replaceAll(target.search.slice(1), '***');
   if (status === 401) reason = `${TOKEN_VARIABLE} must hold the server's token`;
 
   const context = target.socketPath ? '' : `${target.label}${path} answered ${status}: `;
-  return new MetricsError('SHARDMETER_IO', context + reason.slice(0, LONGEST_REASON));
+  return new MetricsError('SHARDMETER_IO', context + reason.slice(0, LONGEST_REASON), {
+    cause: status,
+  });
 }
 
 /** Undefined if the body is not JSON. */

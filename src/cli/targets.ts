@@ -15,7 +15,7 @@ export interface LocalProcess {
 }
 
 /** Perhaps with a path after it. */
-const HOST_AND_PORT = /^[^\s/]+:\d+(\/|$)/;
+const HOST_AND_PORT = /^[^\s/]+:\d+([/?]|$)/;
 
 /** A list should not wait long for one process. */
 const ROLL_CALL_MILLIS = 3000;
@@ -72,9 +72,13 @@ async function withoutMetricsPath(target: Target): Promise<Target> {
   const base = target.base.replace(/(?<!\/)\/metrics$/, '');
   if (base === target.base) return target;
 
-  const { status, type } = await exchange(target, '', { accept: METRICS_TYPES });
-  const isBasePath = status === 404 || (status === 200 && type === 'text/html');
-  return isBasePath ? target : { ...target, label: base, base };
+  const { status, type, body } = await exchange(target, '', { accept: METRICS_TYPES });
+
+  // Express labels any string as HTML, Prometheus' text included.
+  const isPage = type === 'text/html' && body.toString('latin1', 0, 64).trimStart().startsWith('<');
+  const isBasePath = status === 404 || (status === 200 && isPage);
+  const typedPath = `/metrics${target.typedPath}`;
+  return isBasePath ? target : { ...target, label: base, base, typedPath };
 }
 
 /** No message shows the URL before it is known to hold no secret. */
@@ -83,8 +87,8 @@ function remoteTarget(typed: string, timeoutMillis: number): Target {
   if (!url || !['http:', 'https:'].includes(url.protocol)) {
     throw usageError("An admin server's URL looks like http://127.0.0.1:8081 or 127.0.0.1:8081");
   }
-  if (url.username || url.password || url.search) {
-    throw usageError(`The URL may have no password or query. A token goes in ${TOKEN_VARIABLE}`);
+  if (url.username || url.password) {
+    throw usageError(`The URL may have no password. A token goes in ${TOKEN_VARIABLE}`);
   }
 
   const token = process.env[TOKEN_VARIABLE]?.trim();
@@ -93,7 +97,8 @@ function remoteTarget(typed: string, timeoutMillis: number): Target {
   }
 
   const base = url.origin + url.pathname.replace(/\/$/, '');
-  return { label: base, base, token, timeoutMillis };
+  const typedPath = url.pathname.endsWith('/') ? '/' : '';
+  return { label: base, base, typedPath, search: url.search, token, timeoutMillis };
 }
 
 /**

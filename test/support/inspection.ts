@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { request } from 'node:http';
+import { createServer, request } from 'node:http';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { text } from 'node:stream/consumers';
@@ -60,4 +60,16 @@ export function cellsOf(output) {
     .trimEnd()
     .split('\n')
     .map((line) => line.split(/ {2,}/));
+}
+
+/** A server of functions by URL, which take the response first. Gives its `host:port`. */
+export async function serve(routes) {
+  const server = createServer((request, response) => {
+    if (routes[request.url]) routes[request.url](response, request);
+    else response.writeHead(404).end();
+  }).listen(0, '127.0.0.1');
+
+  onTestFinished(() => void server.close());
+  await once(server, 'listening');
+  return `127.0.0.1:${server.address().port}`;
 }
