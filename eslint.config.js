@@ -95,7 +95,15 @@ const hostRules = [
 ];
 
 export default defineConfig(
-  { ignores: ['dist', 'build', 'src/engine/kernel-binary.ts', 'src/admin/thread/bundled-main.ts'] },
+  {
+    ignores: [
+      'dist',
+      'build',
+      'src/engine/kernel-binary.ts',
+      'src/**/bundled-*.ts',
+      'test/fixtures/next-app',
+    ],
+  },
   js.configs.recommended,
   { languageOptions: { globals: globals.node }, rules: { curly: ['error', 'multi-line'] } },
   { files: ['**/*.ts'], extends: [ts.configs.recommended] },

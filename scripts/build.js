@@ -9,6 +9,7 @@ import { createRequire } from 'node:module';
 import { basename, dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
+import { buildGrafana, GRAFANA_FOLDER, GRAFANA_MODULE } from './build-grafana.js';
 import { buildPage, PAGE_FOLDERS, PAGE_MODULE } from './build-page.js';
 
 const KERNEL_MODULE = 'src/engine/kernel-binary.ts';
@@ -93,7 +94,7 @@ const coreInOneChunk = {
   },
 };
 
-async function buildLibrary(pageFiles) {
+async function buildLibrary(leftOut) {
   await rm('dist', { recursive: true, force: true });
   const common = { ...FOR_NODE, outbase: 'src' };
 
@@ -106,13 +107,13 @@ async function buildLibrary(pageFiles) {
     bundle: true,
     splitting: true,
     // The loader is built in, since finding and reading it took a tenth of an import.
-    external: ['js-yaml', 'hdr-histogram-js'],
+    external: ['js-yaml', 'hdr-histogram-js', '@grpc/grpc-js'],
     plugins: [coreInOneChunk],
   });
 
   // Node itself requires the ES modules. This copy is for loaders that cannot, such as Jest's.
   const modules = (await filesIn('src')).filter(
-    (path) => path.endsWith('.ts') && !pageFiles.includes(path),
+    (path) => path.endsWith('.ts') && !leftOut.includes(path),
   );
   await build({
     ...common,
@@ -167,10 +168,14 @@ const pageSources = [
 ];
 await stage('page', pageSources, PAGE_MODULE, buildPage);
 
+const grafanaFiles = await filesIn(GRAFANA_FOLDER);
+const grafanaSources = [...grafanaFiles, 'src/cli/promql/metric-names.ts', 'package-lock.json'];
+await stage('grafana', grafanaSources, GRAFANA_MODULE, buildGrafana);
+
 const sources = (await filesIn('src')).filter((path) => path !== join(ADMIN_THREAD_MODULE));
 await stage('admin-thread', sources, ADMIN_THREAD_MODULE, buildAdminThread);
 
 await stage('library', [...(await filesIn('src')), 'tsconfig.json'], 'dist', async () => {
-  await buildLibrary(pageFiles);
+  await buildLibrary([...pageFiles, ...grafanaFiles]);
   await buildTypes();
 });

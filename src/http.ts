@@ -6,4 +6,9 @@ export { type HonoApp, type HonoOptions, instrumentHono } from './instrument/htt
 export { instrumentKoa, type KoaApp } from './instrument/http/koa.js';
 export type { ServerOptions } from './instrument/http/server-metrics.js';
 export { instrumentServer } from './instrument/http/server.js';
+export {
+  instrumentWebSockets,
+  type WebSocketOptions,
+  type WebSocketServer,
+} from './instrument/http/websockets.js';
 export type { Instrumentation } from './instrument/instrumentation.js';

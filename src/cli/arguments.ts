@@ -5,6 +5,7 @@ import { ROUTE_ORDERS } from '../admin/dashboard/service/window.js';
 import { checkChoice } from '../base/checks.js';
 import { invalidOption, MetricsError, quote } from '../base/errors.js';
 import { durationNanos, NANOS_PER_MILLI } from '../base/units.js';
+import { CONVENTIONS, type Names } from '../monitor/conventions.js';
 import { type Limit, readLimit } from './report/limits.js';
 import type { RouteSelection } from './route-table.js';
 import { PIPE_COLUMNS, type Selection } from './series-table.js';
@@ -18,12 +19,15 @@ const OPTIONS = {
   count: { type: 'string', short: 'n' },
   routes: { type: 'boolean' },
   'fail-above': { type: 'string', multiple: true },
+  names: { type: 'string' },
   undo: { type: 'boolean' },
   json: { type: 'boolean' },
   timeout: { type: 'string' },
   help: { type: 'boolean', short: 'h' },
   version: { type: 'boolean', short: 'v' },
 } as const;
+
+const NAMES = Object.keys(CONVENTIONS) as Names[];
 
 const SELECTING = ['filter', 'sort', 'reverse', 'registry'];
 
@@ -37,6 +41,8 @@ const SYNTAX = {
   get: { operands: ['[process]', '[control]'], options: ['json'] },
   set: { operands: ['<process>', '<control>', '<value>'], options: ['json'] },
   report: { operands: ['<file>', '[file]'], options: ['filter', 'fail-above', 'json'] },
+  grafana: { operands: [], options: ['names'] },
+  alerts: { operands: [], options: ['names'] },
   alias: { operands: [], options: ['undo'] },
 } satisfies Record<string, { operands: string[]; options: string[] }>;
 
@@ -51,6 +57,7 @@ export interface Invocation extends Selection, RouteSelection {
   /** Which table `top` was asked for, if for one. */
   readonly table: 'routes' | 'series' | undefined;
   readonly limits: readonly Limit[];
+  readonly names: Names;
   readonly undo: boolean;
   readonly json: boolean;
   readonly timeoutMillis: number;
@@ -138,6 +145,7 @@ export function readArguments(args: string[]): Invocation | 'help' | 'version' {
     intervalMillis: millisOf('--interval', values.interval ?? '1s'),
     count: countOf(values.count),
     limits: (values['fail-above'] ?? []).flatMap((text) => text.split(',')).map(readLimit),
+    names: checkChoice('--names', (values.names ?? 'shardmeter') as Names, NAMES),
     undo: values.undo ?? false,
     json,
     timeoutMillis: millisOf('--timeout', values.timeout ?? '30s'),

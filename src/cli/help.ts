@@ -12,6 +12,8 @@ Commands:
   get [process] [control]          Its controls: what may change as it runs
   set <process> <control> <value>  Changes one. Never over a URL
   report <file> [file]             A saved snapshot, or two and their changes
+  grafana                          Prints a Grafana dashboard for monitor()
+  alerts                           Prints Prometheus alerting rules for it
   alias [--undo]                   Puts the drop-in in prom-client's place, in
                                    the project of this folder
 
@@ -30,6 +32,7 @@ Options:
   -n, --count <number>    top: ends after so many readings
       --routes            top: the routes, also with a filter or in a pipe
       --fail-above <rise> report: such as p99=10%. It may be given many times
+      --names <names>     grafana, alerts: monitor()'s option names (shardmeter)
       --json              JSON in place of a table. Not for top
       --timeout <time>    How long to wait for an answer (30s)
   -h, --help

@@ -1,12 +1,14 @@
 import { realpathSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { describeError } from '../base/errors.js';
-import { safe } from '../formats/terminal/text.js';
+import { jsonLines, safe } from '../formats/terminal/text.js';
 import { alias } from './alias/alias.js';
 import { readArguments, usageError } from './arguments.js';
 import { get, health, list, type Printout, set, snapshot, threads } from './commands.js';
 import { HELP } from './help.js';
 import { print } from './output.js';
+import { alertRules } from './promql/alerts.js';
+import { DASHBOARDS } from './promql/bundled-dashboards.js';
 import { report } from './report/report.js';
 import { findTarget } from './targets.js';
 import { top } from './top/top.js';
@@ -30,6 +32,8 @@ async function run(args: string[]): Promise<Printout> {
   const { command, operands, registry, timeoutMillis } = invocation;
   if (command === 'list') return list(invocation);
   if (command === 'alias') return alias(process.cwd(), invocation.undo);
+  if (command === 'grafana') return { lines: jsonLines(DASHBOARDS[invocation.names]) };
+  if (command === 'alerts') return { lines: [alertRules(invocation.names)] };
   if (command === 'report') return report(invocation);
 
   const refuseUrl = (): void => {

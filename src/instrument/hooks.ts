@@ -59,6 +59,13 @@ export class Hooks {
     return () => hooks.#stop();
   }
 
+  /** For an adapter that the user hands to the library, such as an interceptor, and never stops. */
+  static lasting(library: string): Hooks {
+    const hooks = new Hooks(library);
+    hooks.#state = 'active';
+    return hooks;
+  }
+
   /** False once stopped or failed. A hook that the library cannot remove must ask. */
   get active(): boolean {
     return this.#state !== 'stopped';

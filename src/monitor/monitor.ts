@@ -3,10 +3,11 @@ import type { ExpressApp } from '../instrument/http/express/instrument.js';
 import { type FastifyApp, isEncapsulated, isFastify } from '../instrument/http/fastify.js';
 import type { HonoApp } from '../instrument/http/hono.js';
 import type { KoaApp } from '../instrument/http/koa.js';
+import { watchNext } from '../instrument/http/next.js';
 import { ServerMetrics } from '../instrument/http/server-metrics.js';
 import { beginOn, type Instrumentation } from '../instrument/instrumentation.js';
 import { registerRuntimeMetrics } from '../instrument/runtime/register.js';
-import { type NestApp, pluginError, targetOf } from './frameworks.js';
+import { type NestApp, pluginError, type Target, targetOf } from './frameworks.js';
 import { type MonitorOptions, readOptions } from './options.js';
 
 /**
@@ -36,7 +37,26 @@ export function monitor(
     return Promise.reject(pluginError());
   }
 
-  const { subject, watch } = targetOf(app);
+  return start(targetOf(app), options);
+}
+
+/**
+ * `monitor` for `next start`, with routes such as `/users/[id]`. In the edge runtime it does nothing.
+ *
+ * @example
+ * // instrumentation.js
+ * export function register() {
+ *   monitorNext();
+ * }
+ */
+export function monitorNext(options: MonitorOptions = {}): Instrumentation {
+  return start({ subject: watchNext, watch: watchNext }, options);
+}
+
+function start(
+  { subject, watch }: Target,
+  options: MonitorOptions<unknown, unknown>,
+): Instrumentation {
   const { server, timer, endpoint, runtime } = readOptions(options);
   const metrics = new ServerMetrics(server, timer);
 

@@ -9,6 +9,7 @@ import {
 import { invalidOption, MetricsError, quote } from '../base/errors.js';
 import type { Percentiles } from '../engine/definition.js';
 import type { Convention } from '../instrument/http/convention.js';
+import { HTTP_BUCKETS } from '../instrument/http/request-options.js';
 import {
   type AnyServerOptions,
   SERVER_KEYS,
@@ -51,9 +52,6 @@ export interface Settings {
   readonly endpoint: Endpoint | undefined;
   readonly runtime: RuntimeOptions | undefined;
 }
-
-/** The bounds that OpenTelemetry advises for `http.server.request.duration`, in seconds. */
-const HTTP_BUCKETS = [0.005, 0.01, 0.025, 0.05, 0.075, 0.1, 0.25, 0.5, 0.75, 1, 2.5, 5, 7.5, 10];
 
 const MOST_PERCENTILES = 20;
 

@@ -109,7 +109,7 @@ describe('the packed package', () => {
   it(
     'has types that a strict program compiles against',
     async () => {
-      const imports = SUBPATHS.filter((path) => !path.endsWith('opentelemetry'));
+      const imports = SUBPATHS.filter((path) => !/opentelemetry|grpc/.test(path));
       const source = `
       ${imports.map((path, index) => `export * as part${index} from '${path}';`).join('\n')}
       import { metrics } from 'shardmeter';

@@ -11,6 +11,14 @@ export interface RequestOptions extends InstrumentOptions {
 
 export const REQUEST_KEYS = ['buckets', 'maxSeries', 'ignore'];
 
+/** The bounds that OpenTelemetry advises for `http.server.request.duration`, in seconds. */
+export const HTTP_BUCKETS = [
+  0.005, 0.01, 0.025, 0.05, 0.075, 0.1, 0.25, 0.5, 0.75, 1, 2.5, 5, 7.5, 10,
+];
+
+/** For what stays open, such as a WebSocket: from a second to four hours. */
+export const LIFETIME_BUCKETS = [1, 5, 15, 30, 60, 300, 900, 1800, 3600, 14_400];
+
 const KNOWN_METHODS = new Set(METHODS);
 
 /** Node's HTTP/1 parser admits only known methods. Anywhere else a method can be any word. */
