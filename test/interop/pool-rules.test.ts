@@ -1,11 +1,12 @@
-import { readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { renderPrometheus } from 'shardmeter/prometheus';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { plainPool, rig } from '../instrument/pools/rig';
 import { scrape } from '../instrument/scrape';
-import { PROJECT, run, temporaryFolder } from '../support/processes';
+import { PROJECT, run } from '../support/processes';
 import { installFromDebian } from './support/daemons';
+import { expectFiring, promtool } from './support/promtool';
 
 beforeAll(() => installFromDebian('prometheus'));
 
@@ -13,15 +14,6 @@ const PAGE = readFileSync(join(PROJECT, 'docs/pools.md'), 'utf8');
 const [, RULES] = /^```yaml\n(.*?)^```/ms.exec(PAGE);
 const ALERTS = ['PoolNearlyFull', 'PoolCallersPending', 'PoolTimeouts', 'PoolSlowAcquire'];
 const MINUTES = 12;
-
-async function promtool(args, files) {
-  const cwd = temporaryFolder();
-  for (const [name, text] of Object.entries(files)) writeFileSync(join(cwd, name), text);
-
-  const { code, stdout, stderr } = await run('promtool', args, { cwd });
-  expect(code, stdout + stderr).toBe(0);
-  return stdout;
-}
 
 /** Scrapes a real pool of two connections once a minute, after `eachMinute` has used it. */
 async function history(eachMinute, options = {}) {
@@ -53,21 +45,9 @@ async function swamped({ pool, pass }, take) {
   for (const connection of held) await pool.release(connection);
 }
 
-function expectAlerts(rules, input_series, alerts) {
-  const firing = {
-    expr: 'count by (alertname, pool) (ALERTS{alertstate="firing"})',
-    eval_time: `${MINUTES - 1}m`,
-    exp_samples: alerts.map((name) => ({
-      labels: `{alertname="${name}",pool="orders"}`,
-      value: 1,
-    })),
-  };
-  const tests = [{ interval: '1m', input_series, promql_expr_test: [firing] }];
-
-  return promtool(['test', 'rules', 'test.yml'], {
-    'rules.yml': rules,
-    'test.yml': JSON.stringify({ rule_files: ['rules.yml'], tests }),
-  });
+function expectAlerts(rules, series, alerts) {
+  const firing = alerts.map((name) => `{alertname="${name}",pool="orders"}`);
+  return expectFiring(rules, series, { minute: MINUTES - 1, by: 'alertname, pool' }, firing);
 }
 
 describe("the pool page's Prometheus rules", () => {
