@@ -11,8 +11,10 @@ import { sumUpwards } from '../snapshot/merge/sums.js';
 import { withThinSamples } from '../snapshot/merge/totals.js';
 import { combine } from '../snapshot/merge/union.js';
 import type { Connection } from './connection.js';
+import { isOpen, mustDelayFolding } from './gaps.js';
+import { lastFoldOf, originsOf } from './lineage.js';
 import { hasEnded } from './process-names.js';
-import { FOREVER, type ProcessFile, type RetiredFile } from './protocol.js';
+import { FOREVER, type ProcessFile, type RetiredFile, type RetiredStamp } from './protocol.js';
 import { type IsInUse, Retention } from './retention.js';
 import {
   aged,
@@ -22,7 +24,7 @@ import {
   retiredTotalsIn,
   retiredTotalsOfProcess,
 } from './retired-totals.js';
-import { SnapshotFileEncoder } from './snapshot-file.js';
+import { checkedFile, SnapshotFileEncoder } from './snapshot-file.js';
 
 function columnsIn(retiredTotals: readonly RetiredTotals[]): Columns[] {
   return retiredTotals.flatMap(({ columns }) => columns);
@@ -101,8 +103,10 @@ function* fold(
   const live = [...processes].filter(([name]) => !dead.has(name)).map(([, file]) => file);
   const all = [...arrivals, ...retiredTotalsIn(previous)];
   const totals = yield* sumUp(all, retention, inUseBy(live), now);
+  const hasGained = Object.entries(folded).some(([name, serial]) => serial > (before[name] ?? 0));
+  const lastFold = hasGained ? now : previous ? lastFoldOf(previous.stamp) : 0;
   return {
-    stamp: { tick: now, folded },
+    stamp: { tick: now, folded, origins: previous ? originsOf(previous.stamp) : [now], lastFold },
     notes: totals.map(({ until }) => until),
     sections: totals.map(({ columns }) => columns),
     appendix: retention.save(),
@@ -120,8 +124,8 @@ export class Compactor {
   readonly #name: string;
   readonly #encoder = new SnapshotFileEncoder();
 
-  /** What this process last wrote. A deleted or damaged file is made again from it. */
-  #written: RetiredFile | undefined;
+  /** Of what this process last wrote. */
+  #written: RetiredStamp | undefined;
   #nextExpiry = FOREVER;
 
   constructor(connection: Connection, name: string) {
@@ -131,31 +135,38 @@ export class Compactor {
 
   /** While there is nothing to fold, it reads only the stamps. */
   *compact(): Steps<void> {
-    const { directory, reader } = this.#connection;
+    const { directory, copies, reader } = this.#connection;
     const names = reader.processes();
 
     // Death is established before a file is read, so that what is read is final.
     const dead = new Set(names.filter(hasEnded));
     if (dead.size === 0 && this.#isUpToDate(names)) return;
+    if (mustDelayFolding(copies.survey(), systemTick())) return;
 
     const commit = directory.beginRetiredUpdate(this.#name);
-    const { retired, processes } = yield* reader.read();
-    const isBehind = (retired?.stamp.tick ?? -Infinity) < (this.#written?.stamp.tick ?? -Infinity);
+    const { retired, isRetiredLost, processes, gaps } = yield* reader.read();
+    const now = systemTick();
+    if (isRetiredLost || mustDelayFolding(gaps, now)) return;
+
+    // Folding a copy that may lack something would end the sign of that before a scrape saw it.
+    for (const gap of gaps) if (isOpen(gap, now)) dead.delete(gap.name);
 
     // A process's entry may go only once its file has, or the file would be counted again.
     const listed = new Set([...reader.processes(), ...processes.keys()]);
     const isGone = (name: string): boolean => !listed.has(name) && hasEnded(name);
-    const next = yield* fold(isBehind ? this.#written : retired, processes, dead, isGone);
-    if (!commit(yield* this.#encoder.encode(next))) return;
+    const next = yield* fold(retired, processes, dead, isGone);
+    const bytes = yield* this.#encoder.encode(next);
+    if (!commit(bytes)) return;
 
-    this.#written = next;
+    copies.retired = checkedFile(bytes);
+    this.#written = next.stamp;
     this.#nextExpiry = nextExpiry(next);
     for (const name of dead) directory.delete(name);
   }
 
   #isUpToDate(names: readonly string[]): boolean {
     const { reader } = this.#connection;
-    const stamp = this.#written?.stamp;
+    const stamp = this.#written;
     if (!stamp || reader.retiredStamp()?.tick !== stamp.tick) return false;
 
     const hasNewRemovals = (name: string): boolean =>

@@ -1,5 +1,6 @@
 import type { Alignments } from '../snapshot/merge/alignment.js';
 import type { MetricFilter } from '../snapshot/filter.js';
+import { Copies } from './copies.js';
 import { ClusterDirectory } from './directory.js';
 import { Reader } from './reader.js';
 import { RefreshSignal } from './refresh-signal.js';
@@ -9,6 +10,7 @@ import { ClusterWarnings } from './warnings.js';
 export class Connection {
   readonly warnings = new ClusterWarnings();
   readonly directory: ClusterDirectory;
+  readonly copies: Copies;
   readonly reader: Reader;
   readonly refreshSignal: RefreshSignal;
 
@@ -16,7 +18,8 @@ export class Connection {
 
   constructor(path: string) {
     this.directory = new ClusterDirectory(path);
-    this.reader = new Reader(this.directory, this.warnings);
+    this.copies = new Copies(this.directory, this.warnings);
+    this.reader = new Reader(this.copies);
     this.refreshSignal = new RefreshSignal(this.directory);
   }
 

@@ -2,6 +2,7 @@
 //
 //   <process>                 what one process has published. Only that process writes it.
 //   <process>.draft           the next version of that, while it is being written
+//   <process>.copy            another process's copy of that, after it was deleted
 //   retired                   the totals of dead processes and removed series
 //   retired.<process>.draft   one process's attempt to replace that
 //   bell                      the refresh signal
@@ -10,14 +11,19 @@
 // wherever its writer is stopped or killed. Nobody takes a lock.
 
 import fs from 'node:fs';
-import { basename, join } from 'node:path';
+import { join } from 'node:path';
 import { ifPresent, isPrivateDirectory, removeTree } from './files.js';
 import { pidOf } from './process-names.js';
 
 export const RETIRED = 'retired';
 
 const DRAFT = '.draft';
+const SUFFIX = /\.(draft|copy)$/;
 const PRIVATE_FILE = { mode: 0o600 };
+
+export function copyNameOf(process: string): string {
+  return `${process}.copy`;
+}
 
 /** False if another process has begun an update since, in which case nothing was changed. */
 export type Commit = (bytes: Buffer) => boolean;
@@ -35,10 +41,14 @@ export class ClusterDirectory {
     this.#check();
   }
 
-  /** The processes that have a file, or that began to write one. */
+  /** The processes that have a file or a copy, or that began to write one. */
   processes(): string[] {
-    const names = new Set(this.#files().map((file) => basename(file, DRAFT)));
+    const names = new Set(this.#files().map((file) => file.replace(SUFFIX, '')));
     return [...names].filter((name) => pidOf(name) > 0);
+  }
+
+  has(file: string): boolean {
+    return fs.statSync(this.pathOf(file), { throwIfNoEntry: false }) !== undefined;
   }
 
   pathOf(file: string): string {
@@ -54,6 +64,12 @@ export class ClusterDirectory {
   write(name: string, bytes: Buffer): void {
     this.open();
     this.#replace(name, name + DRAFT, bytes, 'w');
+    if (this.has(copyNameOf(name))) fs.rmSync(this.pathOf(copyNameOf(name)), { force: true });
+  }
+
+  writeCopy(process: string, writer: string, bytes: Buffer): void {
+    this.open();
+    this.#replace(copyNameOf(process), writer + DRAFT, bytes, 'w');
   }
 
   /**
@@ -79,7 +95,8 @@ export class ClusterDirectory {
   }
 
   delete(name: string): void {
-    for (const file of [name + DRAFT, name]) fs.rmSync(this.pathOf(file), { force: true });
+    for (const file of [name + DRAFT, name, copyNameOf(name)])
+      fs.rmSync(this.pathOf(file), { force: true });
   }
 
   remove(): void {

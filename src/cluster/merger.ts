@@ -2,6 +2,7 @@ import { checkFunction } from '../base/checks.js';
 import { quote } from '../base/errors.js';
 import { type Pause, runAtOnce, type Steps } from '../base/steps.js';
 import { programDate, systemTick } from '../base/time.js';
+import { NANOS_PER_SECOND } from '../base/units.js';
 import { EVERYTHING, type Needs } from '../snapshot/capture.js';
 import { type Columns, columnsOf } from '../snapshot/columns.js';
 import { filterInSteps, type MetricFilter } from '../snapshot/filter.js';
@@ -10,6 +11,7 @@ import { combine } from '../snapshot/merge/union.js';
 import { RegistrySnapshot, snapshotOf, type Snapshotter } from '../snapshot/snapshot.js';
 import { assemble } from './assembly.js';
 import { Connection } from './connection.js';
+import { areTotalsAwaited } from './gaps.js';
 import { hasEnded } from './process-names.js';
 import type { Publisher } from './publisher.js';
 import { stalenessOf } from './staleness.js';
@@ -21,6 +23,9 @@ export interface MergerHandle {
 }
 
 const POLL_INTERVAL: Pause = { millis: 2 };
+
+/** A process whose file was deleted writes it again within this time, unless it is stuck. */
+const REWRITE_NANOS = NANOS_PER_SECOND;
 
 /** Leaves out the columns that will not be shown, so that they are not merged. */
 function onlyNeeded(columns: Columns, needs: Needs): Columns {
@@ -82,10 +87,11 @@ export class Merger implements Snapshotter {
 
   /** Has every process publish, and waits for those that can answer in time. */
   *#refresh(asked: number): Steps<void> {
-    const { reader, refreshSignal, warnings } = this.#connection;
+    const { copies, reader, refreshSignal, warnings } = this.#connection;
     const timeoutNanos = this.#timeoutNanos;
 
-    let awaited = reader.processes().filter((name) => name !== this.#publisher?.name);
+    const known = new Set([...reader.processes(), ...copies.names]);
+    let awaited = [...known].filter((name) => name !== this.#publisher?.name);
     if (awaited.length > 0) {
       warnings.attempt('Other processes cannot be asked for new figures', () =>
         refreshSignal.send(),
@@ -93,9 +99,15 @@ export class Merger implements Snapshotter {
     }
     if (this.#publisher) yield* this.#publisher.publish();
 
+    const isMissing = (name: string): boolean =>
+      copies.gapOf(name, copies.loadProcess(name))?.isLive === true;
+
     // A process that is a full timeout late with its publication is stuck. No scrape waits for it.
     const mayAnswer = (name: string): boolean => {
-      const { tick = asked, due = -Infinity } = reader.stampOf(name) ?? {};
+      const stamp = reader.stampOf(name);
+      if (!stamp) return systemTick() < asked + REWRITE_NANOS && isMissing(name);
+
+      const { tick, due = -Infinity } = stamp;
       return tick < asked && due + timeoutNanos > asked && !hasEnded(name);
     };
 
@@ -110,7 +122,7 @@ export class Merger implements Snapshotter {
 
     const { reader, warnings } = this.#connection;
     const [time, tick] = [programDate(), systemTick()];
-    const files = yield* reader.read(needs.lifetimeBuckets);
+    const files = yield* reader.read();
     const staleness = stalenessOf(files, {
       now: tick,
       asked,
@@ -118,7 +130,13 @@ export class Merger implements Snapshotter {
       ownStaleSince: this.#publisher?.staleSince,
     });
 
-    const parts = conform([...(yield* assemble(files)), ...staleness], (key) =>
+    // Prometheus bridges a scrape that lacks a total, but takes a lower one for a reset.
+    const all = yield* assemble(files);
+    const shown = areTotalsAwaited(files.gaps, tick)
+      ? all.filter(({ seriesList }) => seriesList.definition.kind === 'gauge')
+      : all;
+
+    const parts = conform([...shown, ...staleness], (key) =>
       warnings.warn(
         `Processes define ${quote(key)} differently, and the newest definition is shown`,
       ),

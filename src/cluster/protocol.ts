@@ -33,6 +33,8 @@ export interface ProcessStamp extends Stamp {
   readonly due?: number;
   /** A process numbers its removals of series from 1. This is the serial of the last. */
   readonly removed: number;
+  /** Only in a copy, of which nothing is known but that the process had a file. */
+  readonly isPlaceholder?: true;
 }
 
 interface ProcessNotes {
@@ -49,6 +51,10 @@ export type ProcessFile = SnapshotFile<ProcessStamp, ProcessNotes>;
 export interface RetiredStamp extends Stamp {
   /** For each process that has a file: the serial up to which it is folded, or `FOREVER` if all is. */
   readonly folded: Readonly<Record<string, number>>;
+  /** When it was begun from nothing, and so each file that was added to it. Older releases omit it. */
+  readonly origins?: readonly number[];
+  /** When it last gained totals, or 0. Older releases omit it. */
+  readonly lastFold?: number;
 }
 
 /** What decides which retired series of one key are kept. */

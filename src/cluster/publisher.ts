@@ -10,11 +10,15 @@ import type { Connection } from './connection.js';
 import { addExitHook } from './exit-hook.js';
 import type { Membership } from './membership.js';
 import { LONGEST_WAIT_NANOS, type Settings } from './options.js';
+import { restore } from './restore.js';
 import { SingleFlight } from './single-flight.js';
 import { SnapshotFileEncoder } from './snapshot-file.js';
 
 /** Between scrapes, a process waits this many times as long as it worked: at most 5% is work. */
 const REST_PER_WORK = 19;
+
+/** Whoever is deleting the directory has this long to finish, and a scrape can wait for as long. */
+const REJOIN_MILLIS = 50;
 
 /** It lasts as long as the process, so that one that leaves and joins again is not counted twice. */
 export class Publisher {
@@ -90,21 +94,33 @@ export class Publisher {
   *#publish(): Steps<void> {
     if (!this.#settings) return;
 
-    const { directory, reader } = this.#connection;
+    const { directory, copies } = this.#connection;
     const changeTracker = this.#changeTracker;
     const tick = systemTick();
     const due = this.#leaving ? undefined : tick + this.#restNanos(this.#settings);
     if (changeTracker.hasRemovals) {
-      changeTracker.dropRemovalsUpTo(reader.retiredStamp()?.folded[this.name] ?? 0);
+      // A removal may go only once this process has a copy of the file that took it in.
+      copies.loadRetired();
+      changeTracker.dropRemovalsUpTo(copies.retired?.stamp.folded[this.name] ?? 0);
     }
 
     const { columns } = yield* snapshotOf(this.#settings.registry);
     const content = yield* changeTracker.track(columns, tick);
     const stamp = { tick, due, joined: this.#joined, removed: changeTracker.removed };
-    directory.write(this.name, yield* this.#encoder.encode({ stamp, ...content }));
+    const bytes = yield* this.#encoder.encode({ stamp, ...content });
+    yield* this.#restore();
+    directory.write(this.name, bytes);
 
     this.#lastPublished = tick;
     this.#isFailing = false;
+  }
+
+  *#restore(): Steps<void> {
+    try {
+      yield* restore(this.#connection, this.name);
+    } catch (error) {
+      this.#connection.warnings.warn("The cluster's deleted files could not be put back", error);
+    }
   }
 
   *#periodicWork(): Steps<void> {
@@ -131,8 +147,18 @@ export class Publisher {
     const { directory, refreshSignal, warnings } = this.#connection;
     warnings.attempt('Scrapes cannot ask this process for new figures', () => {
       directory.open();
-      refreshSignal.listen(() => void this.#answer());
+      refreshSignal.listen(
+        () => void this.#answer(),
+        () => after(REJOIN_MILLIS, () => this.#rejoin()),
+      );
     });
+  }
+
+  #rejoin(): void {
+    if (!this.#settings) return;
+
+    this.#listen();
+    void this.#answer();
   }
 
   /** One publication answers all the signals that came before it began. */

@@ -20,13 +20,15 @@ export class RefreshSignal {
   }
 
   /** Does nothing while it is listening already, so it can be called again to mend a lost watch. */
-  listen(onSignal: () => void): void {
+  listen(onSignal: () => void, onDeleted: () => void): void {
     if (this.#watcher) return;
 
     writeFileSync(this.#path, '', { mode: 0o600, flag: 'a' });
     this.#watcher = watch(this.#path, { persistent: false }, (event) => {
-      if (event === 'rename') this.stopListening();
-      else onSignal();
+      if (event !== 'rename') return onSignal();
+
+      this.stopListening();
+      onDeleted();
     }).on('error', () => this.stopListening());
   }
 

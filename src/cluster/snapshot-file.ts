@@ -37,6 +37,14 @@ export interface SnapshotFile<S extends Stamp, Notes> {
   readonly appendix?: unknown;
 }
 
+/** A file whose checksums hold. */
+export interface StoredFile<S extends Stamp> {
+  readonly stamp: S;
+  readonly bytes: Buffer;
+  /** The bodies of the frames after the stamp. */
+  readonly bodies: readonly Buffer[];
+}
+
 type Index = [notes: unknown, pageCounts: number[], appendix?: unknown];
 
 interface ParsedOutline {
@@ -49,12 +57,18 @@ type Outlines = ReadonlyMap<string, ParsedOutline>;
 
 export interface DecodedFile extends SnapshotFile<Stamp, unknown> {
   readonly outlines: Outlines;
-  /** If its lifetime sketches were left out, the bytes from which they can still be had. */
-  readonly fullBytes: Buffer | undefined;
 }
 
 function jsonFrame(value: unknown): Buffer {
   return frameOf(Buffer.from(JSON.stringify(value)));
+}
+
+function stampFrame(stamp: Stamp): Buffer {
+  return jsonFrame({ ...stamp, layout: LAYOUT });
+}
+
+export function stampOnly<S extends Stamp>(stamp: S): StoredFile<S> {
+  return { stamp, bytes: stampFrame(stamp), bodies: [] };
 }
 
 /** Encodes the versions of one file, each with the help of the one before. */
@@ -71,55 +85,60 @@ export class SnapshotFileEncoder {
     }
 
     const index: Index = [notes, pages.map(({ length }) => length), appendix];
-    return Buffer.concat([
-      jsonFrame({ ...stamp, layout: LAYOUT }),
-      jsonFrame(index),
-      ...pages.flat(),
-    ]);
+    return Buffer.concat([stampFrame(stamp), jsonFrame(index), ...pages.flat()]);
   }
 }
 
-function decodeStamp<S extends Stamp>(frame: Buffer): S {
-  const stamp = parseJson(bodyOf(frame).toString(), 'stamp') as (S & { layout?: unknown }) | null;
+function decodeStamp<S extends Stamp>(body: Buffer): S {
+  const stamp = parseJson(body.toString(), 'stamp') as (S & { layout?: unknown }) | null;
   if (stamp?.layout !== LAYOUT) throw unreadable('another release of shardmeter wrote it');
   return stamp;
 }
 
-/** Throws if the bytes are damaged. An outline that the file had before is not parsed again. */
+/** Throws if the bytes are damaged. */
+export function checkedFile<S extends Stamp>(bytes: Buffer): StoredFile<S> {
+  const bodies: Buffer[] = [];
+  let rest = bytes;
+  do {
+    const frame = rest.subarray(0, frameLength(rest));
+    bodies.push(bodyOf(frame));
+    rest = rest.subarray(frame.length);
+  } while (rest.length > 0);
+
+  return { stamp: decodeStamp<S>(bodies.shift()!), bytes, bodies };
+}
+
+/** Throws if the content is damaged. An outline that the file had before is not parsed again. */
 export function* decodeSnapshotFile(
-  file: Buffer,
-  lifetimeBuckets: boolean,
-  earlier: Outlines | undefined,
+  { stamp, bodies }: StoredFile<Stamp>,
+  earlier?: DecodedFile,
 ): Steps<DecodedFile> {
   const outlines = new Map<string, ParsedOutline>();
   const readOutline = (json: string): readonly FamilyOutline[] => {
     // The earlier string is kept, so that its copy dies young and costs the collector nothing.
-    const outline = earlier?.get(json) ?? { json, families: parseOutline(json) };
+    const outline = earlier?.outlines.get(json) ?? { json, families: parseOutline(json) };
     outlines.set(outline.json, outline);
     return outline.families;
   };
 
-  let bytes = file;
-  const nextFrame = (): Buffer => {
-    const frame = bytes.subarray(0, frameLength(bytes));
-    bytes = bytes.subarray(frame.length);
-    return frame;
+  let next = 0;
+  const nextBody = (): Buffer => {
+    if (next === bodies.length) throw unreadable('it is damaged: its end is missing');
+    return bodies[next++]!;
   };
 
-  const stamp = decodeStamp(nextFrame());
-  const [notes, pageCounts, appendix] = parseJson(bodyOf(nextFrame()).toString(), 'index') as Index;
+  const [notes, pageCounts, appendix] = parseJson(nextBody().toString(), 'index') as Index;
   const sections: Columns[][] = [];
 
   for (const pageCount of pageCounts) {
     const section: Columns[] = [];
     for (let page = 0; page < pageCount; page++) {
-      section.push(...deserialize(nextFrame(), { readOutline, lifetimeBuckets }).columns);
+      section.push(...deserialize(frameOf(nextBody()), { readOutline }).columns);
       yield;
     }
     sections.push(section);
   }
-  const fullBytes = lifetimeBuckets ? undefined : file;
-  return { stamp, notes, sections, appendix: appendix ?? undefined, outlines, fullBytes };
+  return { stamp, notes, sections, appendix: appendix ?? undefined, outlines };
 }
 
 /** Undefined if there is no such file. Throws if it is damaged. */
@@ -133,7 +152,7 @@ export function readStamp<S extends Stamp>(path: string): S | undefined {
       const bytes = Buffer.alloc(Math.min(length, size));
       return bytes.subarray(0, readSync(file, bytes, 0, bytes.length, 0));
     };
-    return decodeStamp<S>(start(frameLength(start(BODY_AT))));
+    return decodeStamp<S>(bodyOf(start(frameLength(start(BODY_AT)))));
   } finally {
     closeSync(file);
   }
