@@ -15,6 +15,7 @@ const SCENARIOS = [
   'quiet-timers',
   'changing-form',
   'large-counts',
+  'group-faults',
 ];
 const LONGEST_MILLIS = 600_000;
 
