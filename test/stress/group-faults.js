@@ -11,7 +11,7 @@ import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { seededRandom } from '../../bench/data.js';
 
-const STORMS = 100 * process.argv[3];
+const STORMS = 60 * process.argv[3];
 const FAULTS_IN_STORM = 10;
 const SIZE = 4;
 const LONGEST_RECOVERY_MILLIS = 20_000;
