@@ -19,7 +19,11 @@ export class Level {
 
   /** A thread has one share of a gauge, so all who ask for one series get one level. */
   static of(registry: MetricRegistry, key: string, options: MetricOptions): Level {
-    const gauge = registry.gauge(key, undefined, { ...options, merge: 'sum' });
+    return Level.over(registry.gauge(key, undefined, { ...options, merge: 'sum' }));
+  }
+
+  /** As `of`, for a gauge whose `merge` is `'sum'`. */
+  static over(gauge: Gauge): Level {
     if (!levels.has(gauge)) levels.set(gauge, new Level(gauge));
     return levels.get(gauge)!;
   }

@@ -1,6 +1,12 @@
 // The choices of the option `names`.
 
-import { type Convention, OWN_CONVENTION, UNMATCHED } from '../instrument/http/convention.js';
+import type { Tags } from '../names/tags.js';
+import {
+  type Call,
+  type Convention,
+  OWN_CONVENTION,
+  UNMATCHED,
+} from '../instrument/http/convention.js';
 
 /** Any other method is `_OTHER` to the semantic conventions. */
 const STANDARD_METHODS = new Set([
@@ -21,6 +27,13 @@ const methodAttribute = (method: string): string =>
 
 const schemeAttribute = (isSecure: boolean): string => (isSecure ? 'https' : 'http');
 
+/** The port is given even where it is the scheme's own, and an IPv6 address has no brackets. */
+function serverAttributes({ host, url }: Call): Tags {
+  const [, address, port] = /^\[?(.*?)\]?(?::(\d+))?$/s.exec(host)!;
+  const schemePort = url.startsWith('https:') ? 443 : 80;
+  return { 'server.address': address!, 'server.port': port ?? schemePort };
+}
+
 const PROM_CLIENT: Convention = {
   ...OWN_CONVENTION,
   key: 'http.request.duration',
@@ -32,6 +45,7 @@ const OPENTELEMETRY: Convention = {
   key: 'http.server.request.duration',
   methodTag: 'http.request.method',
   routeTag: 'http.route',
+  noRoute: '',
   tagsOf: (method, route, status, isSecure) => ({
     'http.request.method': methodAttribute(method),
     'http.route': route ?? '',
@@ -42,6 +56,14 @@ const OPENTELEMETRY: Convention = {
   activeTagsOf: (method, isSecure) => ({
     'http.request.method': methodAttribute(method),
     'url.scheme': schemeAttribute(isSecure),
+  }),
+  clientKey: 'http.client.request.duration',
+  clientTagsOf: (call, by) => ({
+    'http.request.method': methodAttribute(call.method),
+    ...(by === 'host' && serverAttributes(call)),
+    ...(by === 'url' && { 'url.full': call.url }),
+    'http.response.status_code': call.status ?? '',
+    'error.type': call.error ?? (call.status! >= 400 ? call.status! : ''),
   }),
 };
 

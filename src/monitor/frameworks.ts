@@ -21,6 +21,14 @@ import {
   watchServer,
 } from '../instrument/http/server.js';
 import type { Watch } from '../instrument/http/watch.js';
+import {
+  hasExpressRoute,
+  hasFastifyRoute,
+  hasHonoRoute,
+  hasKoaRoute,
+  hasServerRoute,
+  type RouteFinder,
+} from './own-route.js';
 
 /** What `NestFactory.create()` resolves to. */
 export interface NestApp {
@@ -30,6 +38,8 @@ export interface NestApp {
 export interface Target {
   readonly subject: object;
   readonly watch: Watch<never>;
+  /** Where the application's routes can be known. */
+  readonly hasRoute?: RouteFinder<never>;
 }
 
 function refuse(message: string): never {
@@ -70,18 +80,18 @@ export function targetOf(given: unknown): Target {
   const isNest = hasMethods(given, 'getHttpAdapter');
   const app = isNest ? (given as NestApp).getHttpAdapter().getInstance() : given;
 
-  if (isExpress(app)) return { subject: app, watch: watchExpress };
-  if (isKoa(app)) return { subject: app, watch: watchKoa };
-  if (isHono(app)) return { subject: app, watch: watchHono };
+  if (isExpress(app)) return { subject: app, watch: watchExpress, hasRoute: hasExpressRoute };
+  if (isKoa(app)) return { subject: app, watch: watchKoa, hasRoute: hasKoaRoute };
+  if (isHono(app)) return { subject: app, watch: watchHono, hasRoute: hasHonoRoute };
 
   if (isFastify(app)) {
     if (isEncapsulated(app)) throw pluginError();
-    return { subject: app, watch: watchFastify };
+    return { subject: app, watch: watchFastify, hasRoute: hasFastifyRoute };
   }
 
   if (isHttpServer(app)) {
     if (usesOnlyStreams(app)) refuse(STREAMS_ONLY);
-    return { subject: app, watch: watchServerAndApp };
+    return { subject: app, watch: watchServerAndApp, hasRoute: hasServerRoute };
   }
 
   if (hasMethods(app, 'listen', 'getConnections')) refuse(NOT_HTTP);

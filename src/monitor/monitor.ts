@@ -1,14 +1,18 @@
 import type { Server } from 'node:net';
+import { ClientMetrics } from '../instrument/http/clients.js';
 import type { ExpressApp } from '../instrument/http/express/instrument.js';
 import { type FastifyApp, isEncapsulated, isFastify } from '../instrument/http/fastify.js';
 import type { HonoApp } from '../instrument/http/hono.js';
 import type { KoaApp } from '../instrument/http/koa.js';
 import { watchNext } from '../instrument/http/next.js';
+import { hookResponses } from '../instrument/http/response-hooks.js';
 import { ServerMetrics } from '../instrument/http/server-metrics.js';
 import { beginOn, type Instrumentation } from '../instrument/instrumentation.js';
 import { registerRuntimeMetrics } from '../instrument/runtime/register.js';
 import { type NestApp, pluginError, type Target, targetOf } from './frameworks.js';
 import { type MonitorOptions, readOptions } from './options.js';
+import { warnOfOwnRoute } from './own-route.js';
+import { endpointAt } from './scrape.js';
 
 /**
  * Measures an application's requests by route template, measures the runtime, and answers
@@ -54,17 +58,25 @@ export function monitorNext(options: MonitorOptions = {}): Instrumentation {
 }
 
 function start(
-  { subject, watch }: Target,
+  { subject, watch, hasRoute }: Target,
   options: MonitorOptions<unknown, unknown>,
 ): Instrumentation {
-  const { server, timer, endpoint, runtime } = readOptions(options);
+  const { server, timer, path, scrape, runtime, clients } = readOptions(options);
+  const clientMetrics = clients && new ClientMetrics(...clients);
   const metrics = new ServerMetrics(server, timer);
 
-  return beginOn(subject, metrics.registry, (undos) => {
-    watch(subject as never, metrics, undos, endpoint);
-    if (!runtime) return;
+  // Routes are mostly added after this call, so the first scrape looks again.
+  const checkRoutes = (): void =>
+    void (path && hasRoute && warnOfOwnRoute(subject, hasRoute, path));
+  const endpoint = path === undefined ? undefined : endpointAt(path, scrape, checkRoutes);
+  checkRoutes();
 
-    const runtimeMetrics = registerRuntimeMetrics(metrics.registry, runtime);
-    undos.push(() => runtimeMetrics.stop());
+  return beginOn(subject, metrics.registry, (undos) => {
+    undos.push(hookResponses());
+    watch(subject as never, metrics, undos, endpoint);
+
+    const keep = (part: Instrumentation): void => void undos.push(() => part.stop());
+    if (runtime) keep(registerRuntimeMetrics(metrics.registry, runtime));
+    if (clientMetrics) keep(clientMetrics.instrument());
   });
 }

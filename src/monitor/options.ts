@@ -1,4 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { ScrapeEndpoint } from '../admin/scrape-endpoint.js';
 import {
   checkBoolean,
   checkChoice,
@@ -8,6 +9,8 @@ import {
 } from '../base/checks.js';
 import { invalidOption, MetricsError, quote } from '../base/errors.js';
 import type { Percentiles } from '../engine/definition.js';
+import type { ExemplarTags } from '../metrics/exemplars.js';
+import type { ClientOptions } from '../instrument/http/clients.js';
 import type { Convention } from '../instrument/http/convention.js';
 import { HTTP_BUCKETS } from '../instrument/http/request-options.js';
 import {
@@ -17,14 +20,14 @@ import {
   tagNamesOf,
   type TimerSettings,
 } from '../instrument/http/server-metrics.js';
-import type { Endpoint } from '../instrument/http/watch.js';
+import type { InstrumentOptions } from '../instrument/instrumentation.js';
 import type { RuntimeOptions } from '../instrument/runtime/register.js';
 import { CONVENTIONS, type Names } from './conventions.js';
-import { endpointAt, SCRAPE_KEYS, scrapeOf, type ScrapeOptions } from './scrape.js';
+import { SCRAPE_KEYS, scrapeOf, type ScrapeOptions } from './scrape.js';
 
 /** Declared as a method, so that a function may take a framework's own kind of request. */
-type RequestTag<In> = {
-  read(this: void, request: In, context: unknown): unknown;
+type RequestReader<In, Result> = {
+  read(this: void, request: In, context: unknown): Result;
 }['read'];
 
 /** The callbacks get Node's request and response, or under Hono the Web's. */
@@ -40,24 +43,34 @@ export interface MonitorOptions<In = IncomingMessage, Out = ServerResponse>
    * Further tags of the request timer, each read when a request has ended. `context` is Fastify's
    * request, Koa's `ctx` or Hono's `c`. Anything but a string, number or boolean gives an empty tag.
    */
-  readonly requestTags?: Readonly<Record<string, RequestTag<In>>>;
+  readonly requestTags?: Readonly<Record<string, RequestReader<In, unknown>>>;
   /** Such as `[0.5, 0.99]`. Prometheus gets each as a gauge by method and route, within 1%. */
   readonly percentiles?: readonly number[];
+  /**
+   * By default a request's time carries the ids of OpenTelemetry's active span, if that is sampled.
+   * A function, which is called as those of `requestTags` are, gives other labels.
+   */
+  readonly exemplars?: boolean | RequestReader<In, ExemplarTags | undefined>;
+  /** Also times this thread's outgoing requests, by host and to the end of the body. */
+  readonly clients?: boolean | ClientOptions;
 }
 
 /** The options, checked and handed out to the parts that `monitor` is made of. */
 export interface Settings {
   readonly server: AnyServerOptions;
   readonly timer: TimerSettings;
-  readonly endpoint: Endpoint | undefined;
+  readonly path: string | undefined;
+  readonly scrape: ScrapeEndpoint;
   readonly runtime: RuntimeOptions | undefined;
+  readonly clients: readonly [ClientOptions, TimerSettings] | undefined;
 }
 
 const MOST_PERCENTILES = 20;
 
 const KEYS = [
   ...['registry', 'tags', ...SERVER_KEYS],
-  ...['path', 'runtime', 'names', 'requestTags', 'percentiles', ...SCRAPE_KEYS],
+  ...['path', 'runtime', 'names', 'requestTags', ...SCRAPE_KEYS],
+  ...['percentiles', 'exemplars', 'clients'],
 ];
 
 function checkRequestTags(
@@ -104,6 +117,28 @@ function percentilesOf(
   };
 }
 
+function checkExemplars(exemplars: TimerSettings['exemplars'] = true): TimerSettings['exemplars'] {
+  if (typeof exemplars === 'boolean' || typeof exemplars === 'function') return exemplars;
+  throw invalidOption('exemplars', 'true, false or a function from a request to labels', exemplars);
+}
+
+/** The options of a part that is off by default. It has monitor's registry and tags, unless given others. */
+function partOptions<T extends InstrumentOptions>(
+  name: string,
+  given: boolean | T | undefined,
+  inherited: InstrumentOptions,
+): (T & InstrumentOptions) | undefined {
+  if (given === undefined || given === false) return undefined;
+
+  const own = given === true ? ({} as T) : given;
+  if (typeof own !== 'object' || own === null || Array.isArray(own)) {
+    throw invalidOption(name, 'true, false or an object of options', given);
+  }
+
+  const { registry = inherited.registry, tags = inherited.tags } = own;
+  return { ...own, registry, tags };
+}
+
 export function readOptions(options: MonitorOptions<unknown, unknown>): Settings {
   checkOptions('monitor', options, KEYS);
   const { registry, tags, route, ignore, maxSeries, buckets = HTTP_BUCKETS } = options;
@@ -111,19 +146,25 @@ export function readOptions(options: MonitorOptions<unknown, unknown>): Settings
 
   const convention = CONVENTIONS[checkChoice('names', names, Object.keys(CONVENTIONS) as Names[])];
   const scrape = scrapeOf(options);
+  const clients = partOptions('clients', options.clients, options);
+
+  // Without this, the admin server would send the sketches in place of the buckets that queries use.
+  const classicOnly = options.nativeHistograms ? undefined : true;
 
   return {
     server: { registry, tags, route, ignore, maxSeries, buckets },
     timer: {
       convention,
       requestTags: checkRequestTags(requestTags, convention),
-      exposition: {
-        // The admin server would send the sketch in place of the buckets that queries rely on.
-        classicOnly: options.nativeHistograms ? undefined : true,
-        percentiles: percentilesOf(options, convention),
-      },
+      exemplars: checkExemplars(options.exemplars),
+      exposition: { classicOnly, percentiles: percentilesOf(options, convention) },
     },
-    endpoint: path === false ? undefined : endpointAt(checkPath('path', path), scrape),
+    clients: clients && [
+      { ...clients, until: clients.until ?? 'end', buckets: clients.buckets ?? HTTP_BUCKETS },
+      { convention, exposition: { classicOnly } },
+    ],
+    path: path === false ? undefined : checkPath('path', path),
+    scrape,
     runtime: checkBoolean('runtime', runtime)
       ? { tags, names: names === 'prom-client' ? names : 'shardmeter' }
       : undefined,

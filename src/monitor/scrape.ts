@@ -76,14 +76,24 @@ function serveNode(
 }
 
 /** Takes GET and HEAD of just this path. Any other request is the application's. */
-export function endpointAt(path: string, scrape: ScrapeEndpoint): Endpoint {
+export function endpointAt(
+  path: string,
+  scrape: ScrapeEndpoint,
+  onFirstScrape?: () => void,
+): Endpoint {
+  const serve: ScrapeEndpoint = (request) => {
+    onFirstScrape?.();
+    onFirstScrape = undefined;
+    return scrape(request);
+  };
+
   return {
     matches: (method, target) =>
       target?.startsWith(path) === true &&
       (target.length === path.length || target[path.length] === '?') &&
       (method === 'GET' || method === 'HEAD'),
-    serveNode: (request, response) => serveNode(scrape, request, response),
-    serveWeb: (request) => serveWeb(scrape, request),
+    serveNode: (request, response) => serveNode(serve, request, response),
+    serveWeb: (request) => serveWeb(serve, request),
   };
 }
 

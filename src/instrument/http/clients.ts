@@ -1,16 +1,21 @@
 import { checkChoice } from '../../base/checks.js';
+import { EXPOSITION } from '../../catalog/definitions/options.js';
 import type { Meter } from '../../metrics/meter.js';
 import type { Timer } from '../../metrics/timer.js';
 import type { Family } from '../../registry/family.js';
 import type { MetricRegistry } from '../../registry/registry.js';
 import { beginOn, commonOptions, type Instrumentation } from '../instrumentation.js';
+import { userOption } from '../user-callbacks.js';
 import {
   type ClientObserver,
   type Destination,
   observeNodeClient,
   observeUndici,
+  type Outcome,
 } from './client-channels.js';
-import { methodTag, REQUEST_KEYS, type RequestOptions, neverThrowing } from './request-options.js';
+import { type Convention, type Grouping, OWN_CONVENTION } from './convention.js';
+import { methodTag, REQUEST_KEYS, type RequestOptions } from './request-options.js';
+import type { TimerSettings } from './server-metrics.js';
 
 export interface ClientOptions extends RequestOptions {
   /**
@@ -18,6 +23,8 @@ export interface ClientOptions extends RequestOptions {
    * `url` without its query.
    */
   readonly by?: 'method' | 'host' | 'url';
+  /** Whether a request is timed to the `head` of its response (the default), or to the `end` of the body. */
+  readonly until?: 'head' | 'end';
   /** True for a request that is not to be measured. The URL has no query and no credentials. */
   ignore?(this: void, request: { method: string; host: string; url: string }): boolean;
 }
@@ -45,56 +52,75 @@ function errorTag(error: unknown): string {
   return [code, name].find((text) => typeof text === 'string') ?? UNKNOWN;
 }
 
-class ClientMetrics implements ClientObserver {
-  readonly registry: MetricRegistry;
+export class ClientMetrics implements ClientObserver {
+  readonly awaitsBody: boolean;
 
-  readonly #by: (typeof GROUPINGS)[number];
+  readonly #registry: MetricRegistry;
+  readonly #by: Grouping;
+  readonly #convention: Convention;
   readonly #ignore:
     ((request: { method: string; host: string; url: string }) => unknown) | undefined;
   readonly #requests: Family<Timer>;
   readonly #failures: Family<Meter>;
   readonly #starts = new WeakMap<object, number>();
 
-  constructor(options: ClientOptions) {
-    const keys = [...REQUEST_KEYS, 'by'];
+  constructor(options: ClientOptions, settings: TimerSettings = {}) {
+    const keys = [...REQUEST_KEYS, 'by', 'until'];
     const { registry, tags } = commonOptions('a client instrumentation', options, keys);
-    const { by = 'host', buckets, maxSeries } = options;
+    const { by = 'host', until = 'head', buckets, maxSeries } = options;
+    const { convention = OWN_CONVENTION, exposition } = settings;
 
-    this.registry = registry;
+    this.awaitsBody = checkChoice('until', until, ['head', 'end']) === 'end';
+    this.#registry = registry;
     this.#by = checkChoice('by', by, GROUPINGS);
-    this.#ignore = neverThrowing('ignore', options.ignore);
+    this.#convention = convention;
+    this.#ignore = userOption('ignore', options.ignore);
 
-    const tagNames = [...new Set(['method', by])];
-    this.#requests = registry.timerFamily('http.client.requests', [...tagNames, 'status'], {
+    // The descriptions differ with `until`, so a registry refuses to mix the two kinds of time.
+    const anyCall = { method: 'GET', host: '', url: '', status: 200, error: undefined };
+    const tagNames = Object.keys(convention.clientTagsOf(anyCall, by));
+    this.#requests = registry.timerFamily(convention.clientKey, tagNames, {
       tags,
       buckets,
       maxSeries,
-      description: 'Time from the start of a request to the head of its response',
+      [EXPOSITION]: exposition,
+      description: `Time from the start of a request to the ${until} of its response`,
     });
-    this.#failures = registry.meterFamily('http.client.failures', [...tagNames, 'error'], {
+
+    const failureTags = [...new Set(['method', by, 'error'])];
+    this.#failures = registry.meterFamily('http.client.failures', failureTags, {
       tags,
       maxSeries,
-      description: 'Requests that got no response',
+      description: `Requests that got no ${this.awaitsBody ? 'whole ' : ''}response`,
+    });
+  }
+
+  /** Listens to this thread's clients, in place of any earlier call for the registry. */
+  instrument(): Instrumentation {
+    return beginOn(instrumentClients, this.#registry, (undos) => {
+      undos.push(observeUndici(this), observeNodeClient(this));
     });
   }
 
   started(request: object): void {
-    if (!this.#starts.has(request)) this.#starts.set(request, this.registry.clock.getTick());
+    if (!this.#starts.has(request)) this.#starts.set(request, this.#registry.clock.getTick());
   }
 
-  ended(request: object, destination: Destination, outcome: number | { error: unknown }): void {
+  ended(request: object, destination: Destination, outcome: Outcome): void {
     // A request whose start was not seen still counts, though it seems to take no time.
-    const start = this.#starts.get(request) ?? this.registry.clock.getTick();
+    const start = this.#starts.get(request) ?? this.#registry.clock.getTick();
     if (start === ENDED) return;
     this.#starts.set(request, ENDED);
 
     const facts = { method: methodTag(destination.method), ...locate(destination) };
     if (this.#ignore?.(facts)) return;
 
-    const tags = { method: facts.method, [this.#by]: facts[this.#by] };
-    const answered = typeof outcome === 'number';
-    this.#requests.with({ ...tags, status: answered ? outcome : 'error' }).recordSince(start);
-    if (!answered) this.#failures.with({ ...tags, error: errorTag(outcome.error) }).mark();
+    const by = this.#by;
+    const error = 'error' in outcome ? errorTag(outcome.error) : undefined;
+    const call = { ...facts, status: outcome.status, error };
+    this.#requests.with(this.#convention.clientTagsOf(call, by)).recordSince(start);
+    if (error !== undefined)
+      this.#failures.with({ method: call.method, [by]: call[by], error }).mark();
   }
 }
 
@@ -106,9 +132,5 @@ class ClientMetrics implements ClientObserver {
  * await fetch('http://localhost:3000/users/7');
  */
 export function instrumentClients(options: ClientOptions = {}): Instrumentation {
-  const metrics = new ClientMetrics(options);
-
-  return beginOn(instrumentClients, metrics.registry, (undos) => {
-    undos.push(...observeUndici(metrics), ...observeNodeClient(metrics));
-  });
+  return new ClientMetrics(options).instrument();
 }

@@ -1,18 +1,19 @@
 import { type IncomingMessage, ServerResponse } from 'node:http';
 import type { Http2ServerRequest, Http2Stream } from 'node:http2';
 import { defer } from '../../base/time.js';
+import { globalApi, sampledSpan, type SpanIds } from '../../metrics/active-span.js';
 import { Connection } from './connection.js';
 import type { Status } from './convention.js';
 import { methodTag } from './request-options.js';
+import { needHooks, OBSERVER, type ResponseObserver } from './response-hooks.js';
 import type { FrameworkView, Measurement, ServerMetrics } from './server-metrics.js';
+import { contentTypeOf, isEventStream } from './streams.js';
 
-/** On a response: its latest exchange. So one listener serves all responses, with no closure each. */
-const EXCHANGE = Symbol('shardmeter.exchange');
-
-type Tracked = ServerResponse & { [EXCHANGE]?: Exchange };
+/** A response has its latest exchange. So one listener serves all responses, with no closure each. */
+type Tracked = ServerResponse & { [OBSERVER]?: Exchange };
 
 function endAll(this: Tracked): void {
-  for (let exchange = this[EXCHANGE]; exchange; exchange = exchange.sibling) exchange.end();
+  for (let exchange = this[OBSERVER]; exchange; exchange = exchange.sibling) exchange.end();
 }
 
 function streamOf(request: IncomingMessage | undefined): Http2Stream | undefined {
@@ -22,13 +23,15 @@ function streamOf(request: IncomingMessage | undefined): Http2Stream | undefined
 }
 
 /** One request of Node's and its response, as one registry measures them. */
-export class Exchange implements Measurement {
+export class Exchange implements Measurement, ResponseObserver {
   readonly method: string;
   readonly isSecure: boolean;
   readonly start: number;
   readonly request: IncomingMessage;
   readonly response: ServerResponse;
   view: FrameworkView | undefined;
+  span: SpanIds | undefined;
+  awaitsHead = true;
 
   /** The same request for another registry. */
   readonly sibling: Exchange | undefined;
@@ -38,7 +41,10 @@ export class Exchange implements Measurement {
   /** A serverless adapter makes up requests that have none. */
   readonly #connection: Connection | undefined;
   readonly #earlierTimeouts: number;
+  readonly #isTraced: boolean;
   #ended = false;
+  /** While the response is an open stream of server-sent events. */
+  #closeEvents: (() => void) | undefined;
 
   private constructor(
     metrics: ServerMetrics,
@@ -47,7 +53,7 @@ export class Exchange implements Measurement {
     stream: Http2Stream | undefined,
     connection: Connection | undefined,
   ) {
-    this.sibling = response[EXCHANGE];
+    this.sibling = response[OBSERVER];
     this.request = request;
     this.response = response;
     this.method = connection?.isHttp1 ? request.method! : methodTag(request.method);
@@ -58,6 +64,7 @@ export class Exchange implements Measurement {
     this.#stream = stream;
     this.#connection = connection;
     this.#earlierTimeouts = connection?.timeouts ?? 0;
+    this.#isTraced = metrics.wantsSpans && globalApi()?.context !== undefined;
     this.start = metrics.begin(this.method, this.isSecure);
   }
 
@@ -81,7 +88,10 @@ export class Exchange implements Measurement {
     if (known || metrics.ignore?.(view?.request ?? request)) return known;
 
     const exchange = new Exchange(metrics, request, response, stream, connection);
-    response[EXCHANGE] = exchange;
+    response[OBSERVER] = exchange;
+
+    if (stream) needHooks('http2Heads');
+    if (exchange.#isTraced) needHooks(stream ? 'http2Ends' : 'ends');
 
     if (stream || !connection) exchange.#awaitOtherEnd();
     else {
@@ -101,12 +111,15 @@ export class Exchange implements Measurement {
     if (request.upgrade) return;
 
     const exchange = Exchange.of(metrics, request, response, view);
-    if (exchange && exchange.view?.route === undefined) exchange.view = view;
+    if (!exchange) return;
+
+    if (exchange.view?.route === undefined) exchange.view = view;
+    exchange.#noteSpan();
   }
 
   /** When the app throws, a serverless adapter answers 500 itself and never ends the response. */
   static noteThrow(response: Tracked | undefined): void {
-    for (let exchange = response?.[EXCHANGE]; exchange; exchange = exchange.sibling) {
+    for (let exchange = response?.[OBSERVER]; exchange; exchange = exchange.sibling) {
       if (!exchange.#connection) exchange.end(500);
     }
   }
@@ -116,16 +129,45 @@ export class Exchange implements Measurement {
   }
 
   static #find({ registry }: ServerMetrics, response: Tracked): Exchange | undefined {
-    let known = response[EXCHANGE];
+    let known = response[OBSERVER];
     while (known && known.#metrics.registry !== registry) known = known.sibling;
     return known;
   }
 
-  /** Records the request, the first time it is called. */
+  headSent(): void {
+    this.awaitsHead = false;
+    this.sibling?.headSent();
+    if (this.#ended || !isEventStream(contentTypeOf(this.response))) return;
+
+    this.#noteSpan();
+    this.end(this.response.statusCode);
+    this.#closeEvents = this.#metrics.openStream(this);
+  }
+
+  ending(): void {
+    this.sibling?.ending();
+    this.#noteSpan();
+  }
+
+  /** Records the request the first time it is called, and closes its stream of events the second. */
   end(status?: Status): void {
-    if (this.#ended) return;
+    if (this.#ended) {
+      this.#closeEvents?.();
+      this.#closeEvents = undefined;
+      return;
+    }
+
     this.#ended = true;
-    this.#metrics.end(this, status ?? this.#status());
+    try {
+      this.#metrics.end(this, status ?? this.#status());
+    } catch (error) {
+      this.#metrics.fail(error);
+    }
+  }
+
+  /** Called within the application's own calls. By `close`, another request's span may be active. */
+  #noteSpan(): void {
+    if (this.#isTraced) this.span = sampledSpan() ?? this.span;
   }
 
   /** Also marks a timeout, which a handler may have answered with any status. */

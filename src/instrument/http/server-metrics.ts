@@ -1,6 +1,9 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import { describeError, warnOnce } from '../../base/errors.js';
 import { EXPOSITION, type Exposition } from '../../catalog/definitions/options.js';
+import type { SpanIds } from '../../metrics/active-span.js';
 import type { Clock } from '../../metrics/clock.js';
+import { type ExemplarTags, offerSpan } from '../../metrics/exemplars.js';
 import type { Meter } from '../../metrics/meter.js';
 import type { Timer } from '../../metrics/timer.js';
 import { type Tags, tagText, type TagValue } from '../../names/tags.js';
@@ -8,9 +11,11 @@ import type { Family } from '../../registry/family.js';
 import type { MetricRegistry } from '../../registry/registry.js';
 import { commonOptions } from '../instrumentation.js';
 import { Level } from '../level.js';
+import { userOption } from '../user-callbacks.js';
 import { type Convention, OWN_CONVENTION, type Status } from './convention.js';
-import { REQUEST_KEYS, type RequestOptions, neverThrowing } from './request-options.js';
+import { REQUEST_KEYS, type RequestOptions } from './request-options.js';
 import { RouteTimers } from './route-timers.js';
+import { StreamMetrics } from './streams.js';
 
 /** The callbacks get Node's request and response, or under Hono the Web's. */
 export interface ServerOptions<In = IncomingMessage, Out = ServerResponse> extends RequestOptions {
@@ -34,6 +39,8 @@ export interface TimerSettings {
   readonly convention?: Convention;
   readonly exposition?: Exposition;
   readonly requestTags?: Readonly<Record<string, TagReader>>;
+  /** True for the active span. */
+  readonly exemplars?: boolean | TagReader;
 }
 
 /** What a framework knows of a request. */
@@ -55,6 +62,8 @@ export interface Measurement {
   readonly request?: unknown;
   readonly response?: unknown;
   readonly view: FrameworkView | undefined;
+  /** The sampled span that was last seen active for it. */
+  readonly span: SpanIds | undefined;
 }
 
 /** The metrics of one instrumented server or application. */
@@ -62,12 +71,14 @@ export class ServerMetrics {
   readonly registry: MetricRegistry;
   readonly ignore: ((request: unknown) => boolean | undefined) | undefined;
   readonly timeouts: Meter;
+  readonly wantsSpans: boolean;
 
   readonly #clock: Clock;
   readonly #tags: Tags;
   readonly #convention: Convention;
   readonly #route: AnyServerOptions['route'];
   readonly #tagReaders: readonly (readonly [string, TagReader])[];
+  readonly #readExemplar: TagReader | undefined;
 
   readonly #requests: Family<Timer>;
   /** Unless there are tags to read from each request. */
@@ -77,22 +88,27 @@ export class ServerMetrics {
   /** One gauge, unless the convention has one for each method and scheme. */
   readonly #active: Level | undefined;
   readonly #activeByKind = new Map<string, Level | undefined>();
+  /** Made for the first stream, which most services never have. */
+  #streams: StreamMetrics | undefined;
 
   constructor(options: AnyServerOptions, settings: TimerSettings = {}) {
     const { registry, tags } = commonOptions('a server instrumentation', options, SERVER_KEYS);
-    const { convention = OWN_CONVENTION, exposition, requestTags = {} } = settings;
+    const { convention = OWN_CONVENTION, exposition, requestTags = {}, exemplars } = settings;
     const meter = (name: string, description: string): Meter =>
       registry.meter(`http.server.${name}`, { tags, description });
 
     this.registry = registry;
-    this.ignore = neverThrowing('ignore', options.ignore);
+    this.ignore = userOption('ignore', options.ignore);
+    this.wantsSpans = exemplars === true;
+    this.#readExemplar =
+      typeof exemplars === 'function' ? userOption('exemplars', exemplars) : undefined;
     this.#clock = registry.clock;
     this.#tags = tags;
     this.#convention = convention;
-    this.#route = neverThrowing('route', options.route);
+    this.#route = userOption('route', options.route);
     this.#tagReaders = Object.entries(requestTags).map(([name, read]) => [
       name,
-      neverThrowing(`requestTags.${name}`, read)!,
+      userOption(`requestTags.${name}`, read)!,
     ]);
 
     const tagNames = [...tagNamesOf(convention), ...Object.keys(requestTags)];
@@ -118,20 +134,43 @@ export class ServerMetrics {
   }
 
   end(measurement: Measurement, status: Status): void {
-    const { method, isSecure, view } = measurement;
+    const { method, isSecure, view, span } = measurement;
+    (this.#active ?? this.#activeOf(method, isSecure))?.add(-1);
+
     const request = view?.request ?? measurement.request;
-
-    const named = this.#route?.(request, view?.request ? view.response : measurement.response);
-    const route = typeof named === 'string' ? named : view?.route;
-
+    const route = this.#routeOf(measurement);
     const timer = this.#routeTimers
       ? this.#routeTimers.get(method, route, status, isSecure)
       : this.#timerWith(this.#convention.tagsOf(method, route, status, isSecure), request, view);
-    timer.recordSince(measurement.start);
+
+    const exemplar = this.#readExemplar?.(request, view?.context) as ExemplarTags | undefined;
+    const nanos = timer.recordSince(measurement.start, exemplar);
+    if (span) offerSpan(timer.series, nanos, span);
 
     if (status === 'aborted') this.#aborts.mark();
     else if (status !== 'timeout' && status >= 500) this.#errors.mark();
-    (this.#active ?? this.#activeOf(method, isSecure))?.add(-1);
+  }
+
+  /** For a request that has ended as a stream of server-sent events. Returns what closes that. */
+  openStream(measurement: Measurement): (() => void) | undefined {
+    try {
+      const { routeTag, noRoute } = this.#convention;
+      this.#streams ??= new StreamMetrics(this.registry, this.#tags, routeTag);
+      return this.#streams.open(this.#routeOf(measurement) ?? noRoute);
+    } catch (error) {
+      return void this.fail(error);
+    }
+  }
+
+  /** For an error of ours in one of Node's events, where a throw would end the process. */
+  fail(error: unknown): void {
+    const message = `A request could not be measured: ${describeError(error)}`;
+    warnOnce(this, 'SHARDMETER_UNMEASURED', message);
+  }
+
+  #routeOf({ request, response, view }: Measurement): string | undefined {
+    const named = this.#route?.(view?.request ?? request, view?.request ? view.response : response);
+    return typeof named === 'string' ? named : view?.route;
   }
 
   #timerWith(tags: Record<string, TagValue>, request: unknown, view?: FrameworkView): Timer {

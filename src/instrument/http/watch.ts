@@ -2,6 +2,7 @@
 
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { beginOn, type Instrumentation, type Undo } from '../instrumentation.js';
+import { hookResponses } from './response-hooks.js';
 import { type AnyServerOptions, ServerMetrics } from './server-metrics.js';
 
 /** A path that is answered in place of the application, and is not measured. */
@@ -26,5 +27,8 @@ export function instrumentWith<Subject extends object>(
   options: AnyServerOptions,
 ): Instrumentation {
   const metrics = new ServerMetrics(options);
-  return beginOn(subject, metrics.registry, (undos) => watch(subject, metrics, undos));
+  return beginOn(subject, metrics.registry, (undos) => {
+    undos.push(hookResponses());
+    watch(subject, metrics, undos);
+  });
 }

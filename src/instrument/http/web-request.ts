@@ -1,12 +1,15 @@
 // Measuring where there is only a Web `Request`, as on Bun and Deno. Nothing tells when the body of
 // the response has been sent, so the time ends when the application returns the response.
 
+import { sampledSpan } from '../../metrics/active-span.js';
 import type { Status } from './convention.js';
 import { methodTag } from './request-options.js';
-import type { FrameworkView, ServerMetrics } from './server-metrics.js';
+import type { FrameworkView, Measurement, ServerMetrics } from './server-metrics.js';
+import { isEventStream, observedBody } from './streams.js';
 
 export interface WebView extends FrameworkView {
-  readonly context: object;
+  /** Hono's, whose response can be replaced. */
+  readonly context: { res: Response };
   readonly request: Request;
   readonly response: Response | undefined;
 }
@@ -25,6 +28,15 @@ function isFirstToMeasure({ context }: WebView, { registry }: ServerMetrics): bo
   return true;
 }
 
+/** Only the reading of its body tells how long a stream of server-sent events is open. */
+function followEvents(metrics: ServerMetrics, measurement: Measurement, view: WebView): void {
+  const { response } = view;
+  if (!isEventStream(response?.headers.get('content-type')) || !response?.body) return;
+
+  const body = observedBody(response.body, () => metrics.openStream(measurement));
+  view.context.res = new Response(body, response);
+}
+
 /** `handle` returns the response, or leaves it in the view. */
 export async function measureWebRequest(
   metrics: ServerMetrics,
@@ -37,12 +49,20 @@ export async function measureWebRequest(
 
   const method = methodTag(request.method);
   const isSecure = request.url.startsWith('https:');
-  const measurement = { method, isSecure, view, start: metrics.begin(method, isSecure) };
+  const span = metrics.wantsSpans ? sampledSpan() : undefined;
+  const measurement = { method, isSecure, view, span, start: metrics.begin(method, isSecure) };
 
   let ended = false;
   const end = (status: Status): void => {
-    if (!ended) metrics.end(measurement, status);
+    if (ended) return;
     ended = true;
+
+    try {
+      metrics.end(measurement, status);
+      if (status !== 'aborted') followEvents(metrics, measurement, view);
+    } catch (error) {
+      metrics.fail(error);
+    }
   };
 
   const { signal } = request;
