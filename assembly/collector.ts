@@ -109,7 +109,7 @@ export function freeRetiredIfDue(): void {
   if (retirements > RETIREMENTS_PER_COLLECTION) collectBeyond(u32.MAX_VALUE);
 }
 
-/** Unpins, and does a share of collecting that is in proportion to the garbage made. */
+/** Unpins, and collects in proportion to the garbage made. */
 export function leave(): void {
   unpin();
 

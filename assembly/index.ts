@@ -12,7 +12,7 @@ import {
 } from './layout';
 
 export * from './catalog/index';
-export * from './shares/index';
+export * from './holds/index';
 export {
   countDrops,
   droppedCount,

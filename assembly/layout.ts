@@ -99,6 +99,12 @@ export const enum Series {
   ACTIVE_UNTIL = DROPPED + LONG,
 }
 
+/** A series that lasts while some thread holds it has no rates, and uses their room. */
+export const enum HeldSeries {
+  /** How many times a thread has taken hold of it, or -1 once none can. */
+  HOLDS = Series.TICKS,
+}
+
 /** One stripe's part of one series. It fills a cache line. */
 export const enum Cell {
   /** Rises when the cell is freed. */
@@ -125,8 +131,18 @@ export const enum Cell {
 export const enum GaugeCell {
   VALUE = Cell.COUNT,
   STAMP = Cell.SUM,
-  /** Whether the share counts only while its thread lives. */
+  /** Whether the value counts only while its thread lives. */
   TRANSIENT = Cell.FLOOR,
+}
+
+/** The gauge of a held series has no deadline either. */
+export const enum HeldGaugeCell {
+  /** The series' count of sets, above a flag and a state: see `holds/gauge.ts`. */
+  STAMP = Cell.DEADLINE,
+  RUNNING = Cell.COUNT,
+  BASE = Cell.SUM,
+  /** The stripe owner that wrote the numbers. */
+  WRITER = Cell.FLOOR,
 }
 
 /** An accumulator uses the same room. */

@@ -5,12 +5,12 @@
 //
 // Each arrow is one compare-and-swap, whose winner does the bookkeeping. Callers are pinned.
 
-import { Entry, Header, Retiree, Status, STATUS_MASK } from '../layout';
-import { freeBlob } from '../memory/allocator';
+import { Blob, Entry, Header, Retiree, Status, STATUS_MASK } from '../layout';
+import { allocateBlob, freeBlob } from '../memory/allocator';
 import { retire } from '../memory/epochs';
 import { follow } from '../memory/growth';
 import { Need } from '../memory/heap';
-import { copyText, emit, flush, scratch } from '../memory/scratch';
+import { copyText, emit, flush } from '../memory/scratch';
 import { releaseSeries } from './series';
 
 /** As a population: no child may be added any more. */
@@ -124,9 +124,19 @@ export function disown(entry: usize): void {
   atomic.store<u32>(entry, 0, Entry.OWNER);
 }
 
-/** Sets the note to the text in the scratch area. 1 if done, 0 if it had changed, -1 without room. */
-export function replaceNote(entry: usize, expected: usize, length: usize): i32 {
-  const note = copyText(scratch(), length, Need.RECORDING);
+/** Room for a note that the scratch area cannot take, or 0. The caller gives it to `freeLongNote`. */
+export function allocateLongNote(length: usize): usize {
+  const blob = allocateBlob(Blob.BODY + length, Need.NEW_SERIES);
+  return blob == 0 ? 0 : blob + Blob.BODY;
+}
+
+export function freeLongNote(address: usize): void {
+  freeBlob(address - Blob.BODY);
+}
+
+/** Sets the note to the text at `source`. 1 if done, 0 if it had changed, -1 without room. */
+export function replaceNote(entry: usize, expected: usize, source: usize, length: usize): i32 {
+  const note = copyText(source, length, Need.RECORDING);
   if (note == 0) return -1;
 
   if (atomic.cmpxchg<usize>(entry, expected, note, Entry.NOTE) != expected) {

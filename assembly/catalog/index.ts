@@ -1,8 +1,10 @@
 // What the library can call to read and change the catalog's tree.
 
 export {
+  allocateLongNote,
   disown,
   entryToken,
+  freeLongNote,
   isListed,
   keyOf,
   listChildren,

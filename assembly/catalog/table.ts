@@ -115,11 +115,18 @@ function attach(field: usize, block: usize): bool {
   return block != 0;
 }
 
-function furnish(entry: usize, keyLength: usize, noteLength: usize, series: usize, now: f64): bool {
+function furnish(
+  entry: usize,
+  keyLength: usize,
+  noteSource: usize,
+  noteLength: usize,
+  series: usize,
+  now: f64,
+): bool {
   if (!attach(entry + Entry.KEY, copyText(scratch(), keyLength, Need.NEW_SERIES))) return false;
 
   if (noteLength != 0) {
-    const note = copyText(scratch() + keyLength, noteLength, Need.NEW_SERIES);
+    const note = copyText(noteSource, noteLength, Need.NEW_SERIES);
     if (!attach(entry + Entry.NOTE, note)) return false;
   }
 
@@ -128,10 +135,11 @@ function furnish(entry: usize, keyLength: usize, noteLength: usize, series: usiz
   return true;
 }
 
-/** Adds a child to a parent that has fewer than `limit`. Its note follows its key in scratch. */
+/** Adds a child to a parent that has fewer than `limit`.  */
 export function insertEntry(
   parent: usize,
   keyLength: usize,
+  noteSource: usize,
   noteLength: usize,
   series: usize,
   now: f64,
@@ -154,7 +162,7 @@ export function insertEntry(
     return refusal;
   }
 
-  if (!furnish(entry, keyLength, noteLength, series, now)) refusal = Refusal.NO_MEMORY;
+  if (!furnish(entry, keyLength, noteSource, noteLength, series, now)) refusal = Refusal.NO_MEMORY;
   else if (!joinBucket(parent, entry, hash, keyLength)) refusal = Refusal.TAKEN;
   if (refusal != 0) {
     abandonEntry(entry);

@@ -1,4 +1,4 @@
-// Gathering the threads' shares of a gauge.
+// Gathering the threads' values of a gauge.
 
 import { firstCell, nextCell } from '../catalog/series';
 import { AccumulatorCell, Cell, GaugeCell, GaugeContent } from '../layout';
@@ -8,7 +8,7 @@ import { emit, flush } from '../memory/scratch';
 import { isAlive } from '../memory/stripes';
 import { accumulated } from '../record/accumulator';
 
-/** Emits a stamp, a number, and the address of a string or 0, for each share. */
+/** Emits a stamp, a number, and the address of a string or 0, for each thread's value. */
 export function mergeShares(series: usize): void {
   for (let cell = firstCell(series); cell != 0; cell = nextCell(cell)) {
     const transient = atomic.load<u32>(cell, GaugeCell.TRANSIENT) != 0;

@@ -87,16 +87,26 @@ export function mergeRates(series: usize, now: f64): void {
 
 /** Emits the count of each of `length` fixed buckets, the unbounded one included. Returns their sum. */
 export function emitFixedBuckets(series: usize, length: usize): f64 {
-  // No sketch is being merged now, so the room for a merge's sources is free.
-  const sums = ownStripe + Stripe.MERGE_SOURCES;
+  let total: i64 = 0;
   const bytes = length << 3;
+  for (let start: usize = 0; start < bytes; start += SUMS_BYTES) {
+    total += emitBucketRange(series, start, min(bytes - start, SUMS_BYTES));
+  }
+  return <f64>total;
+}
+
+/** No sketch is merged while buckets are summed, so they use the room for a merge's sources. */
+const SUMS_BYTES: usize = Stripe.BATCH - Stripe.MERGE_SOURCES;
+
+function emitBucketRange(series: usize, start: usize, bytes: usize): i64 {
+  const sums = ownStripe + Stripe.MERGE_SOURCES;
   for (let offset: usize = 0; offset < bytes; offset += 8) store<i64>(sums + offset, 0);
 
   for (let cell = firstCell(series); cell != 0; cell = nextCell(cell)) {
     const buckets = follow(cell + Cell.BUCKETS);
     if (buckets == 0) continue;
 
-    const counts = bucketCounts(buckets);
+    const counts = bucketCounts(buckets) + start;
     for (let offset: usize = 0; offset < bytes; offset += 8) {
       store<i64>(sums + offset, load<i64>(sums + offset) + load<i64>(counts + offset));
     }
@@ -107,5 +117,5 @@ export function emitFixedBuckets(series: usize, length: usize): f64 {
     total += load<i64>(sums + offset);
     emit(<f64>load<i64>(sums + offset));
   }
-  return <f64>total;
+  return total;
 }

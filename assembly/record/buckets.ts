@@ -1,6 +1,6 @@
 // Exact counts against fixed, inclusive upper bounds.
 
-import { Buckets, Cell } from '../layout';
+import { Buckets, Cell, SCRATCH_BYTES } from '../layout';
 import { allocateBlob } from '../memory/allocator';
 import { Need } from '../memory/heap';
 import { scratch } from '../memory/scratch';
@@ -8,7 +8,10 @@ import { scratch } from '../memory/scratch';
 /** Up to this many bounds, comparing with all of them is faster than a search. */
 const LINEAR_SPAN: usize = 16;
 
-/** The rising bounds are in scratch. Each cell has its own copy, next to its counts. */
+/**
+ * Each cell has its own copy of the rising bounds, next to its counts. They are in scratch, and the
+ * caller gives those that do not fit there to `setBound`.
+ */
 export function provideBuckets(cell: usize, length: usize): bool {
   if (load<usize>(cell, Cell.BUCKETS) != 0) return true;
 
@@ -16,7 +19,7 @@ export function provideBuckets(cell: usize, length: usize): bool {
   if (buckets == 0) return false;
 
   store<usize>(buckets, length, Buckets.LENGTH);
-  memory.copy(buckets + Buckets.BOUNDS, scratch(), length << 3);
+  memory.copy(buckets + Buckets.BOUNDS, scratch(), min<usize>(length << 3, SCRATCH_BYTES));
   atomic.store<usize>(cell, buckets, Cell.BUCKETS);
   return true;
 }

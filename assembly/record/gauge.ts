@@ -1,4 +1,4 @@
-// One thread's share of a gauge: a number, or a string that the library encodes.
+// One thread's value of a gauge: a number, or a string that the library encodes.
 // The cells of other kinds keep their exemplars as such a string.
 
 import { Cell, GaugeCell, GaugeContent, Header, Retiree, Series } from '../layout';
@@ -43,12 +43,12 @@ export function hasExemplars(): bool {
 }
 
 /** Sets a cell that was just advanced to the text in scratch. False without room. */
-export function setText(cell: usize, length: usize, isShare: bool): bool {
+export function setText(cell: usize, length: usize, isGaugeValue: bool): bool {
   const text = copyText(scratch(), length, Need.RECORDING);
   if (text == 0) return false;
 
-  if (!isShare && !hasExemplars()) atomic.store<u32>(Header.EXEMPLARS, 1);
+  if (!isGaugeValue && !hasExemplars()) atomic.store<u32>(Header.EXEMPLARS, 1);
   replaceContent(cell, text);
-  if (isShare) stampAsLast(cell);
+  if (isGaugeValue) stampAsLast(cell);
   return true;
 }

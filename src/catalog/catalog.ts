@@ -16,6 +16,7 @@ import { ownReservoirOf } from '../metrics/snapshots/read.js';
 import type { ParsedName } from '../names/metric-name.js';
 import { encodeTags, invalidTags, type TagPairs } from '../names/tags.js';
 import type { Children } from './series/children.js';
+import type { Collector } from './collectors/collector.js';
 import { extendTags } from './common-tags.js';
 import type { ChangeSink, FamilyEntry, FamilyRows, Obtained } from './series/family-entry.js';
 import { Keys } from './series/keys.js';
@@ -33,6 +34,8 @@ export interface Settings {
   readonly group?: EntryRef;
   /** These change too. Read them through `mounts()`. */
   readonly mounts?: readonly Mount[];
+  /** The owner ids of the threads, other than the first, that have read it. */
+  readonly readers?: readonly number[];
 }
 
 /** Another registry, which shows in this one under a prefix. */
@@ -65,6 +68,8 @@ export class Catalog implements ChangeSink {
   readonly clock: Clock;
   readonly families: Children<FamilyEntry>;
   readonly sinks = new Set<ChangeSink>();
+  /** This thread's. */
+  readonly collectors = new Set<Collector>();
   readonly group: Group | undefined;
 
   /** Within a group: the name of the scope, or '' for the global catalog. */
@@ -100,20 +105,20 @@ export class Catalog implements ChangeSink {
   }
 
   tags(): TagPairs {
-    return this.#readSettings().tags;
+    return this.current().tags;
   }
 
   /** Adds to the tags of every series, in all threads. Throws if that would change a tag's meaning. */
   setTags(added: TagPairs): void {
-    this.#changeSettings(({ tags }) => ({ tags: extendTags(tags, added, this.#keys) }));
+    this.changeSettings(({ tags }) => ({ tags: extendTags(tags, added, this.#keys) }));
   }
 
   mounts(): readonly Mount[] {
-    return this.#readSettings().mounts ?? [];
+    return this.current().mounts ?? [];
   }
 
   changeMounts(change: (mounts: readonly Mount[]) => Mount[]): void {
-    this.#changeSettings(({ mounts = [] }) => ({ mounts: change(mounts) }));
+    this.changeSettings(({ mounts = [] }) => ({ mounts: change(mounts) }));
   }
 
   /** A scoped metric cannot have the scope's tag, or two scopes could look alike. */
@@ -207,7 +212,8 @@ export class Catalog implements ChangeSink {
     return this.#keys.rows();
   }
 
-  #readSettings(): Settings {
+  /** The settings as any thread last changed them. */
+  current(): Settings {
     const note = this.entry.note();
     if (note !== undefined && note !== this.#note) {
       this.#note = note;
@@ -216,9 +222,9 @@ export class Catalog implements ChangeSink {
     return this.#latest;
   }
 
-  #changeSettings(change: (current: Settings) => Partial<Settings>): void {
+  changeSettings(change: (current: Settings) => Partial<Settings>): void {
     while (this.isLive) {
-      const current = this.#readSettings();
+      const current = this.current();
       const expected = this.#note;
       const note = JSON.stringify({ ...current, ...change(current) });
       if (this.entry.replaceNote(expected, note)) return;

@@ -5,7 +5,11 @@ import { isDeepStrictEqual } from 'node:util';
 import { stepDone, type Steps } from '../base/steps.js';
 import { NANOS_PER_SECOND } from '../base/units.js';
 import { familyId } from '../catalog/definitions/reconcile.js';
-import type { MetricDefinition, ReservoirDefinition } from '../engine/definition.js';
+import {
+  type MetricDefinition,
+  processMergeOf,
+  type ReservoirDefinition,
+} from '../engine/definition.js';
 import { type Columns, columnsOf } from '../snapshot/columns.js';
 import { selectRows } from '../snapshot/filter.js';
 import { earlierRows } from '../snapshot/merge/interval.js';
@@ -21,8 +25,8 @@ function windowOf(reservoir: ReservoirDefinition | undefined): number | undefine
   return timed ? reservoir.windowNanos : RECENT_NANOS;
 }
 
-export function mergesByLast({ kind, merge = 'last', operation }: MetricDefinition): boolean {
-  return kind === 'gauge' && merge === 'last' && !operation;
+export function mergesByLast(definition: MetricDefinition): boolean {
+  return definition.kind === 'gauge' && processMergeOf(definition) === 'last';
 }
 
 function idOf({ seriesList }: Columns): string {

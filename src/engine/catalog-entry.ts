@@ -154,7 +154,7 @@ export class CatalogEntry {
   }
 
   insert(key: string, details: NewEntry = {}): CatalogEntry | Refusal {
-    this.#checkRoom(details.note === undefined ? key : key + details.note);
+    this.#checkRoom(key);
 
     const outcome = this.#insertOnce(key, details);
     if (outcome !== 'no-memory') return outcome;
@@ -173,12 +173,13 @@ export class CatalogEntry {
   /** Sets the note if it still is `expected`. */
   replaceNote(expected: string | undefined, note: string): boolean {
     const { engine, address } = this;
-    this.#checkRoom(note);
 
     const outcome = this.#ifLive(() => {
       const current = engine.kernel.noteOf(address);
       if ((current === 0 ? undefined : engine.textAt(current)) !== expected) return 0;
-      return engine.kernel.replaceNote(address, current, engine.putText(note));
+      const replace = (source: number, length: number): number =>
+        engine.kernel.replaceNote(address, current, source, length);
+      return engine.withNote(note, 0, replace) ?? -1;
     });
 
     if (outcome === -1) throw outOfMemory('a definition could not be stored');
@@ -220,7 +221,7 @@ export class CatalogEntry {
     const room = this.engine.scratchLength * Float64Array.BYTES_PER_ELEMENT;
     if (BYTES_IN_UNIT * text.length < room || Buffer.byteLength(text) < room) return;
 
-    const message = `A name and its options may take ${room} bytes together`;
+    const message = `A name may take ${room} bytes`;
     throw new MetricsError('SHARDMETER_INVALID_OPTION', message);
   }
 
@@ -230,17 +231,20 @@ export class CatalogEntry {
 
     const outcome = this.#ifLive((): CatalogEntry | Refusal => {
       const keyLength = engine.putText(key);
-      const noteLength = note === undefined ? 0 : engine.putText(note, keyLength);
-      const result = kernel.insertEntry(
-        this.address,
-        keyLength,
-        noteLength,
-        this.#seriesArgument(series),
-        typeof series === 'number' ? series : 0,
-        limit ?? NO_LIMIT,
-        transient ? engine.ownerId : 0,
+      const result = engine.withNote(note ?? '', keyLength, (noteSource, noteLength) =>
+        kernel.insertEntry(
+          this.address,
+          keyLength,
+          noteSource,
+          noteLength,
+          this.#seriesArgument(series),
+          typeof series === 'number' ? series : 0,
+          limit ?? NO_LIMIT,
+          transient ? engine.ownerId : 0,
+        ),
       );
 
+      if (result === undefined) return 'no-memory';
       if (result > 0) return new CatalogEntry(engine, result);
       if (result === kernel.REFUSED_TAKEN.value) return 'taken';
       if (result === kernel.REFUSED_FULL.value) return 'full';

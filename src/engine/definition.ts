@@ -18,6 +18,19 @@ export const METRIC_KINDS: readonly MetricKind[] = [
 /** How the values that several threads give one gauge become one. */
 export type GaugeMerge = 'sum' | 'min' | 'max' | 'mean' | 'last';
 
+/** Between processes there are two more: the oldest process's value, and none at all. */
+export type ProcessMerge = GaugeMerge | 'first' | 'omit';
+
+/** A tag's value is stored as text. These are the other types that it may have been given as. */
+export type TagType = 'number' | 'boolean' | 'array';
+
+/** The library that made a metric. */
+export interface Scope {
+  readonly name: string;
+  readonly version?: string;
+  readonly schemaUrl?: string;
+}
+
 export type AccumulatorOperation = 'max' | 'min' | 'sum';
 
 /** A sketch without `windowNanos` keeps everything. */
@@ -43,12 +56,16 @@ export interface MetricDefinition {
   readonly kind: MetricKind;
   readonly monotonic?: boolean;
   readonly merge?: GaugeMerge;
+  /** In place of `merge`, between processes. A metric of any kind can have `'omit'`. */
+  readonly processMerge?: ProcessMerge;
   /** Makes a gauge an accumulator. */
   readonly operation?: AccumulatorOperation;
   readonly reservoir?: ReservoirDefinition;
   /** As the user gave them: for a timer, in seconds. */
   readonly buckets?: readonly number[];
+  /** A series lasts until it is removed, until it has been idle so long, or while a thread holds it. */
   readonly idleNanos?: number;
+  readonly lifetime?: 'held';
   readonly clock?: ClockRef;
   /** Without one the reservoir runs on `clock`. */
   readonly reservoirClock?: ClockRef | 'system';
@@ -61,5 +78,25 @@ export interface MetricDefinition {
   readonly unit?: string;
   /** Sorted. Only a family has them. */
   readonly tagNames?: readonly string[];
+  /** In place of `tagNames`: each series may have any tags. */
+  readonly open?: boolean;
+  readonly tagTypes?: Readonly<Record<string, readonly TagType[]>>;
   readonly maxSeries?: number;
+
+  readonly scope?: Scope;
+  /** Any JSON that the API which made the metric wants back when it reads. */
+  readonly details?: unknown;
+
+  /** Its whole name in Prometheus, if that is not to be derived from the key. */
+  readonly exportName?: string;
+  /** Prometheus gets its labels and `quantiles` as another library would have written them. */
+  readonly verbatim?: boolean;
+  readonly quantiles?: readonly number[];
+  /** It measures the runtime, and stands in for our own metric of the same name. */
+  readonly runtime?: boolean;
+}
+
+/** How the readings of several processes become one. */
+export function processMergeOf({ operation, processMerge, merge }: MetricDefinition): ProcessMerge {
+  return operation ?? processMerge ?? merge ?? 'last';
 }

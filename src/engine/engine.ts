@@ -1,6 +1,7 @@
 import { threadId } from 'node:worker_threads';
 import { warnOnce } from '../base/errors.js';
 import { every, systemTick } from '../base/time.js';
+import { BYTES_IN_UNIT } from '../base/utf8.js';
 import { Attachments } from './attachments.js';
 import { instantiateKernel, type Kernel } from './kernel.js';
 import { Lease } from './lease.js';
@@ -150,6 +151,29 @@ export class Engine {
   putText(text: string, offset = 0): number {
     const room = this.#scratch.byteLength - offset;
     return this.#bytes.write(text, this.#scratchAddress + offset, room);
+  }
+
+  /**
+   * Gives `use` the address and length of a note of any size. It lies in scratch, after `offset`
+   * bytes, if it fits there. Undefined if there is no memory for a longer one. Needs a pin.
+   */
+  withNote<T>(
+    note: string,
+    offset: number,
+    use: (address: number, length: number) => T,
+  ): T | undefined {
+    if (offset + BYTES_IN_UNIT * note.length <= this.#scratch.byteLength) {
+      return use(this.#scratchAddress + offset, note === '' ? 0 : this.putText(note, offset));
+    }
+
+    const length = Buffer.byteLength(note);
+    const address = this.kernel.allocateLongNote(length);
+    if (address === 0) return undefined;
+
+    this.cover(address + length);
+    const result = use(address, this.#bytes.write(note, address, length));
+    this.kernel.freeLongNote(address);
+    return result;
   }
 
   putNumbers(values: ArrayLike<number>): void {

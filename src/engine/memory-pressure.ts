@@ -11,7 +11,7 @@ const BYTES_PER_COLLECTION = 64 * 2 ** 20;
 const SMALLEST_BUFFER = 2 ** 20;
 const LARGEST_BUFFER = BYTES_PER_COLLECTION / 2;
 
-/** Under a small cap the buffers are larger, for a collection after each such share of the cap. */
+/** Under a small cap the buffers are larger, for a collection after each such part of the cap. */
 const COLLECTIONS_PER_CAP = 8;
 
 const reported = new WeakMap<Engine, number>();
@@ -23,8 +23,8 @@ const buffers = new FinalizationRegistry<undefined>(() => undefined);
 export function reportMemoryPressure(engine: Engine): void {
   const { kernel } = engine;
   const allocated = kernel.allocatedBytes();
-  const share = (kernel.maxPages() * PAGE_BYTES) / COLLECTIONS_PER_CAP;
-  const bytes = (allocated - (reported.get(engine) ?? 0)) * Math.ceil(BYTES_PER_COLLECTION / share);
+  const part = (kernel.maxPages() * PAGE_BYTES) / COLLECTIONS_PER_CAP;
+  const bytes = (allocated - (reported.get(engine) ?? 0)) * Math.ceil(BYTES_PER_COLLECTION / part);
   if (bytes < SMALLEST_BUFFER) return;
 
   reported.set(engine, allocated);

@@ -31,7 +31,7 @@ export interface Moments {
 const NO_MOMENTS: Moments = { min: 0, max: 0, mean: 0, variance: 0 };
 
 /** One thread's value of a gauge. */
-export type Share = number | string;
+export type StoredValue = number | string;
 
 function whileLive<T>(
   engine: Engine,
@@ -159,9 +159,9 @@ export function mergeSamples(
   return values.includes(NaN) ? { values: [], times: [] } : { values, times };
 }
 
-/** Every thread's share of a gauge, the last written first. */
-export function mergeShares(engine: Engine, series: SeriesRef): Share[] {
-  const found: { stamp: number; share: Share }[] = [];
+/** Every thread's value of a gauge, the last written first. */
+export function mergeGaugeValues(engine: Engine, series: SeriesRef): StoredValue[] {
+  const found: { stamp: number; value: StoredValue }[] = [];
 
   whileLive(engine, series, (kernel, at) => {
     kernel.mergeShares(at);
@@ -169,11 +169,11 @@ export function mergeShares(engine: Engine, series: SeriesRef): Share[] {
 
     for (let index = 0; index < output.length; index += 3) {
       const text = output[index + 2]!;
-      found.push({ stamp: output[index]!, share: text ? engine.textAt(text) : output[index + 1]! });
+      found.push({ stamp: output[index]!, value: text ? engine.textAt(text) : output[index + 1]! });
     }
   });
 
-  return found.sort((a, b) => b.stamp - a.stamp).map(({ share }) => share);
+  return found.sort((a, b) => b.stamp - a.stamp).map(({ value }) => value);
 }
 
 /** Every thread's exemplars. */

@@ -26,7 +26,7 @@ export interface ResolvedDefinition {
   readonly idleNanos?: number;
   readonly reservoir?: ResolvedReservoir;
   readonly bounds?: readonly number[];
-  /** For a gauge: whether a thread's share leaves with it. */
+  /** For a gauge: whether a thread's value leaves with it. */
   readonly transient?: boolean;
   /** For an accumulator: 1 keeps the greatest value, -1 the least, and 0 the sum. */
   readonly direction?: number;
@@ -85,8 +85,11 @@ export function buildCell(resolved: ResolvedDefinition, series: number): number 
   if (resolved.rated && !kernel.provideRates(cell)) return 0;
   if (reservoir && !provideReservoir(engine, cell, reservoir)) return 0;
   if (bounds) {
-    engine.putNumbers(bounds);
-    if (!kernel.provideBuckets(cell, bounds.length)) return 0;
+    const { length } = bounds;
+    const { scratchLength } = engine;
+    engine.putNumbers(length > scratchLength ? bounds.slice(0, scratchLength) : bounds);
+    if (!kernel.provideBuckets(cell, length)) return 0;
+    for (let at = scratchLength; at < length; at++) kernel.setBound(cell, at, bounds[at]!);
   }
   return cell;
 }

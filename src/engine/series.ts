@@ -16,7 +16,7 @@ const ADVANCED = -Infinity;
 /** A series that can expire is marked as active this many times within its idle time. */
 const SIGNS_OF_LIFE = 8;
 
-const MEMORY_FULL = 'the shared memory is full';
+export const MEMORY_FULL = 'the shared memory is full';
 
 /** The engine holds attachments weakly. These are the strong references. */
 const attached = new WeakMap<Series, Attachment>();
@@ -113,16 +113,16 @@ export class Series implements SeriesRef {
   }
 
   /** Sets this thread's gauge value, a number or a string. A transient one ends with the thread. */
-  setShare(share: number | string, transient: boolean): void {
+  setGaugeValue(value: number | string, transient: boolean): void {
     const { engine } = this.resolved;
     const { kernel } = engine;
     if (!this.beginWrite(1)) return;
 
     kernel.setTransient(this.#cell, transient);
     const stored =
-      typeof share === 'string'
-        ? kernel.setText(this.#cell, engine.putText(share), true)
-        : kernel.setNumber(this.#cell, this.#generation, share, ADVANCED);
+      typeof value === 'string'
+        ? kernel.setText(this.#cell, engine.putText(value), true)
+        : kernel.setNumber(this.#cell, this.#generation, value, ADVANCED);
     engine.unpin();
 
     if (!stored) this.drop(MEMORY_FULL);
@@ -204,7 +204,7 @@ export class Series implements SeriesRef {
    * Binds the cell if need be, and brings it up to the present. If this is true the thread is pinned,
    * and the caller writes and unpins. Otherwise the `count` values are dropped, or the series is gone.
    */
-  private beginWrite(count: number): boolean {
+  protected beginWrite(count: number): boolean {
     const { resolved } = this;
     const { engine } = resolved;
     const { kernel } = engine;

@@ -1,5 +1,5 @@
 // One thread's share of a series that lasts for as long as some thread has one.
-// assembly/shares/membership.ts has the protocol.
+// assembly/holds/membership.ts has the protocol.
 
 import type { CatalogEntry, SeriesRef } from './catalog-entry.js';
 import { NO_SERIES } from './catalog-entry.js';
@@ -8,29 +8,10 @@ import { buildCell, type ResolvedDefinition } from './resolved-definition.js';
 import { Series } from './series.js';
 import { processEngine as engine } from './thread.js';
 
-/** The exports of `assembly/shares/index.ts`. */
+/** The exports of `assembly/holds/index.ts`. */
 interface ShareKernel {
-  ownStripeIndex(): number;
-  joinSeries(cell: number): number;
-  leaveSeries(cell: number, staysMarked: boolean): void;
-  closeSeries(series: number, despiteEnded: boolean): Flag;
-
   provideCounts(cell: number, length: number): Flag;
-  setBound(cell: number, index: number, bound: number): void;
-  totalAt(cell: number, index: number): number;
-  setTotal(cell: number, index: number, total: number): void;
-
-  takeOverGauge(cell: number, inherits: boolean, transient: boolean): void;
-  readonly setGauge: (cell: number, value: number) => void;
-  readonly changeGauge: (cell: number, change: number) => void;
-  replaceChanges(cell: number, sum: number): void;
-  ownGaugeValue(cell: number): number;
-  isGaugeSet(cell: number): Flag;
-
   readonly emitTotals: (id: number, buckets: number) => void;
-  readonly emitGauge: (id: number) => void;
-  emitThreadValues(id: number): void;
-  endReading(): void;
 }
 
 const kernel = engine.kernel as typeof engine.kernel & ShareKernel;

@@ -2,7 +2,7 @@ import { checkFunction } from '../base/checks.js';
 import { describeError, MetricsError } from '../base/errors.js';
 import type { Series } from '../engine/series.js';
 import { BaseMetric, isSeries } from './base-metric.js';
-import { encodeShare, GaugeSource, mergeGauge } from './gauge-shares.js';
+import { encodeReading, GaugeSource, mergeGauge } from './gauge-values.js';
 import { standaloneSeries } from './resolve-definition.js';
 
 /**
@@ -74,7 +74,7 @@ export class Gauge<T = unknown> extends BaseMetric {
     throw new MetricsError('SHARDMETER_GAUGE_FAILED', `${label} could not be read: ${error}`);
   }
 
-  /** @internal Makes a function this thread's share, in place of any earlier one. */
+  /** @internal Makes a function the source of this thread's value, in place of any earlier one. */
   follow(read: () => unknown): void {
     if (this.getValue !== Gauge.prototype.getValue) {
       this.#beneathOverride ??= { value: mergeGauge(this.series).value as T };
@@ -93,7 +93,7 @@ export class Gauge<T = unknown> extends BaseMetric {
     }
 
     try {
-      series.setShare(encodeShare({ value }), series.resolved.transient === true);
+      series.setGaugeValue(encodeReading({ value }), series.resolved.transient === true);
     } catch (error) {
       series.drop(describeError(error));
     }

@@ -58,6 +58,8 @@ export function resolveDefinition(
   revive?: ResolvedDefinition['revive'],
 ): ResolvedDefinition {
   const { kind, buckets, operation } = definition;
+  // A held gauge's cell has another use for the floor and the flag, whose bits must start as zeros.
+  const isHeld = definition.lifetime === 'held';
   const rated = kind === 'meter' || kind === 'timer';
   const inNanos = (bound: number): number => decimalProduct(bound, NANOS_PER_SECOND);
 
@@ -67,13 +69,13 @@ export function resolveDefinition(
     recorder: operation ? 'accumulate' : RECORDERS[kind],
     direction: operation && DIRECTIONS[operation],
     label,
-    floor: rated || definition.monotonic ? 0 : -Infinity,
+    floor: rated || definition.monotonic || (isHeld && kind === 'gauge') ? 0 : -Infinity,
     clock: resolveClock(engine, definition.clock),
     rated,
     idleNanos: definition.idleNanos,
-    reservoir: resolveReservoir(engine, definition),
+    reservoir: isHeld ? undefined : resolveReservoir(engine, definition),
     bounds: kind === 'timer' ? buckets?.map(inNanos) : buckets,
-    transient: kind === 'gauge' ? definition.merge !== undefined : undefined,
+    transient: kind === 'gauge' && !isHeld ? definition.merge !== undefined : undefined,
     revive,
   };
 }

@@ -6,7 +6,7 @@ import { NANOS_PER_MILLI } from '../base/units.js';
 import type { Attachment } from '../engine/attachments.js';
 import type { ClockRef } from '../engine/definition.js';
 import type { Engine } from '../engine/engine.js';
-import { mergeShares } from '../engine/merge.js';
+import { mergeGaugeValues } from '../engine/merge.js';
 import type { Series } from '../engine/series.js';
 import { createUnnamedSeries } from '../engine/unnamed-series.js';
 import { checkClock, type Clock, CpuTimeClock, type ManualClock, systemClock } from './clock.js';
@@ -66,7 +66,7 @@ class PublishedClock implements Clock, Attachment {
 
 function remoteClock(engine: Engine, ref: Exclude<ClockRef, 'cpu'>): Clock {
   let tick = 0;
-  const getTick = (): number => (tick = Number(mergeShares(engine, ref)[0] ?? tick));
+  const getTick = (): number => (tick = Number(mergeGaugeValues(engine, ref)[0] ?? tick));
 
   return {
     getTick,

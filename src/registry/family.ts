@@ -211,6 +211,10 @@ export function familyIn(
   }
 
   const familyEntry = catalog.declare(name.key, registration.requested);
+  if (familyEntry.definition.lifetime === 'held') {
+    return new RegistryFamily(catalog, familyEntry, name, tagNames, registration);
+  }
+
   const id = catalog.tagKeyOf(name.pairs);
   familyEntry.handles ??= new Map();
   if (!familyEntry.handles.has(id)) {

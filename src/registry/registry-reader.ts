@@ -1,8 +1,12 @@
 import { runAtOnce, type Steps } from '../base/steps.js';
+import type { Catalog } from '../catalog/catalog.js';
+import { collect, type Collector } from '../catalog/collectors/collector.js';
+import { announceReader, publishCollected } from '../catalog/collectors/publishing.js';
 import { entryAt, type FamilyRows } from '../catalog/series/family-entry.js';
 import { namesOf } from '../catalog/series/series-list.js';
 import { CatalogView, type Source } from '../catalog/views/view.js';
 import type { MetricKind } from '../engine/definition.js';
+import { processEngine } from '../engine/thread.js';
 import type { Clock } from '../metrics/clock.js';
 import type { Counter } from '../metrics/counter.js';
 import type { Gauge } from '../metrics/gauge.js';
@@ -14,6 +18,11 @@ import { capture, EVERYTHING, type Needs } from '../snapshot/capture.js';
 import { applyFilter, filterInSteps, type MetricFilter } from '../snapshot/filter.js';
 import { RegistrySnapshot, type Snapshotter } from '../snapshot/snapshot.js';
 import { Listeners, type MetricRegistryListener } from './listeners.js';
+
+/** It also gives the collectors that earlier ones add. */
+function* collectorsOf(catalogs: readonly Catalog[]): Iterable<Collector> {
+  for (const { collectors } of new Set(catalogs)) yield* collectors;
+}
 
 /** The reading half of a registry. Everything is sorted by name, whichever thread registered it. */
 export abstract class RegistryReader implements Snapshotter {
@@ -76,10 +85,27 @@ export abstract class RegistryReader implements Snapshotter {
 
   /** @internal */
   *captureSteps(needs: Needs, filter?: MetricFilter): Steps<RegistrySnapshot> {
+    const catalogs = this.sources().map(({ catalog }) => catalog);
+    catalogs.forEach(announceReader);
+    yield* collect(collectorsOf(catalogs));
+
     const families = yield* filterInSteps(yield* this.#values.rows(), filter);
     const time = this.clock.getTime();
     const tick = this.clock.getTick();
     return new RegistrySnapshot({ columns: yield* capture(families, needs), time, tick });
+  }
+
+  /** @internal For a thread that will serve this registry, and wants the collectors' values ready. */
+  keepCollected(): void {
+    const announce = (reader: RegistryReader): void =>
+      reader.sources().forEach(({ catalog }) => announceReader(catalog));
+    announce(this);
+    processEngine.whileReachable(this, announce);
+  }
+
+  /** @internal Before another thread's first reading. */
+  protected publishCollected(): void {
+    for (const { catalog } of this.sources()) publishCollected(catalog);
   }
 
   /** @internal The catalogs that show through this registry. */

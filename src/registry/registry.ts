@@ -115,6 +115,7 @@ export class MetricRegistry extends RegistryReader implements Disposable {
 
   /** A handle for another thread. From here on the registry lasts until it is closed. */
   share(): RegistryHandle {
+    this.publishCollected();
     return shareCatalog(this.catalog) as unknown as RegistryHandle;
   }
 

@@ -110,6 +110,7 @@ export class ScopeProvider extends RegistryReader implements Disposable {
 
   /** A handle for another thread. From here on the provider lasts until it is closed. */
   share(): ScopeProviderHandle {
+    this.publishCollected();
     return shareGroup(this.#group) as unknown as ScopeProviderHandle;
   }
 

@@ -1,14 +1,20 @@
 // From the catalog's rows to columns: the merge of every stripe of every series.
 
 import { stepDone, type Steps } from '../base/steps.js';
-import { type FamilyRows, seriesAt } from '../catalog/series/family-entry.js';
+import { catalogEntryAt, type FamilyRows, seriesAt } from '../catalog/series/family-entry.js';
 import type { MetricDefinition } from '../engine/definition.js';
+import { removeIfUnheld } from '../engine/hold.js';
 import { isLive, mergeCounts, mergeRateNumbers, type Rates, ratesAt } from '../engine/merge.js';
 import { DISTRIBUTIONS_PER_BATCH } from '../engine/merge-distributions.js';
 import type { NumberPool } from '../engine/number-pool.js';
 import type { Series } from '../engine/series.js';
 import { type Exemplar, NO_EXEMPLARS, readExemplars } from '../metrics/exemplars.js';
-import { type GaugeReading, readAccumulator, readGauge } from '../metrics/gauge-shares.js';
+import {
+  type GaugeReading,
+  heldReadings,
+  readAccumulator,
+  readGauge,
+} from '../metrics/gauge-values.js';
 import { type Columns, columnsOf } from './columns.js';
 import { DistributionReader } from './distribution-reader.js';
 import { selectRows } from './filter.js';
@@ -62,6 +68,21 @@ function* captureEach<T>(rows: FamilyRows, read: (series: Series) => T): Steps<T
   return column;
 }
 
+/** Removes the series that have no value left, as when the thread that collected them has ended. */
+function* captureHeldGauges(rows: FamilyRows): Steps<Values> {
+  const { family, seriesIds } = rows;
+  const gauges: GaugeReading[] = [];
+  for (let start = 0; start < seriesIds.length; start += COUNTERS_PER_PIN) {
+    const batch = seriesIds.slice(start, start + COUNTERS_PER_PIN);
+    for (const reading of heldReadings(family.resolved, batch)) {
+      if (reading.value === null) removeIfUnheld(catalogEntryAt(rows, gauges.length), true);
+      gauges.push(reading);
+    }
+    if (stepDone(batch.length)) yield;
+  }
+  return { gauges, allLive: gauges.every(({ value }) => value !== null) };
+}
+
 function* captureRates(rows: FamilyRows, { pool }: Needs): Steps<PackedColumn<Rates>> {
   const column = new PackedColumn(rows.seriesIds.length, ratesAt, pool);
   for (let row = 0; row < rows.seriesIds.length; row++) {
@@ -101,12 +122,14 @@ function resetOnce(series: Series, resets: Map<number, GaugeReading>): GaugeRead
 }
 
 function* captureValues(rows: FamilyRows, needs: Needs): Steps<Values> {
-  const { kind, operation } = rows.seriesList.definition;
+  const { kind, operation, lifetime } = rows.seriesList.definition;
 
   switch (kind) {
     case 'counter':
       return yield* captureCounts(rows);
     case 'gauge': {
+      if (lifetime === 'held' && !rows.families) return yield* captureHeldGauges(rows);
+
       const { resets } = needs;
       const read = operation && resets ? (one: Series) => resetOnce(one, resets) : readGauge;
       return { gauges: yield* captureEach(rows, read) };

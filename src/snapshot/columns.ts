@@ -2,7 +2,7 @@ import { sizeOf } from '../catalog/series/packed-list.js';
 import type { SeriesList } from '../catalog/series/series-list.js';
 import type { Rates } from '../engine/merge.js';
 import type { Exemplar } from '../metrics/exemplars.js';
-import type { GaugeReading } from '../metrics/gauge-shares.js';
+import type { GaugeReading } from '../metrics/gauge-values.js';
 import type { Snapshot } from '../metrics/snapshots/snapshot.js';
 import type { Column } from './packed-column.js';
 

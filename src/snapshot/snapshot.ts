@@ -1,6 +1,7 @@
 import { hasMethods } from '../base/checks.js';
 import { invalidOption } from '../base/errors.js';
 import type { Steps } from '../base/steps.js';
+import { readCollected } from '../catalog/collectors/collector.js';
 import { type Name, nameText, parseName } from '../names/metric-name.js';
 import { decodeTags, encodeTags } from '../names/tags.js';
 import { EVERYTHING, type Needs } from './capture.js';
@@ -150,7 +151,7 @@ export function* snapshotOf(
     const registry = source as Snapshotter;
     return registry.captureSteps
       ? yield* registry.captureSteps(needs, filter)
-      : registry.snapshot(filter);
+      : yield* readCollected(() => registry.snapshot(filter));
   }
 
   const snapshot = source as RegistrySnapshot | undefined;

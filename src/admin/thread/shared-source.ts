@@ -41,5 +41,9 @@ export function attachSource(source: SharedSource): Snapshotter {
   const { kind, handle } = source;
   if (kind === 'cluster') return Merger.attach(handle, attachSource(source.own));
   if (kind === 'prom-client') return attachByName(handle);
-  return kind === 'provider' ? ScopeProvider.attach(handle) : MetricRegistry.attach(handle);
+
+  const registry =
+    kind === 'provider' ? ScopeProvider.attach(handle) : MetricRegistry.attach(handle);
+  registry.keepCollected();
+  return registry;
 }

@@ -13,7 +13,7 @@ import { type Duration, durationNanos } from '../../base/units.js';
 import type { GaugeMerge, MetricDefinition, MetricKind } from '../../engine/definition.js';
 import type { Engine } from '../../engine/engine.js';
 import type { CounterSettings } from '../../metrics/counter.js';
-import { GAUGE_MERGES } from '../../metrics/gauge-shares.js';
+import { GAUGE_MERGES } from '../../metrics/gauge-values.js';
 import { describeReservoir } from '../../metrics/reservoirs/binding.js';
 import type { Reservoir } from '../../metrics/reservoirs/reservoir.js';
 import { checkTagName, invalidTags, MOST_TAGS, type Tags } from '../../names/tags.js';

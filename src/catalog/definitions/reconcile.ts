@@ -1,10 +1,11 @@
 import { MetricsError, quote } from '../../base/errors.js';
 import { NANOS_PER_MILLI } from '../../base/units.js';
 import type { MetricDefinition } from '../../engine/definition.js';
+import { withTagTypes } from './tag-types.js';
 
 export const DEFAULT_MAX_SERIES = 10_000;
 
-/** These decide the cells' layout, so the first call fixes them, even by leaving them out. */
+/** These decide the cells' layout or how they are read, so the first call fixes them, even by leaving them out. */
 const SETTLED = [
   'monotonic',
   'merge',
@@ -13,6 +14,12 @@ const SETTLED = [
   'buckets',
   'idleNanos',
   'classicOnly',
+  'lifetime',
+  'open',
+  'processMerge',
+  'scope',
+  'details',
+  'exportName',
 ] as const;
 
 /** A later call may supply these if no earlier one did. */
@@ -80,5 +87,7 @@ export function reconcile(
       );
     }
   }
-  return reconciled;
+
+  const tagTypes = withTagTypes(existing.tagTypes, requested.tagTypes);
+  return tagTypes === existing.tagTypes ? reconciled : { ...reconciled, tagTypes };
 }

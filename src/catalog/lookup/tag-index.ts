@@ -19,10 +19,11 @@ export class TagIndex<M> implements LookupSource<M> {
   readonly #lookup: Lookup<M>;
   #hasChanged = false;
 
-  constructor(engine: Engine, tagNames: readonly string[]) {
+  /** With `isOpen`, a series may lack any of the tags, and has `ABSENT` in its place. */
+  constructor(engine: Engine, tagNames: readonly string[], isOpen = false) {
     this.engine = engine;
     this.table = new TagTable<M>(engine, tagNames.length);
-    this.#lookup = lookupFor(tagNames);
+    this.#lookup = lookupFor(tagNames, isOpen);
   }
 
   get(tags: object): M | undefined {

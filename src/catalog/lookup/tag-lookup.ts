@@ -20,28 +20,43 @@ export type Lookup<M> = (source: LookupSource<M>, tags: Record<string, unknown>)
 /** Joins some code for each tag. */
 type Each = (code: (tag: number) => string) => string;
 
+/** Stands for a tag that a series lacks. No well-formed string is like it. */
+export const ABSENT = '\udc00absent';
+
+/** Families with the same tag names use the same code, which takes more memory than all else of one. */
+const lookups = new Map<string, Lookup<unknown>>();
+const MOST_LOOKUPS = 1024;
+
 const PLAIN_TYPES = ['string', 'number', 'boolean'];
 
-function loopingLookup<M>(tagNames: readonly string[]): Lookup<M> {
+function loopingLookup<M>(tagNames: readonly string[], isOpen: boolean): Lookup<M> {
   return ({ table }, tags) => {
-    if (Object.keys(tags).length !== tagNames.length) return undefined;
+    const values = tagNames.map((name) =>
+      isOpen && tags[name] === undefined ? ABSENT : tags[name],
+    );
+    if (Object.keys(tags).length !== values.filter((value) => value !== ABSENT).length)
+      return undefined;
 
-    const values = tagNames.map((name) => tags[name]);
     const plain = values.every((value) => PLAIN_TYPES.includes(typeof value));
     return plain ? table.get(values as string[]) : undefined;
   };
 }
 
-function readValues(tagNames: readonly string[], each: Each): string {
+/** Leaves unless the object has just these tags, or if `isOpen` some of them. */
+function readValues(tagNames: readonly string[], each: Each, isOpen: boolean): string {
+  const allowAbsent = (tag: number): string =>
+    `if (value${tag} !== undefined) return; value${tag} = ${JSON.stringify(ABSENT)}; count++;`;
   const read = (tag: number): string => `
-    const value${tag} = tags[${JSON.stringify(tagNames[tag])}];
-    if (${PLAIN_TYPES.map((type) => `typeof value${tag} !== '${type}'`).join(' && ')}) return;`;
+    let value${tag} = tags[${JSON.stringify(tagNames[tag])}];
+    if (${PLAIN_TYPES.map((type) => `typeof value${tag} !== '${type}'`).join(' && ')}) {
+      ${isOpen ? allowAbsent(tag) : 'return;'}
+    }`;
 
   return `
     let count = 0;
     for (const name in tags) count++;
-    if (count !== ${tagNames.length}) return;
-    ${each(read)}`;
+    ${each(read)}
+    if (count !== ${tagNames.length}) return;`;
 }
 
 function searchShortcut(width: number, each: Each): string {
@@ -100,7 +115,7 @@ function searchTable(width: number, each: Each): string {
  * families. Tag names enter it only as quoted data. The table's search is a function apart, so that
  * it does not use up what V8 will inline.
  */
-function compiledLookup<M>(tagNames: readonly string[]): Lookup<M> {
+function compiledLookup<M>(tagNames: readonly string[], isOpen: boolean): Lookup<M> {
   const width = tagNames.length;
   const each: Each = (code) => tagNames.map((_, tag) => code(tag)).join('');
   const values = each((tag) => `, value${tag}`);
@@ -108,7 +123,7 @@ function compiledLookup<M>(tagNames: readonly string[]): Lookup<M> {
   const code = `
     const inTable = (source${values}) => {${searchTable(width, each)}};
     return (source, tags) => {
-      ${readValues(tagNames, each)}
+      ${readValues(tagNames, each, isOpen)}
       ${searchShortcut(width, each)}
       return inTable(source${values});
     }`;
@@ -118,11 +133,18 @@ function compiledLookup<M>(tagNames: readonly string[]): Lookup<M> {
   return (bind as (...given: [typeof mix, typeof signature]) => Lookup<M>)(mix, signature);
 }
 
-export function lookupFor<M>(tagNames: readonly string[]): Lookup<M> {
+/** With `isOpen`, a series may lack any of the tags. */
+export function lookupFor<M>(tagNames: readonly string[], isOpen: boolean): Lookup<M> {
+  const id = JSON.stringify([isOpen, tagNames]);
+  let lookup = lookups.get(id);
   try {
-    return compiledLookup(tagNames);
+    lookup ??= compiledLookup(tagNames, isOpen);
   } catch {
     // Code generation is forbidden in this process.
-    return loopingLookup(tagNames);
+    lookup = loopingLookup(tagNames, isOpen);
   }
+
+  if (lookups.size === MOST_LOOKUPS) lookups.clear();
+  lookups.set(id, lookup);
+  return lookup as Lookup<M>;
 }

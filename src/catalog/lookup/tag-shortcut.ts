@@ -14,7 +14,7 @@ const SLOTS_PER_ROW = 8;
 const LONGEST_SEARCH = 3;
 
 /** If the characters tell fewer of the series apart, guessing is not worth its time. */
-const LEAST_SHARE = 0.75;
+const LEAST_FRACTION = 0.75;
 
 /** How many leading positions are candidates, and how many values are sampled to choose. */
 const POSITIONS = 64;
@@ -102,7 +102,7 @@ export class TagShortcut<M> {
     if (rows.length === 0) return undefined;
 
     const shortcut = new TagShortcut(rows, examples);
-    return shortcut.#size >= LEAST_SHARE * rows.length ? shortcut : undefined;
+    return shortcut.#size >= LEAST_FRACTION * rows.length ? shortcut : undefined;
   }
 
   /** Leaves out a series whose search would be long. */

@@ -2,9 +2,10 @@ import { quote } from '../../base/errors.js';
 import { runAtOnce, type Steps } from '../../base/steps.js';
 import type { CatalogEntry, NewEntry, SeriesRef } from '../../engine/catalog-entry.js';
 import type { MetricDefinition } from '../../engine/definition.js';
+import { type Hold, removeIfUnheld } from '../../engine/hold.js';
 import { expire } from '../../engine/merge.js';
 import { type ResolvedDefinition, seriesTime } from '../../engine/resolved-definition.js';
-import { seriesWithId } from '../../engine/series-listing.js';
+import { EntryIds, seriesWithId } from '../../engine/series-listing.js';
 import { Series } from '../../engine/series.js';
 import { resolveDefinition } from '../../metrics/resolve-definition.js';
 import type { Child } from './children.js';
@@ -14,7 +15,7 @@ import { FamilyMetrics, SeriesEntry } from './series-entry.js';
 import { SeriesIndex } from './series-index.js';
 import type { SeriesList } from './series-list.js';
 
-/** The time between routine checks for idle series, as a share of `expireAfter`. */
+/** The time between routine checks for idle series, as a fraction of `expireAfter`. */
 const EXPIRY_CHECKS_PER_IDLE_TIME = 16;
 
 /** The series under one key, and row by row where they are in the shared memory. */
@@ -29,6 +30,10 @@ export interface FamilyRows {
 
 export function seriesAt({ family, families, seriesIds }: FamilyRows, row: number): Series {
   return seriesWithId((families?.[row] ?? family).resolved, seriesIds[row]!);
+}
+
+export function catalogEntryAt({ family, entryIds }: FamilyRows, row: number): CatalogEntry {
+  return new EntryIds(family.entry.engine).entry(entryIds[row]!);
 }
 
 /** Undefined if the series has gone since it was listed. */
@@ -150,6 +155,28 @@ export class FamilyEntry implements Child {
     return typeof entry === 'string' ? entry : new SeriesEntry(this.#metrics, entry, tagKey);
   }
 
+  /** Takes hold of a series of a held family, which it creates if need be. `make` wraps its entry. */
+  hold<H extends Hold>(
+    tagKey: string,
+    make: (entry: CatalogEntry) => H,
+    { note, limit, transient }: NewEntry,
+  ): H | Exclude<Obtained, SeriesEntry> {
+    for (;;) {
+      const inserted = this.entry.insert(tagKey, { note, limit, series: 0 });
+      const entry = inserted === 'taken' ? this.entry.find(tagKey) : inserted;
+      if (entry === undefined) continue;
+      if (typeof entry === 'string') return entry;
+
+      const hold = make(entry);
+      const outcome = hold.take(transient);
+      if (outcome === 'held') return hold;
+      if (outcome === 'closed') continue;
+
+      removeIfUnheld(entry, false);
+      return outcome;
+    }
+  }
+
   announce(series: SeriesEntry): void {
     this.#sink.changed(this, series);
   }
@@ -160,7 +187,7 @@ export class FamilyEntry implements Child {
     if (!series.entry.remove()) return false;
 
     this.#refresh();
-    if (!this.#definition.tagNames) this.entry.removeIfEmpty();
+    if (!this.#definition.tagNames && !this.#definition.open) this.entry.removeIfEmpty();
     this.announce(series);
     return true;
   }

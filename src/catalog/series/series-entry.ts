@@ -1,6 +1,7 @@
 // From the catalog's entry for a series to this thread's metric for it.
 
 import type { CatalogEntry, SeriesRef } from '../../engine/catalog-entry.js';
+import { ReadOnlySeries } from '../../engine/hold.js';
 import type { ResolvedDefinition } from '../../engine/resolved-definition.js';
 import { Series } from '../../engine/series.js';
 import { type Metric, metricOver } from '../../metrics/metric.js';
@@ -70,7 +71,8 @@ export class FamilyMetrics {
 
   /** For a series that has no metric in this thread yet. */
   create({ ref, tagKey }: SeriesEntry): Metric {
-    const metric = metricOver(new Series(this.#resolved, ref));
+    const Handle = this.#resolved.definition.lifetime === 'held' ? ReadOnlySeries : Series;
+    const metric = metricOver(new Handle(this.#resolved, ref));
     this.#table.add(metric, this.#family);
     this.#tagKeys?.set(metric.series, tagKey);
     return metric;

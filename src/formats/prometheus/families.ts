@@ -73,16 +73,18 @@ function rootOf(key: string): string {
   return clean(key).replace(/(_(total|seconds|sum|count|bucket|created|[\da-f]{8}))+$/, '');
 }
 
-function candidateOf({ key, definition }: SeriesList): Candidate {
+function candidateOf({ key: ownKey, definition }: SeriesList): Candidate {
+  const key = definition.exportName ?? ownKey;
   const type = typeOf(definition);
-  const suffix = type === 'counter' ? TOTAL : definition.kind === 'timer' ? '_seconds' : '';
+  const isTimer = definition.kind === 'timer' && definition.exportName === undefined;
+  const suffix = type === 'counter' ? TOTAL : isTimer ? '_seconds' : '';
   const cleaned = clean(key);
   const stem = cleaned.endsWith(suffix)
     ? cleaned.slice(0, cleaned.length - suffix.length)
     : cleaned;
 
   return {
-    original: key,
+    original: ownKey,
     intact: stem + suffix === key,
     spell(mark) {
       const name = stem + mark + suffix;
@@ -129,7 +131,14 @@ function nameTogether(lists: readonly SeriesList[]): PrometheusFamily[] {
   return lists.map(({ key, definition }, at) => {
     const name = names[at]!;
     const clashesInOpenMetrics = clashes.has(name);
-    return { key, definition, type: types[at]!, name, root: rootOf(key), clashesInOpenMetrics };
+    return {
+      key,
+      definition,
+      type: types[at]!,
+      name,
+      root: rootOf(definition.exportName ?? key),
+      clashesInOpenMetrics,
+    };
   });
 }
 
@@ -149,7 +158,7 @@ function carryOver(
       if (family.key > key) break;
       changedRoots.add(family.root);
     }
-    changedRoots.add(rootOf(key));
+    changedRoots.add(rootOf(definition.exportName ?? key));
     return undefined;
   });
   for (const { root } of earlier.slice(next)) changedRoots.add(root);

@@ -4,7 +4,7 @@
 
 import { stepDone, type Steps } from '../../base/steps.js';
 import { SeriesCache } from '../../catalog/series/series-cache.js';
-import type { GaugeReading } from '../../metrics/gauge-shares.js';
+import type { GaugeReading } from '../../metrics/gauge-values.js';
 import { compareText, decodeTags, encodeTags, overlay } from '../../names/tags.js';
 import { type Columns, columnsOf } from '../../snapshot/columns.js';
 import { combine } from '../../snapshot/merge/union.js';

@@ -4,7 +4,7 @@ import type { GaugeOptions } from '../../catalog/definitions/options.js';
 import type { GaugeMerge } from '../../engine/definition.js';
 import { isLive } from '../../engine/merge.js';
 import { cached } from '../../metrics/derived-gauges.js';
-import { combineReadings } from '../../metrics/gauge-shares.js';
+import { combineReadings } from '../../metrics/gauge-values.js';
 import type { Gauge as GaugeMetric } from '../../metrics/gauge.js';
 import { type MetricRegistry, metrics } from '../../registry/registry.js';
 import { copyFunctionProperties } from '../wrappers.js';

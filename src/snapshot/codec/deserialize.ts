@@ -3,7 +3,7 @@
 
 import type { Rates } from '../../engine/merge.js';
 import type { Exemplar } from '../../metrics/exemplars.js';
-import type { GaugeReading } from '../../metrics/gauge-shares.js';
+import type { GaugeReading } from '../../metrics/gauge-values.js';
 import { sketchScale } from '../../metrics/resolve-definition.js';
 import { UniformSnapshot, WeightedSnapshot } from '../../metrics/snapshots/sample-snapshots.js';
 import { SketchSnapshot } from '../../metrics/snapshots/sketch-snapshot.js';

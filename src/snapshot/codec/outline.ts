@@ -2,6 +2,7 @@
 // from one snapshot to the next while no series comes or goes.
 
 import { familyId } from '../../catalog/definitions/reconcile.js';
+import { TAG_TYPES } from '../../catalog/definitions/tag-types.js';
 import type { SeriesList } from '../../catalog/series/series-list.js';
 import {
   METRIC_KINDS,
@@ -10,7 +11,7 @@ import {
   type Percentiles,
 } from '../../engine/definition.js';
 import { ACCUMULATOR_OPERATIONS } from '../../metrics/accumulator.js';
-import { GAUGE_MERGES } from '../../metrics/gauge-shares.js';
+import { GAUGE_MERGES } from '../../metrics/gauge-values.js';
 import { decodeTags, encodeTags } from '../../names/tags.js';
 import type { Columns } from '../columns.js';
 import { JsonField } from './json-field.js';
@@ -35,11 +36,64 @@ export function familyOutlineOf({ seriesList, seriesIds }: Columns): FamilyOutli
   return { seriesList, hasSeriesIds: seriesIds.length > 0 };
 }
 
+/** The members that came after the format's first release, whose readers pass over them. */
+function additionsTo(definition: MetricDefinition): Partial<MetricDefinition> {
+  const { processMerge, tagTypes, scope, details, exportName, verbatim, quantiles, runtime } =
+    definition;
+  const { classicOnly, percentiles } = definition;
+  return {
+    classicOnly,
+    percentiles,
+    processMerge,
+    tagTypes,
+    scope,
+    details,
+    exportName,
+    verbatim,
+    quantiles,
+    runtime,
+  };
+}
+
+function readAdditions(field: JsonField): Partial<MetricDefinition> {
+  const text = (from: JsonField, name: string): string | undefined =>
+    from.at(name).optional?.string();
+  const types = field.at('tagTypes').optional;
+  const scope = field.at('scope').optional;
+  const exportName = text(field, 'exportName');
+  field.at('exportName').check(exportName !== '', 'a name');
+
+  return {
+    processMerge: field
+      .at('processMerge')
+      .optional?.choice([...GAUGE_MERGES, 'first', 'omit'] as const),
+    tagTypes:
+      types &&
+      Object.fromEntries(
+        Object.keys(types.raw ?? {}).map((name) => [
+          name,
+          types.at(name).list((type) => type.choice(TAG_TYPES)),
+        ]),
+      ),
+    scope: scope && {
+      name: scope.at('name').string(),
+      version: text(scope, 'version'),
+      schemaUrl: text(scope, 'schemaUrl'),
+    },
+    details: field.at('details').raw,
+    exportName,
+    verbatim: field.at('verbatim').optional?.choice([true, false]),
+    quantiles: field.at('quantiles').optional?.list((quantile) => quantile.finite()),
+    runtime: field.at('runtime').optional?.choice([true, false]),
+  };
+}
+
 /** The format's word for series ids is `births`. */
 export function encodeOutline(outline: readonly FamilyOutline[]): Buffer {
   const families = outline.map(({ seriesList: { key, definition, tagKeys }, hasSeriesIds }) => {
-    const { kind, description, unit, monotonic, merge, operation, buckets } = definition;
-    const exposition = { classicOnly: definition.classicOnly, percentiles: definition.percentiles };
+    const { kind, description, unit, monotonic, operation, buckets } = definition;
+    const merge = GAUGE_MERGES.find((one) => one === (definition.processMerge ?? definition.merge));
+
     const rows = { births: hasSeriesIds, series: tagKeys.map(decodeTags) };
     return {
       key,
@@ -50,7 +104,7 @@ export function encodeOutline(outline: readonly FamilyOutline[]): Buffer {
       merge,
       operation,
       buckets,
-      ...exposition,
+      ...additionsTo(definition),
       ...rows,
     };
   });
@@ -90,6 +144,7 @@ function readDefinition(field: JsonField): MetricDefinition {
       kind === 'counter' ? field.at('monotonic').optional?.choice([true, false]) : undefined,
     merge: field.at('merge').optional?.choice(GAUGE_MERGES),
     operation: field.at('operation').optional?.choice(ACCUMULATOR_OPERATIONS),
+    ...readAdditions(field),
     classicOnly: field.at('classicOnly').optional?.choice([true] as const),
     percentiles: percentiles && readPercentiles(percentiles),
   };

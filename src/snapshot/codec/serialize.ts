@@ -1,6 +1,6 @@
 // The body of format version 1, which docs/snapshots.md describes.
 
-import { shareableReading, type GaugeReading } from '../../metrics/gauge-shares.js';
+import { portableReading, type GaugeReading } from '../../metrics/gauge-values.js';
 import { isSketch, isWeighted, momentsOf } from '../../metrics/snapshots/arithmetic.js';
 import { EMPTY_SNAPSHOT } from '../../metrics/snapshots/read.js';
 import type { Snapshot } from '../../metrics/snapshots/snapshot.js';
@@ -17,7 +17,7 @@ function writeGauge(body: BodyWriter, reading: GaugeReading): void {
     return;
   }
 
-  const { value, error } = shareableReading(reading);
+  const { value, error } = portableReading(reading);
   body.varint(FORM.json);
   body.json(error === undefined ? { value } : { error: error.toWellFormed() });
 }

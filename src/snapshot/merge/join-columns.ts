@@ -1,9 +1,10 @@
 // Adds up the parts of one family, column by column, once their series are aligned.
 
 import { stepDone, type Steps } from '../../base/steps.js';
+import { processMergeOf } from '../../engine/definition.js';
 import type { Rates } from '../../engine/merge.js';
 import { oldestFirst } from '../../metrics/exemplars.js';
-import { combineReadings } from '../../metrics/gauge-shares.js';
+import { combineReadings } from '../../metrics/gauge-values.js';
 import { isSketch, mergeDistributions } from '../../metrics/snapshots/arithmetic.js';
 import type { Snapshot } from '../../metrics/snapshots/snapshot.js';
 import { type Columns, columnsOf } from '../columns.js';
@@ -86,7 +87,7 @@ export function* joinColumns(
     return joined;
   }
 
-  const merge = seriesList.definition.operation ?? seriesList.definition.merge ?? 'last';
+  const merge = processMergeOf(seriesList.definition);
   const counts = parts.map((part) => part.counts);
 
   return columnsOf(seriesList, {

@@ -1,4 +1,4 @@
-// One cell's totals, a number at a time, for moving a share. Index 0 is the count and 1 the sum.
+// One cell's totals, a number at a time, for setting or moving them. Index 0 is the count and 1 the sum.
 // The counts of the buckets follow. Nothing here passes through scratch, so any number of them fits.
 
 import { Buckets, Cell } from '../layout';

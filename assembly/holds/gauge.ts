@@ -8,18 +8,8 @@
 // A set raises the count by two, and has the odd number between as its stamp until it has done so.
 // A setter that is killed halfway therefore never ties with one that finished.
 
-import { Cell, Series } from '../layout';
+import { Cell, HeldGaugeCell, Series } from '../layout';
 import { ownOwnerId } from '../memory/stripes';
-
-/** Such a cell has no deadline, totals or floor, and uses their room. */
-export const enum SetCell {
-  /** The count of sets, above `TRANSIENT` and a `State`. */
-  STAMP = Cell.DEADLINE,
-  RUNNING = Cell.COUNT,
-  BASE = Cell.SUM,
-  /** The stripe owner that wrote the numbers. */
-  WRITER = Cell.FLOOR,
-}
 
 export const enum State {
   EMPTY,
@@ -33,7 +23,7 @@ export const enum State {
 
 export const STATE_MASK: i64 = 3;
 
-/** The share counts only while its thread lives. */
+/** The value counts only while its thread lives. */
 export const TRANSIENT: i64 = 4;
 export const COUNT_SHIFT: i64 = 3;
 
@@ -42,7 +32,7 @@ function setsOf(cell: usize): usize {
 }
 
 export function stampOf(cell: usize): i64 {
-  return atomic.load<i64>(cell, SetCell.STAMP);
+  return atomic.load<i64>(cell, HeldGaugeCell.STAMP);
 }
 
 export function stateOf(stamp: i64): State {
@@ -51,7 +41,7 @@ export function stateOf(stamp: i64): State {
 
 function restamp(cell: usize, sets: i64, state: State): void {
   const stamp = (sets << COUNT_SHIFT) | (stampOf(cell) & TRANSIENT) | state;
-  atomic.store<i64>(cell, stamp, SetCell.STAMP);
+  atomic.store<i64>(cell, stamp, HeldGaugeCell.STAMP);
 }
 
 /** Makes a cell this thread's. What an ended thread had set stays, and its changes do not. */
@@ -60,26 +50,26 @@ export function takeOverGauge(cell: usize, inherits: bool, transient: bool): voi
   const state = stateOf(old) >= State.SET ? State.SET : stateOf(old);
 
   if (state != State.SET) {
-    store<f64>(cell, 0, SetCell.BASE);
-    store<f64>(cell, 0, SetCell.RUNNING);
+    store<f64>(cell, 0, HeldGaugeCell.BASE);
+    store<f64>(cell, 0, HeldGaugeCell.RUNNING);
   }
   const stamp = (old & ~STATE_MASK) | (transient ? TRANSIENT : 0) | state;
-  atomic.store<i64>(cell, stamp, SetCell.STAMP);
-  atomic.store<u32>(cell, ownOwnerId, SetCell.WRITER);
+  atomic.store<i64>(cell, stamp, HeldGaugeCell.STAMP);
+  atomic.store<u32>(cell, ownOwnerId, HeldGaugeCell.WRITER);
 }
 
 /** What the gauge would read if the cell's thread were alone. */
 export function ownGaugeValue(cell: usize): f64 {
   const state = stateOf(stampOf(cell));
-  const base = load<f64>(cell, SetCell.BASE);
-  const running = load<f64>(cell, SetCell.RUNNING);
+  const base = load<f64>(cell, HeldGaugeCell.BASE);
+  const running = load<f64>(cell, HeldGaugeCell.RUNNING);
 
   if (state == State.CHANGED) return base == 0 ? running : base + running;
   return state == State.SET_AND_CHANGED ? running : base;
 }
 
 export function setGauge(cell: usize, value: f64): void {
-  store<f64>(cell, value, SetCell.BASE);
+  store<f64>(cell, value, HeldGaugeCell.BASE);
 
   // The stamp comes first, so that no change is dated after a set that readers cannot find yet.
   let sets: i64;
@@ -89,7 +79,7 @@ export function setGauge(cell: usize, value: f64): void {
   } while (atomic.cmpxchg<i64>(setsOf(cell), sets, sets + 2) != sets);
 
   // A plain store will do: the count orders it, and readers take either stamp for this set.
-  store<i64>(cell, stampOf(cell) + (1 << COUNT_SHIFT), SetCell.STAMP);
+  store<i64>(cell, stampOf(cell) + (1 << COUNT_SHIFT), HeldGaugeCell.STAMP);
 }
 
 /** Raises the count for a setter that was killed halfway, so that changes are dated after its set. */
@@ -101,8 +91,8 @@ export function finishSet(series: usize, stampedCount: i64): void {
 
 /** Makes `sum` all that this thread has changed since the newest set. */
 export function replaceChanges(cell: usize, sum: f64): void {
-  store<f64>(cell, 0, SetCell.BASE);
-  store<f64>(cell, sum, SetCell.RUNNING);
+  store<f64>(cell, 0, HeldGaugeCell.BASE);
+  store<f64>(cell, sum, HeldGaugeCell.RUNNING);
   restamp(cell, atomic.load<i64>(setsOf(cell)), State.CHANGED);
 }
 
@@ -112,14 +102,14 @@ export function changeGauge(cell: usize, change: f64): void {
   const sets = atomic.load<i64>(setsOf(cell));
 
   if (state == State.EMPTY || stamp >> COUNT_SHIFT != sets) {
-    store<f64>(cell, ownGaugeValue(cell), SetCell.BASE);
-    store<f64>(cell, change, SetCell.RUNNING);
+    store<f64>(cell, ownGaugeValue(cell), HeldGaugeCell.BASE);
+    store<f64>(cell, change, HeldGaugeCell.RUNNING);
     restamp(cell, sets, State.CHANGED);
   } else if (state == State.SET) {
-    store<f64>(cell, load<f64>(cell, SetCell.BASE) + change, SetCell.RUNNING);
+    store<f64>(cell, load<f64>(cell, HeldGaugeCell.BASE) + change, HeldGaugeCell.RUNNING);
     restamp(cell, sets, State.SET_AND_CHANGED);
   } else {
-    store<f64>(cell, load<f64>(cell, SetCell.RUNNING) + change, SetCell.RUNNING);
+    store<f64>(cell, load<f64>(cell, HeldGaugeCell.RUNNING) + change, HeldGaugeCell.RUNNING);
   }
 }
 

@@ -3,14 +3,16 @@
 import { isMap, isNativeError, isPromise, isSet, isTypedArray } from 'node:util/types';
 import { describeError, warnOnce } from '../base/errors.js';
 import type { Attachment } from '../engine/attachments.js';
-import type { GaugeMerge } from '../engine/definition.js';
-import { mergeAccumulated, mergeShares, type Share } from '../engine/merge.js';
+import type { GaugeMerge, ProcessMerge } from '../engine/definition.js';
+import { readHeldGauges, readThreadValues } from '../engine/hold.js';
+import { mergeAccumulated, mergeGaugeValues, type StoredValue } from '../engine/merge.js';
+import type { ResolvedDefinition } from '../engine/resolved-definition.js';
 import type { Series } from '../engine/series.js';
 
 export const GAUGE_MERGES: readonly GaugeMerge[] = ['sum', 'min', 'max', 'mean', 'last'];
 
 /** The most characters of JSON that one value may take. */
-const LONGEST_SHARE = 8192;
+const LONGEST_VALUE = 8192;
 
 /** A gauge's value, or with `error` the text of what its function threw. */
 export interface GaugeReading {
@@ -24,13 +26,13 @@ function failure(error: unknown): GaugeReading {
   return {
     value: null,
     error: describeError(error)
-      .slice(0, LONGEST_SHARE / 8)
+      .slice(0, LONGEST_VALUE / 8)
       .toWellFormed(),
   };
 }
 
 function tooLong(): RangeError {
-  return new RangeError(`a gauge's value may take at most ${LONGEST_SHARE} characters of JSON`);
+  return new RangeError(`a gauge's value may take at most ${LONGEST_VALUE} characters of JSON`);
 }
 
 /** Gives a JSON form to what `JSON.stringify` would refuse, or would write as `{}`. */
@@ -39,33 +41,33 @@ function jsonForm(_key: string, value: unknown): unknown {
   if (isNativeError(value)) return describeError(value);
   if (!isSet(value) && !isMap(value) && !isTypedArray(value)) return value;
 
-  if (('size' in value ? value.size : value.length) > LONGEST_SHARE) throw tooLong();
+  if (('size' in value ? value.size : value.length) > LONGEST_VALUE) throw tooLong();
   const isRecord = isMap(value) && [...value.keys()].every((key) => typeof key === 'string');
   return isRecord ? Object.fromEntries(value) : [...value];
 }
 
 /** Throws if the value has no JSON form or too long a one. */
-export function encodeShare(reading: GaugeReading): Share {
+export function encodeReading(reading: GaugeReading): StoredValue {
   if (typeof reading.value === 'number') return reading.value;
 
   const text = JSON.stringify(reading, jsonForm);
-  if (text.length > LONGEST_SHARE) throw tooLong();
+  if (text.length > LONGEST_VALUE) throw tooLong();
   return text;
 }
 
 /** The reading, or if it cannot be encoded an error that says why. */
-export function shareableReading(reading: GaugeReading): GaugeReading {
+export function portableReading(reading: GaugeReading): GaugeReading {
   try {
-    encodeShare(reading);
+    encodeReading(reading);
     return reading;
   } catch (error) {
     return failure(error);
   }
 }
 
-function decodeShare(share: Share): GaugeReading {
-  if (typeof share === 'number') return { value: share };
-  return { ...UNSET, ...(JSON.parse(share) as GaugeReading) };
+function decodeReading(stored: StoredValue): GaugeReading {
+  if (typeof stored === 'number') return { value: stored };
+  return { ...UNSET, ...(JSON.parse(stored) as GaugeReading) };
 }
 
 /** A gauge's function, in the thread that has it. */
@@ -78,7 +80,7 @@ export class GaugeSource implements Attachment {
     this.#series = series;
   }
 
-  /** Calls the function and makes the outcome this thread's share. `thrown` is its error, if any. */
+  /** Calls the function and makes the outcome this thread's value. `thrown` is its error, if any. */
   sample(): { value: unknown } | { thrown: unknown } {
     try {
       const value = this.read();
@@ -87,10 +89,10 @@ export class GaugeSource implements Attachment {
         throw new TypeError("a gauge's function must return its value, not a promise");
       }
 
-      this.#share({ value: typeof value === 'bigint' ? Number(value) : value });
+      this.#store({ value: typeof value === 'bigint' ? Number(value) : value });
       return { value };
     } catch (thrown) {
-      this.#share(failure(thrown));
+      this.#store(failure(thrown));
       return { thrown };
     }
   }
@@ -99,8 +101,8 @@ export class GaugeSource implements Attachment {
     this.sample();
   }
 
-  #share(reading: GaugeReading): void {
-    this.#series.setShare(encodeShare(shareableReading(reading)), true);
+  #store(reading: GaugeReading): void {
+    this.#series.setGaugeValue(encodeReading(portableReading(reading)), true);
   }
 }
 
@@ -112,13 +114,14 @@ function combineNumbers(merge: Exclude<GaugeMerge, 'last'>, values: number[]): n
   return merge === 'sum' ? sum : sum / values.length;
 }
 
-/** Of readings that come newest first. One error is the whole's: a partial sum would mislead. */
+/** Merges readings, newest first. Fails if any of them failed, since a partial sum would mislead. */
 export function combineReadings(
-  merge: GaugeMerge,
+  merge: ProcessMerge,
   readings: readonly GaugeReading[],
 ): GaugeReading {
   const newest = readings[0] ?? UNSET;
-  if (merge === 'last') return newest;
+  if (merge === 'last' || merge === 'omit') return newest;
+  if (merge === 'first') return readings.at(-1) ?? UNSET;
 
   const failed = readings.find(({ error }) => error !== undefined);
   const numbers = readings.map(({ value }) => value).filter((value) => typeof value === 'number');
@@ -133,15 +136,34 @@ export function readAccumulator(series: Series, reset: boolean): GaugeReading {
   return operation === 'sum' ? { value: 0 } : UNSET;
 }
 
-/** The shares as they stand. */
+/** The gauges of a held family. `merge` combines what each live thread would read if it were alone. */
+export function heldReadings(
+  { engine, definition }: ResolvedDefinition,
+  seriesIds: readonly number[],
+  merge = definition.merge ?? 'last',
+): GaugeReading[] {
+  return readHeldGauges(engine, seriesIds).map((value, row) => {
+    if (value === undefined) return UNSET;
+    if (merge === 'last' || !engine.hasOtherThreads) return { value };
+
+    const values = readThreadValues(engine, seriesIds[row]!);
+    return { value: values.length > 0 ? combineNumbers(merge, values) : value };
+  });
+}
+
+/** The threads' values as they stand. */
 export function mergeGauge(series: Series): GaugeReading {
   const { engine, definition } = series.resolved;
   if (definition.operation) return readAccumulator(series, false);
+  if (definition.lifetime === 'held') return heldReadings(series.resolved, [series.id])[0]!;
 
-  return combineReadings(definition.merge ?? 'last', mergeShares(engine, series).map(decodeShare));
+  return combineReadings(
+    definition.merge ?? 'last',
+    mergeGaugeValues(engine, series).map(decodeReading),
+  );
 }
 
-/** Reads a gauge with this thread's share fresh. It never throws, and warns of the first failure. */
+/** Reads a gauge with this thread's value fresh. It never throws, and warns of the first failure. */
 export function readGauge(series: Series): GaugeReading {
   (series.attachment as GaugeSource | undefined)?.publish();
   const reading = mergeGauge(series);

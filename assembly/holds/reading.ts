@@ -1,24 +1,15 @@
-// Reading series by id, over the threads that have a share. Each reading begins with 1 if there is
+// Reading series by id, over the threads that hold them. Each reading begins with 1 if there is
 // such a thread, and else with 0. The caller is pinned, and calls `endReading` after the last one.
 
 import { firstCell, nextCell, seriesWithId } from '../catalog/series';
-import { Cell, MAX_STRIPES, Series } from '../layout';
+import { Cell, HeldGaugeCell, MAX_STRIPES, Series } from '../layout';
 import { observe } from '../memory/floats';
 import { follow } from '../memory/growth';
 import { emit, flush } from '../memory/scratch';
 import { isAlive } from '../memory/stripes';
 import { bucketCounts } from '../record/buckets';
-import {
-  COUNT_SHIFT,
-  finishSet,
-  ownGaugeValue,
-  SetCell,
-  stampOf,
-  State,
-  stateOf,
-  TRANSIENT,
-} from './gauge';
-import { hasShare } from './membership';
+import { COUNT_SHIFT, finishSet, ownGaugeValue, stampOf, State, stateOf, TRANSIENT } from './gauge';
+import { isHeld } from './membership';
 
 /** A gauge is read again if it was set meanwhile, but never without end. */
 const GAUGE_ATTEMPTS = 4;
@@ -35,7 +26,7 @@ export function emitTotals(id: f64, buckets: usize): void {
   let sum: f64 = 0;
 
   for (let cell = first; cell != 0; cell = nextCell(cell)) {
-    if (!hasShare(cell)) continue;
+    if (!isHeld(cell)) continue;
     isPresent = true;
     count += observe(cell + Cell.COUNT);
     sum += observe(cell + Cell.SUM);
@@ -55,13 +46,13 @@ export function emitTotals(id: f64, buckets: usize): void {
 }
 
 function writerLives(cell: usize): bool {
-  return isAlive(atomic.load<u32>(cell, SetCell.WRITER));
+  return isAlive(atomic.load<u32>(cell, HeldGaugeCell.WRITER));
 }
 
 /** The cell's stamp, or 0 if it does not count. */
 function countingStamp(cell: usize): i64 {
   // The writer is stored last, and until then the stamp's room holds a deadline.
-  if (!hasShare(cell) || atomic.load<u32>(cell, SetCell.WRITER) == 0) return 0;
+  if (!isHeld(cell) || atomic.load<u32>(cell, HeldGaugeCell.WRITER) == 0) return 0;
 
   const stamp = stampOf(cell);
   const hasLeft = (stamp & TRANSIENT) != 0 && !writerLives(cell);
@@ -84,13 +75,13 @@ function gaugeValue(series: usize): f64 {
     const withChanges = stateOf(stamp) == State.SET_AND_CHANGED && writerLives(cell);
     newestSet = stamp >> COUNT_SHIFT;
     if (!writerLives(cell)) finishSet(series, newestSet);
-    value = observe(cell + (withChanges ? SetCell.RUNNING : SetCell.BASE));
+    value = observe(cell + (withChanges ? HeldGaugeCell.RUNNING : HeldGaugeCell.BASE));
   }
 
   for (let cell = firstCell(series); cell != 0; cell = nextCell(cell)) {
     const stamp = countingStamp(cell);
     if (stateOf(stamp) != State.CHANGED || stamp >> COUNT_SHIFT < newestSet) continue;
-    value += writerLives(cell) ? observe(cell + SetCell.RUNNING) : 0;
+    value += writerLives(cell) ? observe(cell + HeldGaugeCell.RUNNING) : 0;
   }
   return value;
 }
@@ -118,7 +109,7 @@ export function emitThreadValues(id: f64): void {
 
     // The first thread often defines a gauge only to serve it, and its 0 would spoil a mean.
     const value = ownGaugeValue(cell);
-    const isFirst = (load<u32>(cell, SetCell.WRITER) & (MAX_STRIPES - 1)) == 0;
+    const isFirst = (load<u32>(cell, HeldGaugeCell.WRITER) & (MAX_STRIPES - 1)) == 0;
     if (!isFirst || value != 0 || stateOf(stamp) != State.CHANGED) emit(value);
   }
 }
