@@ -1,6 +1,6 @@
 import { checkFunction, checkOptions, checkText, hasMethods } from '../base/checks.js';
 import { invalidOption, MetricsError } from '../base/errors.js';
-import { runInSlices } from '../base/steps.js';
+import { runInSlices, type Steps } from '../base/steps.js';
 import { sleep } from '../base/time.js';
 import { type Duration, refuseUnit } from '../base/units.js';
 import { exposeControl } from '../controls/controls.js';
@@ -157,6 +157,14 @@ export abstract class ScheduledReporter implements AsyncDisposable {
     return true;
   }
 
+  /** @internal Takes the snapshot of one report. */
+  protected captureForReport(
+    source: SnapshotSource,
+    filter?: MetricFilter,
+  ): Steps<RegistrySnapshot> {
+    return snapshotOf(source, this.#needs, filter);
+  }
+
   /** Keeps a period that an operator may change, and returns what ends that. */
   #schedule(period: Duration): () => void {
     let end: (() => void) | undefined;
@@ -203,7 +211,7 @@ export abstract class ScheduledReporter implements AsyncDisposable {
     try {
       if (!this.isWanted()) return;
 
-      const snapshot = await runInSlices(snapshotOf(source, this.#needs, this.#filter));
+      const snapshot = await runInSlices(this.captureForReport(source, this.#filter));
       report = new Report(snapshot, this.#style, this.#periodMillis);
       await this.send(report);
       this.#errors.recovered();

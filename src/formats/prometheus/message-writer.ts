@@ -1,4 +1,4 @@
-// Protocol buffers on the wire: as much of it as the exposition format uses.
+// Protocol buffers on the wire: as much of it as the exposition format and OTLP use.
 
 const VARINT = 0;
 const FIXED_64 = 1;
@@ -7,6 +7,7 @@ const DELIMITED = 2;
 const LONGEST_VARINT = 10;
 const DOUBLE_BYTES = 8;
 const WORD = 4;
+const WORD_RANGE = 2 ** 32;
 const FEWEST_BYTES = 256;
 const MORE = 0x80;
 
@@ -46,6 +47,11 @@ export class MessageWriter {
   #view = new DataView(this.#bytes.buffer, this.#bytes.byteOffset);
   #length = 0;
 
+  /** How many bytes are written. */
+  get length(): number {
+    return this.#length;
+  }
+
   /** A whole number from 0 to 2^53. */
   unsigned(field: number, value: number): void {
     this.#tag(field, VARINT);
@@ -62,19 +68,48 @@ export class MessageWriter {
     this.#varint(value < 0 ? -2 * value - 1 : 2 * value);
   }
 
-  double(field: number, value: number): void {
-    this.#tag(field, FIXED_64);
+  packedUnsigned(value: number): void {
+    this.#varint(value);
+  }
+
+  /** An `int64`, which is in two's complement. */
+  integer(field: number, value: number): void {
+    if (value >= 0) return this.unsigned(field, value);
+
+    this.#tag(field, VARINT);
+    this.#reserve(LONGEST_VARINT);
+    let rest = BigInt.asUintN(64, BigInt(value));
+    for (; rest >= MORE; rest >>= 7n) this.#bytes[this.#length++] = Number(rest & 0xffn) | MORE;
+    this.#bytes[this.#length++] = Number(rest);
+  }
+
+  /** A `fixed64` or an `sfixed64`. Without `field` it is an element of a packed field. */
+  fixed(field: number | undefined, value: number): void {
+    this.words(field, value, Math.floor(value / WORD_RANGE));
+  }
+
+  /** The same from its two words, each of which is taken modulo 2^32. */
+  words(field: number | undefined, low: number, high: number): void {
+    if (field !== undefined) this.#tag(field, FIXED_64);
+    this.#reserve(2 * WORD);
+    this.#view.setInt32(this.#length, low, true);
+    this.#view.setInt32(this.#length + WORD, high, true);
+    this.#length += 2 * WORD;
+  }
+
+  double(field: number | undefined, value: number): void {
+    if (field !== undefined) this.#tag(field, FIXED_64);
     this.#reserve(DOUBLE_BYTES);
     this.#view.setFloat64(this.#length, value, true);
     this.#length += DOUBLE_BYTES;
   }
 
-  text(field: number, text: string): void {
-    const length = Buffer.byteLength(text);
+  text(field: number, text: string, encoding: 'utf8' | 'hex' = 'utf8'): void {
+    const length = Buffer.byteLength(text, encoding);
     this.#tag(field, DELIMITED);
     this.#varint(length);
     this.#reserve(length);
-    this.#length += this.#bytes.write(text, this.#length);
+    this.#length += this.#bytes.write(text, this.#length, encoding);
   }
 
   /** Fields that were encoded earlier. */
@@ -86,6 +121,18 @@ export class MessageWriter {
       this.#view.setInt32(at, words[word++]!, true);
     }
     this.#length = end;
+  }
+
+  /** The same from bytes. */
+  raw(bytes: Uint8Array): void {
+    this.#reserve(bytes.length);
+    this.#bytes.set(bytes, this.#length);
+    this.#length += bytes.length;
+  }
+
+  /** Takes back what was written since `length` had this value. */
+  truncate(length: number): void {
+    this.#length = length;
   }
 
   /** Begins a message or a packed field, or without `field` a message of a stream. */

@@ -18,6 +18,8 @@ export interface HttpRequest {
   /** These overrule the endpoint's. */
   readonly headers?: OutgoingHttpHeaders;
   readonly body?: Uint8Array | string;
+  /** In milliseconds. It overrules the endpoint's. */
+  readonly timeout?: number;
 }
 
 export interface HttpEndpointOptions {
@@ -128,7 +130,7 @@ export class HttpEndpoint {
     // A timeout of 0 turns off that of Node's global agent, which would cut ours to 5 s.
     const options = { ...request, headers, timeout: 0, signal: abortion.signal };
     try {
-      const timeout = this.#timeout ?? defaultTimeoutMillis(period);
+      const timeout = request.timeout ?? this.#timeout ?? defaultTimeoutMillis(period);
       return await within(timeout, 'no answer', sendRequest(this.url, options, body));
     } catch (error) {
       abortion.abort();
