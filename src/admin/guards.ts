@@ -37,7 +37,8 @@ export function guardHost(request: IncomingMessage, { allowedHosts }: Settings):
 }
 
 export function guardToken(request: IncomingMessage, { token }: Settings): void {
-  if (token !== undefined) return requireToken(token, request.headers.authorization);
+  const { authorization, 'x-requested-with': script } = request.headers;
+  if (token !== undefined) return requireToken(token, authorization, script !== undefined);
 
   // One of `allowedHosts` means a proxy, and so a client that may be anywhere.
   if (listensOnLoopback(request) && isLoopbackName(hostNameOf(request))) return;

@@ -1,5 +1,6 @@
 import {
   checkBoolean,
+  checkChoice,
   checkOptions,
   checkPath,
   checkPattern,
@@ -27,6 +28,9 @@ export interface AdminPaths {
   readonly pprof?: string | false;
 }
 
+const GUARDS = ['inspection', 'all'] as const;
+
+type Guard = (typeof GUARDS)[number];
 type JsonSettings = Omit<JsonOptions, 'pretty'>;
 type PrometheusSettings = Omit<PrometheusOptions, 'format'>;
 
@@ -42,6 +46,8 @@ export interface AdminOptions extends JsonSettings, PrometheusSettings {
   readonly paths?: AdminPaths;
   /** Guards `/threads` and `/pprof`. Without it they answer only on loopback. */
   readonly token?: string;
+  /** With `'all'`, every route but `/ping` needs the `token`. `'inspection'` by default. */
+  readonly guard?: Guard;
   /** Names besides loopback's own that a request on loopback may have as its `Host`. */
   readonly allowedHosts?: readonly string[];
   /** The origin whose pages may read `/metrics`, or `'*'`. */
@@ -72,6 +78,7 @@ export interface Settings {
   /** Of the routes that are on. */
   readonly paths: ReadonlyMap<RouteName, string>;
   readonly token: string | undefined;
+  readonly guard: Guard;
   readonly allowedHosts: readonly string[];
   readonly corsOrigin: string | undefined;
   readonly json: JsonSettings;
@@ -92,6 +99,7 @@ const OPTIONS: readonly (keyof AdminOptions)[] = [
   'serviceName',
   'paths',
   'token',
+  'guard',
   'allowedHosts',
   'corsOrigin',
   'rateUnit',
@@ -139,6 +147,11 @@ function checkHosts(hosts: readonly string[]): string[] {
   );
 }
 
+function checkGuard({ guard = 'inspection', token }: AdminOptions): Guard {
+  if (checkChoice('guard', guard, GUARDS) !== 'all' || token !== undefined) return guard;
+  throw new MetricsError('SHARDMETER_INVALID_OPTION', "guard: 'all' needs a token");
+}
+
 /** A function that is mounted as it is gets a request, or a Fastify app, in place of options. */
 function refuseUncalled(owner: string, options: unknown): void {
   if (!hasMethods(options, 'pipe') && !hasMethods(options, 'addHook')) return;
@@ -175,6 +188,7 @@ export function readOptions(
       basePath: basePath === '' || basePath === '/' ? '' : checkPath('basePath', basePath),
       paths: checkPaths(paths),
       token: token === undefined ? undefined : checkToken(token),
+      guard: checkGuard(options),
       allowedHosts: checkHosts(allowedHosts),
       corsOrigin,
       json: {

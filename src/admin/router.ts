@@ -20,6 +20,8 @@ export interface Route {
   /** GET and HEAD by default. */
   readonly methods?: readonly string[];
   readonly needsToken?: boolean;
+  /** Whether a request needs no token even with `guard: 'all'`. */
+  readonly isPublic?: (question: Question) => boolean;
   readonly compresses?: boolean;
 }
 
@@ -53,7 +55,7 @@ export class Router {
         compresses: true,
       },
       healthcheck: { serve: (question) => serveHealth(question, readHealth) },
-      ping: { serve: () => answer(TEXT_TYPE, 'pong\n') },
+      ping: { serve: () => answer(TEXT_TYPE, 'pong\n'), isPublic: () => true },
       threads: { serve: serveThreads, needsToken: true },
       pprof: { serve: serveProfile, needsToken: true, methods: ['GET'] },
     };
@@ -62,6 +64,8 @@ export class Router {
       const sources = { settings, registry, health: new RecentHealth(readHealth) };
       this.#byPath.set('', {
         serve: (question, asked) => serveDashboard(question, asked, sources),
+        // The page itself holds nothing of the process, and is where a person gives the token.
+        isPublic: ({ parameters }) => parameters.all('data').length === 0,
         compresses: true,
       });
     }
@@ -96,13 +100,14 @@ export class Router {
     signal: AbortSignal,
   ): Promise<Answer> {
     const { method, headers } = request;
-
-    guardHost(request, this.settings);
-    if (route.needsToken) guardToken(request, this.settings);
-    if (route !== NO_ROUTE) requireMethod(method, route.methods);
-
     const { path, query } = splitUrl(request.originalUrl ?? request.url);
     const question = { parameters: new Parameters(query), accept: headers.accept, signal };
+    const isGuarded = this.settings.guard === 'all' && !route.isPublic?.(question);
+
+    guardHost(request, this.settings);
+    if (route.needsToken || isGuarded) guardToken(request, this.settings);
+    if (route !== NO_ROUTE) requireMethod(method, route.methods);
+
     const served = await route.serve(question, path);
     return route.compresses ? compress(served, headers['accept-encoding']) : served;
   }

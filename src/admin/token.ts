@@ -31,10 +31,10 @@ function tokenIn(authorization: string): string {
 
 /**
  * Basic makes a browser ask for a password, and Chromium sees it only if it comes first. A client
- * that has tried a bearer token, as the dashboard does, is spared that dialog.
+ * that has tried a bearer token is spared that dialog, and so is the dashboard, which has its own.
  */
-function challengeFor(authorization: string): string {
-  return /^bearer /i.test(authorization) ? BEARER : `${BASIC}, ${BEARER}`;
+function challengeFor(authorization: string, isScript: boolean): string {
+  return isScript || /^bearer /i.test(authorization) ? BEARER : `${BASIC}, ${BEARER}`;
 }
 
 /** Digests are of one length, so comparing them does not tell the token's. */
@@ -43,10 +43,10 @@ function digest(text: string): Buffer {
 }
 
 /** Refuses with a 401 unless the `Authorization` header has the token. */
-export function requireToken(token: string, authorization = ''): void {
+export function requireToken(token: string, authorization = '', isScript = false): void {
   if (timingSafeEqual(digest(tokenIn(authorization)), digest(token))) return;
 
   throw new Refusal(401, 'This route needs the token: Authorization: Bearer <token>', {
-    'WWW-Authenticate': challengeFor(authorization),
+    'WWW-Authenticate': challengeFor(authorization, isScript),
   });
 }

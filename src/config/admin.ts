@@ -1,6 +1,6 @@
 import type { Section } from './section.js';
 import type { Setting } from './setting.js';
-import { boolean, integer, listOf, number, secret, text, timeUnit } from './values.js';
+import { boolean, choice, integer, listOf, number, secret, text, timeUnit } from './values.js';
 
 /** A path, or a word for no, which turns the route off. */
 function route(setting: Setting): string | false {
@@ -19,6 +19,7 @@ export const ADMIN_KEYS = {
   basePath: text,
   paths: (setting: Setting) => setting.fields(ROUTES),
   token: secret,
+  guard: choice(['inspection', 'all'] as const),
   allowedHosts: listOf(text),
   corsOrigin: text,
   rateUnit: timeUnit,

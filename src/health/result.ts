@@ -33,7 +33,15 @@ function isError(value: unknown): value is Error {
 }
 
 function messageOf(error: unknown): string {
-  return describeError(isError(error) ? error.message || error.name : error);
+  return describeError(
+    isError(error) ? error.message || innerMessages(error) || error.name : error,
+  );
+}
+
+/** A connection that failed at each of a host's addresses gives an `AggregateError` with no message. */
+function innerMessages({ errors }: Error & { errors?: unknown }): string {
+  const inner = Array.isArray(errors) ? errors.filter(isError) : [];
+  return inner.map(({ message }) => describeError(message)).join('; ');
 }
 
 function errorJson(error: unknown, depth = 0): ErrorJson {

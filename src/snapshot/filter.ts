@@ -73,7 +73,10 @@ export const MetricFilter = Object.freeze({
 });
 
 /** Says whether a row of a series list is wanted. */
-type RowTest = (row: number) => boolean;
+export type RowTest = (row: number) => boolean;
+
+/** Chooses rows a family at a time, which spares a name for each series. A boolean is for all rows. */
+export type RowChooser = (list: SeriesList) => Steps<RowTest | boolean>;
 
 function rowTest(filter: MetricFilter, { key, definition, tagKeys }: SeriesList): RowTest {
   return (row) => filter(new MetricName(key, tagKeys[row]!, true), definition.kind);
@@ -98,6 +101,21 @@ export function selectRows<T extends { readonly seriesList: SeriesList }>(
 
   const seriesList = selectSeries(table.seriesList, rows);
   return { ...(Object.fromEntries(columns) as T), seriesList };
+}
+
+/** Asks once for each table, in their order, and leaves out those of which no row is chosen. */
+export function* chooseRows<T extends { readonly seriesList: SeriesList }>(
+  tables: readonly T[],
+  choose: RowChooser,
+): Steps<readonly T[]> {
+  const kept: T[] = [];
+  for (const table of tables) {
+    const test = yield* choose(table.seriesList);
+    const chosen = typeof test === 'function' ? selectRows(table, test) : test && table;
+    if (chosen && sizeOf(chosen.seriesList) > 0) kept.push(chosen);
+    if (stepDone()) yield;
+  }
+  return kept;
 }
 
 /** The rows that a filter wants, without the tables that this leaves empty. */

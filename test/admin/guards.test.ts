@@ -5,6 +5,7 @@ import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { inspect } from 'node:util';
 import { adminHandler, startAdminServer } from 'shardmeter/admin';
+import { configure } from 'shardmeter/config';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { ask, startAdmin } from '../support/admin';
 import { temporaryFolder } from '../support/processes';
@@ -110,4 +111,43 @@ test.each([
     message: expect.stringContaining(name),
   });
   expect(inspect(error)).not.toContain(TOKEN);
+});
+
+describe("guard: 'all'", () => {
+  const CLOSED = ['/metrics', '/metrics/jobs', '/healthcheck', '/?data=overview', '/?data=health'];
+
+  test.each([false, true])('closes all but /ping and the page, with thread: %s', async (thread) => {
+    const options = { thread, token: TOKEN, guard: 'all', serviceName: 'Payroll' };
+    const { get, registry, healthChecks } = await startAdmin(options);
+    registry.counter('jobs');
+    healthChecks.register('db', () => true);
+
+    for (const path of [...CLOSED, '/threads']) {
+      const statusWith = async (headers) => (await get(path, headers)).status;
+      expect(await statusWith({}), path).toBe(401);
+      expect(await statusWith({ authorization: 'Bearer wrong' }), path).toBe(401);
+      expect(await statusWith({ authorization: `Bearer ${TOKEN}` }), path).toBe(200);
+    }
+    expect((await get('/ping')).status).toBe(200);
+
+    const page = await get('/');
+    expect([page.status, page.text.includes('Payroll')]).toEqual([200, false]);
+  });
+
+  test('is not the default, needs a token, and is checked', async () => {
+    const { get, registry } = await startAdmin({ token: TOKEN });
+    registry.counter('jobs');
+    for (const path of CLOSED) expect((await get(path)).status, path).not.toBe(401);
+
+    expect(() => adminHandler({ guard: 'all' })).toThrow("guard: 'all' needs a token");
+    expect(() => adminHandler({ guard: 'every', token: TOKEN })).toThrow('guard must be');
+  });
+
+  test('is a key of the config file', async () => {
+    const { admin, stop } = await configure({ admin: { port: 0, token: TOKEN, guard: 'all' } });
+    onTestFinished(() => stop());
+    expect((await ask(`${admin.url}/metrics`)).status).toBe(401);
+
+    await expect(configure({ admin: { port: 0, guard: 'all' } })).rejects.toThrow('needs a token');
+  });
 });

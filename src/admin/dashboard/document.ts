@@ -18,7 +18,7 @@ const LINKS: readonly Link[] = [
 
 /** `asked` is the path as the client wrote it. The links are relative, to hold behind a proxy. */
 export function serveDocument(
-  { serviceName, paths, token, page }: Settings,
+  { serviceName, paths, token, guard, page }: Settings,
   asked: string,
 ): Answer {
   const folder = asked.slice(asked.lastIndexOf('/') + 1);
@@ -30,9 +30,11 @@ export function serveDocument(
     return `<li><a data-route="${route}" href="${href}">${label}</a></li>`;
   });
 
+  // Anybody may load the page, so a guarded server sends even its name with the data.
+  const title = guard === 'all' ? '' : serviceName;
   const lines = [
     ...headOf('Admin', page),
-    `<body data-service="${escapeHtml(serviceName)}" data-guarded="${token !== undefined}">`,
+    `<body data-service="${escapeHtml(title)}" data-guarded="${token !== undefined}">`,
     page.markup,
     '<nav aria-label="Routes"><ul>',
     ...links,
