@@ -3,7 +3,7 @@
 // and gives one warning, and the application goes on as if it had never been measured.
 
 import { subscribe, unsubscribe } from 'node:diagnostics_channel';
-import { describeError, MetricsError, warnOnce } from '../base/errors.js';
+import { describeError, MetricsError, warn } from '../base/errors.js';
 import type { Undo } from './instrumentation.js';
 import { describeLibrary } from './library-version.js';
 import { copyFunctionProperties } from './wrappers.js';
@@ -28,62 +28,83 @@ interface Emitter {
 /** The hooks into one library that stand or fall together. */
 export class Hooks {
   readonly #library: string;
+  /** All parts of it share one warning. */
+  readonly #whole: Hooks;
   readonly #undos: Undo[] = [];
-  #state: 'installing' | 'active' | 'stopped' = 'installing';
+  readonly #failureUndos: Undo[] = [];
+  #installing = false;
+  #active = true;
+  #warned = false;
 
-  private constructor(library: string) {
+  /** `library` is the name of an npm package, or of a module such as `node:http`. */
+  constructor(library: string, whole?: Hooks) {
     this.#library = library;
+    this.#whole = whole ?? this;
   }
 
   /**
-   * Runs `install`, and returns what removes its hooks. `library` is the name of an npm package, or
-   * of a module such as `node:http`. Only a `MetricsError`, which is the user's mistake, is thrown.
+   * Runs `install`, and returns what removes its hooks. Only a `MetricsError`, which is the user's
+   * mistake, is thrown.
    *
    * A hook that is added later, as on one connection, stays until its own undoing is called or its
    * object is collected. So what has begun is counted to its end.
    */
   static install(library: string, install: (hooks: Hooks) => void): Undo {
     const hooks = new Hooks(library);
-
-    try {
-      install(hooks);
-    } catch (error) {
-      if (error instanceof MetricsError) {
-        hooks.#stop();
-        throw error;
-      }
-      hooks.fail(error);
-    }
-
-    if (hooks.active) hooks.#state = 'active';
-    return () => hooks.#stop();
+    hooks.install(install);
+    return () => hooks.stop();
   }
 
-  /** For an adapter that the user hands to the library, such as an interceptor, and never stops. */
-  static lasting(library: string): Hooks {
-    const hooks = new Hooks(library);
-    hooks.#state = 'active';
-    return hooks;
+  /** As the static method, for hooks that exist already. It gives what `install` returns. */
+  install<R>(install: (hooks: Hooks) => R): R | undefined {
+    this.#installing = true;
+    try {
+      return install(this);
+    } catch (error) {
+      if (!(error instanceof MetricsError)) return void this.fail(error);
+      this.stop();
+      throw error;
+    } finally {
+      this.#installing = false;
+    }
+  }
+
+  /** Hooks that are stopped with these, but whose failure leaves these in place. */
+  part(install: (hooks: Hooks) => void = () => {}): Hooks {
+    const part = new Hooks(this.#library, this.#whole);
+    part.install(install);
+    this.onStop(() => part.stop());
+    return part;
   }
 
   /** False once stopped or failed. A hook that the library cannot remove must ask. */
   get active(): boolean {
-    return this.#state !== 'stopped';
+    return this.#active;
   }
 
   /** Adds what to undo when the hooks are stopped or fail, such as a gauge that depends on them. */
   onStop(...undos: Undo[]): void {
     this.#undos.push(...undos);
-    if (!this.active) this.#stop();
+    if (!this.active) this.stop();
+  }
+
+  /** Adds what to undo only if they fail, such as a count that would otherwise stand still. */
+  onFailure(undo: Undo): void {
+    this.#failureUndos.push(undo);
   }
 
   fail(error: unknown): void {
-    this.#stop();
+    if (this.#active) this.#undos.unshift(...this.#failureUndos);
+    this.stop();
 
-    const message =
+    // Finding the version reads files, which a part that fails on each request must not repeat.
+    if (this.#whole.#warned) return;
+    this.#whole.#warned = true;
+    warn(
+      'SHARDMETER_UNMEASURED',
       `Measuring of ${describeLibrary(this.#library)} has stopped, wholly or in part, ` +
-      `as this version may not be supported: ${describeError(error)}`;
-    warnOnce(this, 'SHARDMETER_UNMEASURED', message);
+        `as this version may not be supported: ${describeError(error)}`,
+    );
   }
 
   /** Our own function, made safe for the library to call. If it fails, it gives undefined. */
@@ -175,12 +196,12 @@ export class Hooks {
   }
 
   #keep(undo: Undo): Undo {
-    if (this.#state === 'installing') this.#undos.push(undo);
+    if (this.#installing) this.onStop(undo);
     return undo;
   }
 
-  #stop(): void {
-    this.#state = 'stopped';
+  stop(): void {
+    this.#active = false;
 
     while (this.#undos.length > 0) {
       try {
@@ -225,7 +246,11 @@ type TypeName = 'boolean' | 'function' | 'number' | 'object' | 'string';
 
 /** Reads a member of a library's object, and throws if it is gone or is of another type. */
 export function member<T, K extends keyof T>(target: T, key: K, type: TypeName): NonNullable<T[K]> {
-  const value = target[key];
+  return typed(key, target[key], type);
+}
+
+/** As `member`, for a value that the library passes or returns. */
+export function typed<T>(name: PropertyKey, value: T, type: TypeName): NonNullable<T> {
   if (typeof value === type && value !== null) return value!;
-  throw new TypeError(`${String(key)} is no ${type}`);
+  throw new TypeError(`${String(name)} is no ${type}`);
 }

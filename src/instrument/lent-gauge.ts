@@ -12,7 +12,7 @@ export function lendGauge(
   registry: MetricRegistry,
   key: string,
   options: GaugeOptions,
-  read: () => number,
+  read: () => number | null,
 ): Undo {
   const gauge = registry.gauge(key, read, { merge: 'sum', ...options });
 

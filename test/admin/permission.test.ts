@@ -5,7 +5,10 @@ import { PROJECT, runScript, temporaryFolder } from '../support/processes.js';
 const MODEL = process.allowedNodeEnvironmentFlags.has('--permission')
   ? '--permission'
   : '--experimental-permission';
-const flags = [MODEL, '--allow-worker', '--allow-fs-read=*'];
+
+/** From Node 25 on, the model also closes the network. */
+const NET = ['--allow-net'].filter((flag) => process.allowedNodeEnvironmentFlags.has(flag));
+const flags = [MODEL, ...NET, '--allow-worker', '--allow-fs-read=*'];
 
 it.each([false, true])('refuses stacks and profiles, with thread: %s', async (thread) => {
   const result = await runScript(

@@ -9,10 +9,11 @@ import {
   started,
   untilSettled,
 } from '../../metrics/settlement.js';
+import type { Method } from '../hooks.js';
 import { begin, type Instrumentation } from '../instrumentation.js';
-import type { Method } from '../interception.js';
+import { userOption } from '../user-callbacks.js';
 import { copyFunctionProperties } from '../wrappers.js';
-import { PoolMetrics } from './pool-metrics.js';
+import { PoolMetrics, type Reading } from './pool-metrics.js';
 import type { ExecutorOptions } from './task-metrics.js';
 
 export interface FunctionExecutorOptions extends ExecutorOptions {
@@ -157,8 +158,8 @@ function checkExecutor(executor: unknown): Method & Limiter {
 function readConcurrency(
   executor: Limiter,
   given: FunctionExecutorOptions['concurrency'],
-): (() => number) | undefined {
-  if (typeof given === 'function') return given;
+): Reading | undefined {
+  if (typeof given === 'function') return userOption('concurrency', given);
   if (typeof given === 'number' && given >= 1) return () => given;
   if (given !== undefined) throw invalidOption('concurrency', '1 or more, or a function', given);
 

@@ -2,16 +2,15 @@
 // and the dashboard can tell a stuck worker from one that waits for its next task.
 
 import { executionAsyncResource } from 'node:async_hooks';
-import type { EventEmitter } from 'node:events';
 import { every, systemMillis } from '../../base/time.js';
 import { reportOnWorker, withdrawReport } from '../../health/pool-reports.js';
+import { type Hooks, member, typed } from '../hooks.js';
 import type { Undo } from '../instrumentation.js';
-import { beforeMethod } from '../interception.js';
 
 /** Well within a heartbeat, so that a new worker has a report before its first beat is overdue. */
 const REPORT_MILLIS = 200;
 
-export interface WatchedPool extends Pick<EventEmitter, 'on' | 'off'> {
+export interface WatchedPool {
   readonly threads: readonly { readonly threadId: number }[];
   readonly idleThreads: number;
 }
@@ -31,27 +30,30 @@ interface Progress {
   busySince: number | undefined;
 }
 
-function workerInfoIn(worker: Record<symbol, unknown>): unknown {
+function workerInfoIn(worker: Record<symbol, WorkerInfo>): WorkerInfo {
   const keys = Object.getOwnPropertySymbols(worker);
   const key = keys.find(({ description }) => description === 'Piscina.kWorkerData');
-  return key && worker[key];
+  return typed("A worker's record", key && worker[key], 'object');
 }
 
 class WorkerWatch {
+  readonly report: () => void;
+
   readonly #pool: WatchedPool;
   readonly #known = new Map<number, Progress>();
   /** Workers that the pool announced before the watch began, until each has ended a task. */
   readonly #unknown: Set<number>;
   #unknownBusySince: number | undefined;
 
-  constructor(pool: WatchedPool) {
+  constructor(hooks: Hooks, pool: WatchedPool) {
+    this.report = hooks.guard(() => this.#report());
     this.#pool = pool;
     this.#unknown = new Set(pool.threads.map(({ threadId }) => threadId));
   }
 
-  add(candidate: unknown): void {
-    const info = candidate as WorkerInfo | undefined;
-    if (!info?.sharedBuffer || this.#known.has(info.id)) return;
+  add(info: WorkerInfo): void {
+    member(info, 'sharedBuffer', 'object');
+    if (this.#known.has(info.id)) return;
 
     this.#unknown.delete(info.id);
     this.#known.set(info.id, { info, answered: 0, busySince: undefined });
@@ -60,10 +62,12 @@ class WorkerWatch {
   /** A task ends in its own async scope, and knows its worker. */
   onTaskEnd(): void {
     if (this.#unknown.size === 0) return;
-    this.add((executionAsyncResource() as { workerInfo?: unknown }).workerInfo);
+
+    const { workerInfo } = executionAsyncResource() as { workerInfo?: WorkerInfo };
+    if (workerInfo) this.add(workerInfo);
   }
 
-  report(): void {
+  #report(): void {
     const live = new Set(this.#pool.threads.map(({ threadId }) => threadId));
     for (const threadId of this.#threadIds()) {
       if (live.has(threadId)) continue;
@@ -107,18 +111,15 @@ class WorkerWatch {
 }
 
 /** `timings` is where the pool notes that a task has ended. */
-export function watchWorkers(pool: WatchedPool, timings: object, undos: Undo[]): void {
-  const watch = new WorkerWatch(pool);
-  const onCreate = (worker: Record<symbol, unknown>): void => watch.add(workerInfoIn(worker));
-  pool.on('workerCreate', onCreate);
-  watch.report();
+export function watchWorkers(hooks: Hooks, pool: WatchedPool, timings: object): void {
+  const watch = new WorkerWatch(hooks, pool);
+  hooks.onStop(() => watch.withdraw(), reportWhileReachable(new WeakRef(watch)));
 
-  undos.push(
-    reportWhileReachable(new WeakRef(watch)),
-    beforeMethod(timings, 'recordRunTime', () => watch.onTaskEnd()),
-    () => pool.off('workerCreate', onCreate),
-    () => watch.withdraw(),
+  hooks.on(pool, 'workerCreate', (worker: Record<symbol, WorkerInfo>) =>
+    watch.add(workerInfoIn(worker)),
   );
+  hooks.before(timings, 'recordRunTime', () => watch.onTaskEnd());
+  watch.report();
 }
 
 /** The timer must not keep alive a pool that was destroyed and dropped. */

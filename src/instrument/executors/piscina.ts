@@ -1,10 +1,11 @@
 import { hasMethods } from '../../base/checks.js';
 import { invalidOption, MetricsError } from '../../base/errors.js';
-import { beginOn, type Instrumentation, type Undo } from '../instrumentation.js';
-import { beforeMethod } from '../interception.js';
+import { type Hooks, member, typed } from '../hooks.js';
+import type { Instrumentation } from '../instrumentation.js';
 import { type WatchedPool, watchWorkers } from './piscina-workers.js';
-import { countRuns, PoolMetrics } from './pool-metrics.js';
+import type { PoolMetrics } from './pool-metrics.js';
 import type { ExecutorOptions } from './task-metrics.js';
+import { countRuns, instrumentThreadPool } from './thread-pool.js';
 
 /** What is used of a piscina pool. */
 export interface PiscinaPool {
@@ -17,15 +18,13 @@ export interface PiscinaPool {
     readonly maxQueue: number;
     readonly concurrentTasksPerWorker: number;
     readonly atomics?: string;
+    readonly recordTiming?: boolean;
   };
 }
 
-/** Where a pool notes that a task has started or ended. No event tells that. */
-function timingsOf(pool: PiscinaPool): object {
+function checkPool(pool: PiscinaPool): void {
   if (!hasMethods(pool, 'run', 'destroy')) throw invalidOption('The pool', 'a Piscina', pool);
-
-  const timings = (pool.histogram as { histogram?: object } | undefined)?.histogram;
-  if (timings && hasMethods(timings, 'recordWaitTime', 'recordRunTime')) return timings;
+  if (pool.options?.recordTiming !== false && !hasMethods(pool, 'cancelPendingTasks')) return;
 
   throw new MetricsError(
     'SHARDMETER_INVALID_OPTION',
@@ -34,17 +33,23 @@ function timingsOf(pool: PiscinaPool): object {
   );
 }
 
-function timeTasks(timings: object, metrics: PoolMetrics, undos: Undo[]): void {
-  undos.push(
-    beforeMethod(timings, 'recordWaitTime', (millis: number) => {
-      metrics.wait.update(millis, 'milliseconds');
-      metrics.addRunning(1);
-    }),
-    beforeMethod(timings, 'recordRunTime', (millis: number) => {
-      metrics.run.update(millis, 'milliseconds');
-      metrics.addRunning(-1);
-    }),
-  );
+function timeTasks(hooks: Hooks, pool: PiscinaPool, metrics: PoolMetrics): void {
+  // No event tells that a task has started or ended, but the pool notes both here.
+  const timings = member(pool.histogram as { histogram?: object }, 'histogram', 'object');
+
+  hooks.before(timings, 'recordWaitTime', (millis: number) => {
+    metrics.wait.update(typed('A wait', millis, 'number'), 'milliseconds');
+    metrics.addRunning(1);
+  });
+  hooks.before(timings, 'recordRunTime', (millis: number) => {
+    metrics.run.update(typed('A run time', millis, 'number'), 'milliseconds');
+    metrics.addRunning(-1);
+  });
+
+  // In the other modes a worker's event loop turns while it waits, and its heartbeat tells all.
+  if (pool.options.atomics === 'sync') {
+    hooks.part((watching) => watchWorkers(watching, pool as PiscinaPool & WatchedPool, timings));
+  }
 }
 
 /**
@@ -56,28 +61,19 @@ function timeTasks(timings: object, metrics: PoolMetrics, undos: Undo[]): void {
  * instrumentPiscina(pool, { name: 'thumbnails' });
  */
 export function instrumentPiscina(pool: PiscinaPool, options: ExecutorOptions): Instrumentation {
-  const timings = timingsOf(pool);
-  const metrics = new PoolMetrics(options);
+  checkPool(pool);
 
-  return beginOn(pool, metrics.registry, (undos) => {
-    undos.push(countRuns(pool, metrics));
-    timeTasks(timings, metrics, undos);
-
-    // In the other modes a worker's event loop turns while it waits, and its heartbeat tells all.
-    if (pool.options.atomics === 'sync') {
-      watchWorkers(pool as PiscinaPool & WatchedPool, timings, undos);
-    }
-
-    metrics.gauge(
-      {
-        size: () => pool.threads.length,
-        min: () => pool.minThreads,
-        max: () => pool.maxThreads,
-        queueSize: () => pool.queueSize,
-        maxQueue: () => pool.options.maxQueue,
-        capacity: () => pool.maxThreads * pool.options.concurrentTasksPerWorker,
-      },
-      undos,
-    );
+  return instrumentThreadPool(pool, options, {
+    library: 'piscina',
+    countOutcomes: (hooks, metrics) => countRuns(hooks, pool, metrics),
+    timeTasks: (hooks, metrics) => timeTasks(hooks, pool, metrics),
+    readings: {
+      size: () => pool.threads.length,
+      min: () => pool.minThreads,
+      max: () => pool.maxThreads,
+      queueSize: () => pool.queueSize,
+      maxQueue: () => pool.options.maxQueue,
+      capacity: () => pool.maxThreads * pool.options.concurrentTasksPerWorker,
+    },
   });
 }

@@ -1,21 +1,23 @@
 import type { GaugeMerge } from '../../engine/definition.js';
 import type { Meter } from '../../metrics/meter.js';
-import { untilSettled } from '../../metrics/settlement.js';
 import type { Timer } from '../../metrics/timer.js';
+import { MetricName } from '../../names/metric-name.js';
 import type { Undo } from '../instrumentation.js';
-import { wrapMethod } from '../interception.js';
 import { lendGauge } from '../lent-gauge.js';
 import { TaskMetrics } from './task-metrics.js';
 
+/** Undefined if it cannot be told just now. */
+export type Reading = () => number | undefined;
+
 /** What an executor tells of itself. It has no gauge for what it leaves out. */
 export interface PoolReadings {
-  readonly size?: () => number;
-  readonly min?: () => number;
-  readonly max?: () => number;
-  readonly queueSize: () => number;
-  readonly maxQueue?: () => number;
+  readonly size?: Reading;
+  readonly min?: Reading;
+  readonly max?: Reading;
+  readonly queueSize: Reading;
+  readonly maxQueue?: Reading;
   /** How many tasks can run at once. */
-  readonly capacity?: () => number;
+  readonly capacity?: Reading;
 }
 
 /** The metrics of an executor that has a queue. */
@@ -28,6 +30,7 @@ export class PoolMetrics extends TaskMetrics {
 
   #running = 0;
   #stopped = false;
+  #timed = true;
 
   /** Counts a task as running. Call the result once, when it ends. */
   taskStarted(): () => void {
@@ -48,6 +51,14 @@ export class PoolMetrics extends TaskMetrics {
     this.running.add(amount);
   }
 
+  /** Removes the series that need to know when a task starts, once that cannot be seen. */
+  dropTimes(): void {
+    this.#timed = false;
+    for (const name of ['wait', 'run', 'running']) {
+      this.registry.remove(new MetricName(`executor.tasks.${name}`, this.tags));
+    }
+  }
+
   /** Registers the gauges. Undoing that also takes this executor's tasks out of those running. */
   gauge(readings: PoolReadings, undos: Undo[]): void {
     const { registry, tags } = this;
@@ -56,11 +67,11 @@ export class PoolMetrics extends TaskMetrics {
     const lend = (
       name: string,
       description: string,
-      read: (() => number) | undefined,
+      read: Reading | undefined,
       merge: GaugeMerge = 'sum',
     ): void => {
       const options = { tags, description, merge };
-      if (read) undos.push(lendGauge(registry, `executor.${name}`, options, read));
+      if (read) undos.push(lendGauge(registry, `executor.${name}`, options, () => read() ?? null));
     };
 
     undos.push(() => {
@@ -73,38 +84,16 @@ export class PoolMetrics extends TaskMetrics {
     lend('pool.max', 'The most threads that the pool starts', readings.max);
     lend('queue.size', 'Tasks that wait for a thread', readings.queueSize);
     lend('queue.max', 'The most tasks that may wait', readings.maxQueue);
+
+    const utilization = (): number | undefined => {
+      const most = capacity!();
+      return this.#timed && most !== undefined ? this.#running / most : undefined;
+    };
     lend(
       'utilization.ratio',
       'Tasks that run over the most that could',
-      capacity && (() => this.#running / capacity()),
+      capacity && utilization,
       'mean',
     );
   }
-}
-
-/** The errors of piscina and tinypool have no codes. */
-const REFUSALS = ['Task queue is at limit', 'No task queue available and all Workers are busy'];
-const CAUSE_WHEN_CLOSING = 'queue is being terminated';
-
-function isRefusal(error: unknown): boolean {
-  const { message = '', cause } = (error ?? {}) as Partial<Error>;
-  return REFUSALS.includes(message) || cause === CAUSE_WHEN_CLOSING;
-}
-
-/** Counts the calls of `run` and how they end, for piscina and for its fork tinypool. */
-export function countRuns(pool: object, metrics: PoolMetrics): Undo {
-  const settled = (failed: boolean, outcome: unknown): void => {
-    if (!failed) metrics.completed.mark();
-    else (isRefusal(outcome) ? metrics.rejected : metrics.failed).mark();
-  };
-
-  return wrapMethod(
-    pool,
-    'run',
-    (run) =>
-      function (...args) {
-        metrics.submitted.mark();
-        return untilSettled(() => run.apply(this, args), settled);
-      },
-  );
 }

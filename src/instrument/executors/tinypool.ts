@@ -1,10 +1,11 @@
 import { type AsyncResource, createHook } from 'node:async_hooks';
 import { hasMethods } from '../../base/checks.js';
-import { invalidOption, MetricsError } from '../../base/errors.js';
-import { beginOn, type Instrumentation, type Undo } from '../instrumentation.js';
-import { type Method, wrapMethod } from '../interception.js';
-import { countRuns, PoolMetrics } from './pool-metrics.js';
+import { invalidOption } from '../../base/errors.js';
+import { type Hooks, member, typed } from '../hooks.js';
+import type { Instrumentation } from '../instrumentation.js';
+import type { PoolMetrics } from './pool-metrics.js';
 import type { ExecutorOptions } from './task-metrics.js';
+import { countRuns, instrumentThreadPool } from './thread-pool.js';
 
 /** What is used of a tinypool. */
 export interface TinypoolPool {
@@ -34,10 +35,10 @@ interface TaskInfo extends AsyncResource {
  * async resources, so a task that is aborted before it is queued shows one to a hook.
  */
 function taskPrototypeOf(pool: WholePool): object {
-  let prototype: unknown;
+  let prototype: object | undefined;
   const hook = createHook({
     init(_id, type, _trigger, resource) {
-      if (type === 'Tinypool.Task') prototype = Object.getPrototypeOf(resource);
+      if (type === 'Tinypool.Task') prototype = Object.getPrototypeOf(resource) as object;
     },
   }).enable();
 
@@ -49,38 +50,25 @@ function taskPrototypeOf(pool: WholePool): object {
     hook.disable();
   }
 
-  if (hasMethods(prototype, 'releaseTask', 'done')) return prototype as object;
-  throw new MetricsError(
-    'SHARDMETER_UNAVAILABLE',
-    'The tasks of this tinypool cannot be timed. Use instrumentExecutor(pool.run.bind(pool))',
-  );
+  return typed("A task's record", prototype, 'object');
 }
 
-function timeTasks(pool: WholePool, prototype: object, metrics: PoolMetrics, undos: Undo[]): void {
+function timeTasks(hooks: Hooks, pool: WholePool, metrics: PoolMetrics): void {
+  const prototype = taskPrototypeOf(pool);
+  const poolId = member(pool, 'asyncId', 'number');
   const running = new WeakMap<TaskInfo, () => void>();
 
-  const before = (key: string, observe: (task: TaskInfo) => void): Undo =>
-    wrapMethod(
-      prototype,
-      key,
-      (original): Method =>
-        function (...args) {
-          const task = this as TaskInfo;
-          if (task.triggerAsyncId() === pool.asyncId) observe(task);
-          return original.apply(this, args);
-        },
-    );
+  hooks.around(prototype, 'releaseTask', (_, task: TaskInfo) => {
+    if (task.triggerAsyncId() !== poolId) return;
 
-  undos.push(
-    before('releaseTask', (task) => {
-      metrics.wait.update(task.started - task.created, 'milliseconds');
-      running.set(task, metrics.taskStarted());
-    }),
-    before('done', (task) => {
-      running.get(task)?.();
-      running.delete(task);
-    }),
-  );
+    const millis = member(task, 'started', 'number') - member(task, 'created', 'number');
+    metrics.wait.update(millis, 'milliseconds');
+    running.set(task, metrics.taskStarted());
+  });
+  hooks.around(prototype, 'done', (_, task: TaskInfo) => {
+    running.get(task)?.();
+    running.delete(task);
+  });
 }
 
 function checkPool(pool: TinypoolPool): WholePool {
@@ -97,23 +85,18 @@ function checkPool(pool: TinypoolPool): WholePool {
  */
 export function instrumentTinypool(pool: TinypoolPool, options: ExecutorOptions): Instrumentation {
   const whole = checkPool(pool);
-  const prototype = taskPrototypeOf(whole);
-  const metrics = new PoolMetrics(options);
 
-  return beginOn(pool, metrics.registry, (undos) => {
-    undos.push(countRuns(pool, metrics));
-    timeTasks(whole, prototype, metrics, undos);
-
-    metrics.gauge(
-      {
-        size: () => pool.threads.length,
-        min: () => pool.options.minThreads,
-        max: () => pool.options.maxThreads,
-        queueSize: () => pool.queueSize,
-        maxQueue: () => pool.options.maxQueue,
-        capacity: () => pool.options.maxThreads * pool.options.concurrentTasksPerWorker,
-      },
-      undos,
-    );
+  return instrumentThreadPool(pool, options, {
+    library: 'tinypool',
+    countOutcomes: (hooks, metrics) => countRuns(hooks, pool, metrics),
+    timeTasks: (hooks, metrics) => timeTasks(hooks, whole, metrics),
+    readings: {
+      size: () => pool.threads.length,
+      min: () => pool.options.minThreads,
+      max: () => pool.options.maxThreads,
+      queueSize: () => pool.queueSize,
+      maxQueue: () => pool.options.maxQueue,
+      capacity: () => pool.options.maxThreads * pool.options.concurrentTasksPerWorker,
+    },
   });
 }

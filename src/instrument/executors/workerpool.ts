@@ -1,10 +1,11 @@
 import { hasMethods } from '../../base/checks.js';
 import { invalidOption } from '../../base/errors.js';
 import { overhear } from '../../metrics/settlement.js';
-import { beginOn, type Instrumentation, type Undo } from '../instrumentation.js';
-import { beforeMethod, wrapMethod } from '../interception.js';
-import { PoolMetrics } from './pool-metrics.js';
+import { type Hooks, member } from '../hooks.js';
+import type { Instrumentation } from '../instrumentation.js';
+import type { PoolMetrics } from './pool-metrics.js';
 import type { ExecutorOptions } from './task-metrics.js';
+import { instrumentThreadPool } from './thread-pool.js';
 
 /** What is used of a pool from `workerpool.pool()`. */
 export interface WorkerpoolPool {
@@ -23,75 +24,55 @@ interface Task {
   readonly resolver: { readonly promise: PromiseLike<unknown> & { readonly pending: boolean } };
 }
 
-function checkPool(given: WorkerpoolPool): WholePool {
-  const pool = given as WholePool;
-  if (hasMethods(pool, 'exec', 'stats') && hasMethods(pool.taskQueue, 'push', 'pop')) return pool;
+function checkPool(pool: WorkerpoolPool): WholePool {
+  if (hasMethods(pool, 'exec', 'stats')) return pool as WholePool;
   throw invalidOption('The pool', 'what pool() of workerpool 10 returns', pool);
 }
 
-function countOutcomes(pool: WholePool, metrics: PoolMetrics): Undo {
-  return wrapMethod(
-    pool,
-    'exec',
-    (exec) =>
-      function (...args) {
-        // Given a function, `exec` calls itself again with its source.
-        if (typeof args[0] === 'function') return exec.apply(this, args);
-        metrics.submitted.mark();
+function countOutcomes(hooks: Hooks, pool: WholePool, metrics: PoolMetrics): void {
+  const settled = (failed: boolean): void => (failed ? metrics.failed : metrics.completed).mark();
 
-        try {
-          const promise = exec.apply(this, args) as PromiseLike<unknown>;
-          overhear(promise, (failed) => (failed ? metrics.failed : metrics.completed).mark());
-          return promise;
-        } catch (error) {
-          const isFull = String((error as Error)?.message).startsWith('Max queue size');
-          (isFull ? metrics.rejected : metrics.failed).mark();
-          throw error;
-        }
+  hooks.around(pool, 'exec', ([method]) => {
+    // Given a function, `exec` calls itself again with its source.
+    if (typeof method === 'function') return;
+    metrics.submitted.mark();
+
+    return {
+      returned: (promise) => overhear(promise as PromiseLike<unknown>, settled),
+      threw(error) {
+        const isFull = String((error as Error)?.message).startsWith('Max queue size');
+        (isFull ? metrics.rejected : metrics.failed).mark();
       },
-  );
+    };
+  });
 }
 
 /** Every task passes through the queue, and is taken from it when a worker is free. */
-function timeTasks(pool: WholePool, metrics: PoolMetrics, undos: Undo[]): void {
+function timeTasks(hooks: Hooks, pool: WholePool, metrics: PoolMetrics): void {
+  const queue = member(pool, 'taskQueue', 'object');
   const queuedAt = new WeakMap<Task, number>();
   let terminating = false;
 
   const taken = (task: Task | undefined): void => {
-    if (terminating || !task?.resolver.promise.pending) return;
+    if (terminating || !task) return;
+
+    const { promise } = member(task, 'resolver', 'object');
+    if (!member(promise, 'pending', 'boolean')) return;
 
     const since = queuedAt.get(task);
     if (since !== undefined) metrics.wait.recordSince(since);
-    overhear(task.resolver.promise, metrics.taskStarted());
+    overhear(promise, metrics.taskStarted());
   };
 
-  undos.push(
-    beforeMethod(pool.taskQueue, 'push', (task: Task) => queuedAt.set(task, metrics.wait.tick())),
-    wrapMethod(
-      pool.taskQueue,
-      'pop',
-      (pop) =>
-        function (...args) {
-          const task = pop.apply(this, args) as Task | undefined;
-          taken(task);
-          return task;
-        },
-    ),
-    // This empties the queue too, only to reject its tasks.
-    wrapMethod(
-      pool,
-      'terminate',
-      (terminate) =>
-        function (...args) {
-          terminating = true;
-          try {
-            return terminate.apply(this, args);
-          } finally {
-            terminating = false;
-          }
-        },
-    ),
-  );
+  hooks.before(queue, 'push', (task: Task) => queuedAt.set(task, metrics.wait.tick()));
+  hooks.around(queue, 'pop', () => ({ returned: taken }));
+
+  // This empties the queue too, only to reject its tasks.
+  hooks.around(pool, 'terminate', () => {
+    const ended = (): void => void (terminating = false);
+    terminating = true;
+    return { returned: ended, threw: ended };
+  });
 }
 
 /**
@@ -106,22 +87,18 @@ export function instrumentWorkerpool(
   options: ExecutorOptions,
 ): Instrumentation {
   const whole = checkPool(pool);
-  const metrics = new PoolMetrics(options);
 
-  return beginOn(pool, metrics.registry, (undos) => {
-    undos.push(countOutcomes(whole, metrics));
-    timeTasks(whole, metrics, undos);
-
-    metrics.gauge(
-      {
-        size: () => pool.stats().totalWorkers,
-        min: () => whole.minWorkers ?? 0,
-        max: () => whole.maxWorkers,
-        queueSize: () => pool.stats().pendingTasks,
-        maxQueue: () => whole.maxQueueSize,
-        capacity: () => whole.maxWorkers,
-      },
-      undos,
-    );
+  return instrumentThreadPool(pool, options, {
+    library: 'workerpool',
+    countOutcomes: (hooks, metrics) => countOutcomes(hooks, whole, metrics),
+    timeTasks: (hooks, metrics) => timeTasks(hooks, whole, metrics),
+    readings: {
+      size: () => pool.stats().totalWorkers,
+      min: () => whole.minWorkers ?? 0,
+      max: () => whole.maxWorkers,
+      queueSize: () => pool.stats().pendingTasks,
+      maxQueue: () => whole.maxQueueSize,
+      capacity: () => whole.maxWorkers,
+    },
   });
 }

@@ -1,13 +1,13 @@
 import type { Worker } from 'node:worker_threads';
 import { isOwnWorker } from '../../engine/own-workers.js';
 import type { Meter } from '../../metrics/meter.js';
+import { Hooks } from '../hooks.js';
 import {
   beginOn,
   commonOptions,
   type Instrumentation,
   type InstrumentOptions,
 } from '../instrumentation.js';
-import { beforeMethod, onChannel } from '../interception.js';
 import { Level } from '../level.js';
 
 /**
@@ -27,13 +27,13 @@ export function instrumentWorkers(options: InstrumentOptions = {}): Instrumentat
   const failed = meter('failed', 'Workers that ended with an error');
   const running = Level.of(registry, 'workers.running', { tags, description: 'Workers alive' });
 
-  const count = ({ worker }: { worker: Worker }): void => {
+  const count = (hooks: Hooks, worker: Worker): void => {
     if (isOwnWorker(worker)) return;
     created.mark();
     running.add(1);
 
     // A listener for `error` would swallow the error, and a pool may remove one for `exit`.
-    const undo = beforeMethod(worker, 'emit', (event: unknown) => {
+    const undo = hooks.before(worker, 'emit', (event: unknown) => {
       if (event === 'error') failed.mark();
       if (event !== 'exit') return;
 
@@ -43,7 +43,10 @@ export function instrumentWorkers(options: InstrumentOptions = {}): Instrumentat
     });
   };
 
+  const install = (hooks: Hooks): void => {
+    hooks.channel('worker_threads', ({ worker }: { worker: Worker }) => count(hooks, worker));
+  };
   return beginOn(instrumentWorkers, registry, (undos) => {
-    undos.push(onChannel('worker_threads', count));
+    undos.push(Hooks.install('node:worker_threads', install));
   });
 }

@@ -10,7 +10,7 @@ import { CallMetrics, type GrpcOptions, LIBRARY, statusOf } from './call-metrics
  */
 export function clientInterceptor(options: GrpcOptions = {}): Interceptor {
   const metrics = new CallMetrics('client', options);
-  const hooks = Hooks.lasting(LIBRARY);
+  const hooks = new Hooks(LIBRARY);
 
   const watch = hooks.guard((call: object, { method_definition }: Parameters<Interceptor>[0]) => {
     const path = member(method_definition, 'path', 'string');

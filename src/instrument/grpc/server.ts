@@ -56,7 +56,7 @@ function watchCall(hooks: Hooks, call: ServerCall, end: (status: Status) => void
  */
 export function serverInterceptor(options: GrpcOptions = {}): ServerInterceptor {
   const metrics = new CallMetrics('server', options);
-  const hooks = Hooks.lasting(LIBRARY);
+  const hooks = new Hooks(LIBRARY);
 
   const watch = hooks.guard((call: ServerCall, method: { path: string }) =>
     watchCall(hooks, call, metrics.begin(member(method, 'path', 'string'))),

@@ -19,7 +19,7 @@ function count(server: PrivateServer): void {
 }
 
 async function hookServerClass(): Promise<void> {
-  const hooks = Hooks.lasting(LIBRARY);
+  const hooks = new Hooks(LIBRARY);
 
   try {
     const { Server } = await import('@grpc/grpc-js');

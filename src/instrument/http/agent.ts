@@ -1,6 +1,7 @@
 import type { Agent } from 'node:http';
 import { hasMethods } from '../../base/checks.js';
 import { invalidOption } from '../../base/errors.js';
+import { Hooks } from '../hooks.js';
 import {
   begin,
   checkName,
@@ -57,9 +58,13 @@ export function instrumentAgent(
   agent: Agent | UndiciDispatcher | typeof fetch,
   options: AgentOptions,
 ): Instrumentation {
-  // A dispatcher that cannot be counted is refused now, and not in a scrape.
   const count = counterFor(agent);
-  count();
+  const hooks = new Hooks('freeSockets' in agent ? 'node:http' : 'undici');
+
+  // A dispatcher that hides its connections is refused now, and fails the gauges if it comes later.
+  // One whose members have changed leaves them without a value.
+  const read = (): ConnectionCounts | undefined => hooks.install(count);
+  read();
 
   const { registry, tags: given } = commonOptions('an agent instrumentation', options, ['name']);
   const tags = { ...given, agent: checkName(options.name) };
@@ -67,7 +72,7 @@ export function instrumentAgent(
   return begin((undos) => {
     const gauge = (name: keyof ConnectionCounts, description: string): void => {
       const key = `http.client.connections.${name}`;
-      undos.push(lendGauge(registry, key, { tags, description }, () => count()[name]));
+      undos.push(lendGauge(registry, key, { tags, description }, () => read()?.[name] ?? null));
     };
 
     gauge('available', 'Idle connections');

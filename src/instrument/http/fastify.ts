@@ -2,8 +2,10 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Server } from 'node:net';
 import { hasMethods } from '../../base/checks.js';
 import { describeError, invalidOption, MetricsError, warn } from '../../base/errors.js';
+import { Hooks } from '../hooks.js';
 import type { Instrumentation } from '../instrumentation.js';
 import { Exchange } from './exchange.js';
+import { routeOrUnknown } from './routes.js';
 import type { FrameworkView, ServerOptions } from './server-metrics.js';
 import { watchRequests } from './server.js';
 import { instrumentWith, type Watch } from './watch.js';
@@ -17,6 +19,7 @@ export interface FastifyApp {
 interface FastifyRequest {
   readonly raw: IncomingMessage;
   readonly routeOptions: { readonly url?: string };
+  readonly is404: boolean;
 }
 
 interface FastifyReply {
@@ -24,7 +27,7 @@ interface FastifyReply {
   hijack(): void;
 }
 
-interface Hooks {
+interface Hookable {
   addHook(name: string, hook: (...args: [FastifyRequest, FastifyReply, ...never[]]) => void): void;
 }
 
@@ -44,8 +47,24 @@ export function encapsulationAdvice(call: string): string {
   );
 }
 
-function viewOf(request: FastifyRequest): FrameworkView {
-  return { route: request.routeOptions.url, context: request };
+function routeOf(request: FastifyRequest): string | undefined {
+  return request.routeOptions.url;
+}
+
+class FastifyView implements FrameworkView {
+  readonly context: FastifyRequest;
+  /** Read once, since Fastify builds `routeOptions` anew each time. */
+  readonly #route: string | undefined;
+
+  constructor(request: FastifyRequest, routing: Hooks) {
+    this.context = request;
+    this.#route = routeOrUnknown(routing, routeOf, request);
+  }
+
+  /** A handler may hand the request on with `callNotFound()`. */
+  get route(): string | undefined {
+    return this.context.is404 === true ? undefined : this.#route;
+  }
 }
 
 /** Fastify refuses a hook once it has started. */
@@ -67,34 +86,42 @@ function addingHooks(add: () => void): void {
  * second server that Fastify starts for `localhost`.
  */
 export const watchFastify: Watch<FastifyApp> = (app, metrics, undos, endpoint) => {
-  const hooks = app as unknown as Hooks;
   const isForEndpoint = ({ raw }: FastifyRequest): boolean =>
     endpoint?.matches(raw.method, raw.url) ?? false;
 
-  // Fastify cannot remove a hook, so once stopped ours do nothing.
-  let stopped = false;
-  undos.push(() => (stopped = true));
+  const install = (hooks: Hooks): void => {
+    const routing = hooks.part();
+    const measure = (request: FastifyRequest, reply: FastifyReply): void =>
+      Exchange.inFramework(metrics, request.raw, reply.raw, new FastifyView(request, routing));
 
-  addingHooks(() => {
-    hooks.addHook('onRequest', (request, reply, done: () => void) => {
-      if (stopped) return done();
+    const onRequest = hooks.guard((request: FastifyRequest, reply: FastifyReply) => {
+      if (!isForEndpoint(request)) return measure(request, reply);
 
-      if (isForEndpoint(request)) {
-        reply.hijack();
-        endpoint!.serveNode(request.raw, reply.raw);
-      } else Exchange.inFramework(metrics, request.raw, reply.raw, viewOf(request));
-      done();
+      reply.hijack();
+      endpoint!.serveNode(request.raw, reply.raw);
     });
 
     // An earlier onRequest hook, such as one that authenticates, may answer before ours has run.
-    hooks.addHook('onSend', (request, reply, _payload, done: () => void) => {
-      if (!stopped && !Exchange.isRouted(metrics, reply.raw) && !isForEndpoint(request)) {
-        Exchange.inFramework(metrics, request.raw, reply.raw, viewOf(request));
-      }
-      done();
+    const onSend = hooks.guard((request: FastifyRequest, reply: FastifyReply) => {
+      if (!Exchange.isRouted(metrics, reply.raw) && !isForEndpoint(request))
+        measure(request, reply);
     });
-  });
 
+    // Fastify cannot remove a hook, so once stopped ours do nothing.
+    const hookable = app as unknown as Hookable;
+    addingHooks(() => {
+      hookable.addHook('onRequest', (request, reply, done: () => void) => {
+        if (hooks.active) onRequest(request, reply);
+        done();
+      });
+      hookable.addHook('onSend', (request, reply, _payload, done: () => void) => {
+        if (hooks.active) onSend(request, reply);
+        done();
+      });
+    });
+  };
+
+  undos.push(Hooks.install('fastify', install));
   undos.push(watchRequests(app.server, metrics, endpoint && { matches: endpoint.matches }));
 };
 

@@ -1,9 +1,11 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { hasMethods } from '../../base/checks.js';
 import { invalidOption } from '../../base/errors.js';
-import type { Instrumentation, Undo } from '../instrumentation.js';
+import { Hooks, member } from '../hooks.js';
+import type { Instrumentation } from '../instrumentation.js';
 import { Exchange } from './exchange.js';
-import type { FrameworkView, ServerMetrics, ServerOptions } from './server-metrics.js';
+import { passesOn, routeOrUnknown, UNKNOWN_ROUTE } from './routes.js';
+import type { FrameworkView, ServerOptions } from './server-metrics.js';
 import { instrumentWith, type Watch } from './watch.js';
 import { measureWebRequest } from './web-request.js';
 
@@ -30,7 +32,7 @@ interface HonoRoute {
 interface HonoRouter {
   readonly name: string;
   add(...args: unknown[]): void;
-  match(method: string, path: string): [handlers: unknown[], ...parameters: unknown[]];
+  match(method: string, path: string): [handlers: Matches, ...parameters: unknown[]];
 }
 
 /** What the router found for a request: each handler with its route, then its parameters. */
@@ -59,28 +61,59 @@ function isMiddleware({ method, handler }: HonoRoute): boolean {
 
 let matchesKey: symbol | undefined;
 
-/** Hono keeps them under the only symbol of its request class, where `hono/route` reads them. */
+/** Hono keeps them under a symbol of its request class, where `hono/route` reads them. */
 function matchesOf({ req }: HonoContext): Matches {
+  const results = req as unknown as Record<symbol, [Matches] | undefined>;
+
   if (matchesKey === undefined || !(matchesKey in req)) {
-    [matchesKey] = Object.getOwnPropertySymbols(Object.getPrototypeOf(req));
+    const keys = Object.getOwnPropertySymbols(Object.getPrototypeOf(req));
+    matchesKey = keys.find((key) => Array.isArray(results[key]?.[0]));
+    if (matchesKey === undefined) throw new TypeError('A request does not have its matched routes');
   }
-  return (req as unknown as Record<symbol, [Matches] | undefined>)[matchesKey!]?.[0] ?? [];
+  return results[matchesKey]![0];
+}
+
+/** If middleware has answered, the route is the one that would have come next, or else its own. */
+function routeOf({ matches, deepest, response }: HonoView): string | undefined {
+  if (!matches) return UNKNOWN_ROUTE;
+  const isNotFound = response?.status === 404;
+
+  for (let index = deepest; index < matches.length; index++) {
+    const route = matches[index]![0][1];
+    const path = member(route, 'path', 'string');
+    if (!isMiddleware(route)) return isNotFound && passesOn(path, route.handler) ? undefined : path;
+  }
+
+  const path = matches[deepest]?.[0][1].path;
+  return path === '/*' || isNotFound ? undefined : path;
 }
 
 class HonoView implements FrameworkView {
   readonly context: HonoContext;
   readonly request: Request;
 
+  /** Undefined if this version of Hono does not show how it routes. */
+  readonly matches: Matches | undefined;
   /** The index of the last match that was entered. */
-  #deepest: number;
+  deepest = 0;
 
-  constructor(context: HonoContext) {
+  readonly #routing: Hooks;
+
+  constructor(context: HonoContext, routing: Hooks) {
     this.context = context;
-    this.request = context.req.raw;
+    this.request = member(context.req, 'raw', 'object');
+    this.#routing = routing;
 
-    // Ours is running, and the match after it is entered for certain.
-    this.#deepest = context.req.routeIndex + 1;
-    if (matchesOf(context).length > this.#deepest + 1) this.#followRouteIndex();
+    try {
+      const matches = matchesOf(context);
+
+      // Ours is running, and the match after it is entered for certain.
+      this.deepest = member(context.req, 'routeIndex', 'number') + 1;
+      if (matches.length > this.deepest + 1) this.#followRouteIndex();
+      this.matches = matches;
+    } catch (error) {
+      routing.fail(error);
+    }
   }
 
   /** Hono 5 puts `routeIndex` back as each middleware returns, so its peak is noted on the way in. */
@@ -93,7 +126,7 @@ class HonoView implements FrameworkView {
       get: () => routeIndex,
       set: (index: number) => {
         routeIndex = index;
-        this.#deepest = Math.max(this.#deepest, index);
+        this.deepest = Math.max(this.deepest, index);
         outer?.set?.call(req, index);
       },
     });
@@ -103,82 +136,87 @@ class HonoView implements FrameworkView {
     return this.context.finalized ? this.context.res : undefined;
   }
 
-  /** If middleware has answered, the route is the one that would have come next, or else its own. */
   get route(): string | undefined {
-    const matches = matchesOf(this.context);
-    for (let index = this.#deepest; index < matches.length; index++) {
-      const route = matches[index]![0][1];
-      if (!isMiddleware(route)) return route.path;
-    }
-
-    const path = matches[this.#deepest]?.[0][1].path;
-    return path === '/*' || this.response?.status === 404 ? undefined : path;
+    return routeOrUnknown(this.#routing, routeOf, this);
   }
 }
 
 /** Puts middleware ahead of all that the app has, which `use` cannot do. */
-function prepend(app: { router: HonoRouter; routes: HonoRoute[] }, handler: Middleware): Undo {
-  const { router, routes } = app;
+function prepend(
+  hooks: Hooks,
+  app: { router: HonoRouter; routes: HonoRoute[] },
+  handler: Middleware,
+): void {
+  const router = member(app, 'router', 'object');
+  const routes = member(app, 'routes', 'object');
   const route = { basePath: '/', path: '/*', method: 'ALL', handler };
-  const first = [[handler, route], {}];
+  const first = [[handler, route], {}] as const;
 
-  const prepending: HonoRouter = {
+  const withOurs = hooks.guard((result: ReturnType<HonoRouter['match']>): typeof result => {
+    const [handlers, ...parameters] = result;
+
+    // Hono would fail to run our entry if its own had another shape.
+    if (handlers.length !== 0) member(handlers[0]![0], 0, 'function');
+    return [[first, ...handlers], ...parameters];
+  });
+
+  hooks.substitute(app, 'router', {
     get name() {
       return router.name;
     },
     add: (...args) => router.add(...args),
     match(method, path) {
-      const [handlers, ...parameters] = router.match(method, path);
-      return [[first, ...handlers], ...parameters];
+      const result = router.match(method, path);
+      return withOurs(result) ?? result;
     },
-  };
-  app.router = prepending;
+  });
 
   // Another app that mounts this one copies this list, and does not use the router.
   routes.unshift(route);
-
-  return () => {
-    if (app.router === prepending) app.router = router;
-    if (routes.includes(route)) routes.splice(routes.indexOf(route), 1);
-  };
+  hooks.onStop(() => routes.includes(route) && routes.splice(routes.indexOf(route), 1));
 }
 
 /** Hono answers 404 for a lone handler that returns nothing, but not once ours is beside it. */
-async function proceed(context: HonoContext, next: () => Promise<void>): Promise<Response | void> {
-  await next();
-  if (!context.finalized && matchesOf(context).length === 2) return context.notFound();
-}
-
-function measure(
-  metrics: ServerMetrics,
+async function proceed(
   context: HonoContext,
   next: () => Promise<void>,
+  matches: Matches | undefined,
 ): Promise<Response | void> {
-  const view = new HonoView(context);
-  const { incoming, outgoing } = context.env ?? {};
-  if (!incoming || !outgoing) return measureWebRequest(metrics, view, () => proceed(context, next));
-
-  Exchange.inFramework(metrics, incoming, outgoing, view);
-  return proceed(context, next);
+  await next();
+  if (context.finalized === false && (matches?.length ?? 2) === 2) return context.notFound();
 }
 
 export function isHono(app: unknown): app is HonoApp {
-  return hasMethods(app, 'fetch', 'basePath') && hasMethods((app as HonoApp).router, 'match');
+  return hasMethods(app, 'fetch', 'basePath', 'route');
 }
 
 export const watchHono: Watch<HonoApp> = (app, metrics, undos, endpoint) => {
-  // An app that has mounted this one keeps the middleware, so once stopped it does nothing.
-  let stopped = false;
+  const install = (hooks: Hooks): void => {
+    const routing = hooks.part();
+    const matchesIn = routing.guard(matchesOf);
 
-  const middleware: Middleware = (context, next) => {
-    if (stopped) return proceed(context, next);
+    const measure = hooks.guard<Parameters<Middleware>, ReturnType<Middleware>>((context, next) => {
+      const { method, path, raw } = context.req;
+      if (endpoint?.matches(method, path)) return endpoint.serveWeb(raw);
 
-    const { method, path, raw } = context.req;
-    return endpoint?.matches(method, path)
-      ? endpoint.serveWeb(raw)
-      : measure(metrics, context, next);
+      member(context, 'finalized', 'boolean');
+      const view = new HonoView(context, routing);
+      const { incoming, outgoing } = context.env ?? {};
+      if (!incoming || !outgoing) {
+        return measureWebRequest(metrics, view, () => proceed(context, next, view.matches));
+      }
+
+      Exchange.inFramework(metrics, incoming, outgoing, view);
+      return proceed(context, next, view.matches);
+    });
+
+    // An app that has mounted this one keeps the middleware, so once stopped it does nothing.
+    const middleware: Middleware = (context, next) =>
+      (hooks.active ? measure(context, next) : undefined) ??
+      proceed(context, next, matchesIn(context));
+    prepend(hooks, app as Parameters<typeof prepend>[1], middleware);
   };
-  undos.push(prepend(app as Parameters<typeof prepend>[0], middleware), () => (stopped = true));
+  undos.push(Hooks.install('hono', install));
 };
 
 /**

@@ -25,5 +25,3 @@ const KNOWN_METHODS = new Set(METHODS);
 export function methodTag(method: string | undefined): string {
   return method !== undefined && KNOWN_METHODS.has(method) ? method : '(other)';
 }
-
-export { userOption as neverThrowing } from '../user-callbacks.js';

@@ -2,8 +2,8 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Server } from 'node:net';
 import { hasMethods } from '../../base/checks.js';
 import { invalidOption, warn, warnOnce } from '../../base/errors.js';
+import { Hooks, type Sequel } from '../hooks.js';
 import type { Instrumentation, Undo } from '../instrumentation.js';
-import { wrapMethod } from '../interception.js';
 import { Exchange } from './exchange.js';
 import type { ServerMetrics, ServerOptions } from './server-metrics.js';
 import { type Endpoint, instrumentWith, type Watch } from './watch.js';
@@ -35,29 +35,24 @@ export function watchRequests(
   metrics: ServerMetrics,
   endpoint?: Pick<Endpoint, 'matches'> & Partial<Endpoint>,
 ): Undo {
-  return wrapMethod(
-    server,
-    'emit',
-    (original) =>
-      function (...args) {
-        const event = args[0];
+  const enter = (args: [unknown, IncomingMessage, ServerResponse]): Sequel | void => {
+    const event = args[0];
 
-        if (event === 'request' || event === 'checkContinue' || event === 'checkExpectation') {
-          const request = args[1] as IncomingMessage;
-          const response = args[2] as ServerResponse;
+    if (event === 'request' || event === 'checkContinue' || event === 'checkExpectation') {
+      const request = args[1];
+      const response = args[2];
 
-          if (!endpoint?.matches(request?.method, request?.url)) {
-            Exchange.of(metrics, request, response);
-          } else if (endpoint.serveNode) {
-            endpoint.serveNode(request, response);
-            return true;
-          }
-        } else if (event === 'stream' && server.listenerCount('request') === 0) {
-          warnOnce(server, 'SHARDMETER_UNMEASURED', STREAMS_ONLY);
-        }
-        return original.apply(this, args);
-      },
-  );
+      if (!endpoint?.matches(request?.method, request?.url)) {
+        Exchange.of(metrics, request, response);
+      } else if (endpoint.serveNode) {
+        endpoint.serveNode(request, response);
+        return { answer: true };
+      }
+    } else if (event === 'stream' && server.listenerCount('request') === 0) {
+      warnOnce(server, 'SHARDMETER_UNMEASURED', STREAMS_ONLY);
+    }
+  };
+  return Hooks.install('node:http', (hooks) => hooks.around(server, 'emit', enter));
 }
 
 export const watchServer: Watch<Server> = (server, metrics, undos, endpoint) => {

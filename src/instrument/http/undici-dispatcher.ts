@@ -3,6 +3,8 @@
 // members are read. Each copy of undici has its own symbols for them, with the same descriptions.
 
 import { MetricsError } from '../../base/errors.js';
+import { typed } from '../hooks.js';
+import { privateField } from '../private-fields.js';
 
 export interface ConnectionCounts {
   available: number;
@@ -14,8 +16,14 @@ export interface ConnectionCounts {
 /** Where `fetch` finds its dispatcher. undici 8 keeps only an adapter under the first. */
 const GLOBAL_KEYS = ['undici.globalDispatcher.1', 'undici.globalDispatcher.2'];
 
-/** The members through which the proxy agents send their requests. */
-const INNER_AGENTS = ['no proxy agent', 'http proxy agent', 'https proxy agent', 'proxy agent'];
+/** The agents of an `EnvHttpProxyAgent`. */
+const AGENTS_BY_ENVIRONMENT = ['no proxy agent', 'http proxy agent', 'https proxy agent'];
+
+/** These keep their connections in sight, unless undici has changed. */
+const COUNTABLE =
+  /^(|EnvHttpProxy|Proxy)Agent$|^(|Balanced|RoundRobin)Pool$|^Client$|ProxyWrapper$/;
+
+const forwardingPools = new WeakMap<object, object | undefined>();
 
 function member(dispatcher: object, description: string): unknown {
   for (let at: object | null = dispatcher; at; at = Reflect.getPrototypeOf(at)) {
@@ -25,50 +33,88 @@ function member(dispatcher: object, description: string): unknown {
   return undefined;
 }
 
-/** An agent's pools, a pool's clients or a proxy's agents. Undefined for any other dispatcher. */
-function childrenOf(dispatcher: object): object[] | undefined {
-  const clients = member(dispatcher, 'clients') as { values(): Iterable<object> } | undefined;
-  if (clients) {
-    return [...clients.values()].map(
-      (entry) => (entry as { dispatcher?: object }).dispatcher ?? entry,
-    );
-  }
-
-  const agents = INNER_AGENTS.flatMap((name) => (member(dispatcher, name) as object) ?? []);
-  return agents.length > 0 ? [...new Set(agents)] : undefined;
+function required<T>(dispatcher: object, description: string, type: 'number' | 'object'): T {
+  return typed(description, member(dispatcher, description), type) as T;
 }
 
+/** Where a proxy agent forwards plain HTTP with no tunnel, a wrapper has the pool in a private field. */
+function forwardingPoolOf(wrapper: object): object {
+  if (!forwardingPools.has(wrapper)) forwardingPools.set(wrapper, privateField(wrapper, '#client'));
+  return typed('#client', forwardingPools.get(wrapper), 'object');
+}
+
+/** An agent's pools, a pool's clients or a proxy's agents. Undefined for any other dispatcher. */
+function childrenOf(dispatcher: object): object[] | undefined {
+  const clients = (member(dispatcher, 'clients') ?? member(dispatcher, 'pools')) as
+    { values(): Iterable<{ dispatcher?: object }> } | undefined;
+  if (clients) {
+    const retiring = member(dispatcher, 'retiring clients') as Map<object, unknown> | undefined;
+    const current = [...clients.values()].map((entry) => entry.dispatcher ?? entry);
+    return [...new Set([...current, ...(retiring?.keys() ?? [])])];
+  }
+
+  if (member(dispatcher, 'no proxy agent')) {
+    return [
+      ...new Set(AGENTS_BY_ENVIRONMENT.map((it) => required<object>(dispatcher, it, 'object'))),
+    ];
+  }
+
+  const agent = member(dispatcher, 'proxy agent') as object | undefined;
+  if (agent) return [agent];
+  return dispatcher.constructor?.name === 'Http1ProxyWrapper'
+    ? [forwardingPoolOf(dispatcher)]
+    : undefined;
+}
+
+function isPool(dispatcher: object): boolean {
+  return Array.isArray(member(dispatcher, 'clients'));
+}
+
+/** A pool has this member too, as a number. */
 function isClient(dispatcher: object): boolean {
-  return typeof member(dispatcher, 'running') === 'number';
+  return typeof member(dispatcher, 'connected') === 'boolean';
+}
+
+function hidden(dispatcher: object): Error {
+  const name = dispatcher.constructor?.name;
+  if (COUNTABLE.test(name)) return new TypeError(`${name} does not show its connections`);
+
+  return new MetricsError(
+    'SHARDMETER_INVALID_OPTION',
+    `The dispatcher ${name} hides its connections. Instrument the Agent, Pool or Client that it wraps.`,
+  );
 }
 
 function addCounts(dispatcher: object, counts: ConnectionCounts): void {
   const children = childrenOf(dispatcher);
 
   if (children) {
-    counts.pending += Number(member(dispatcher, 'queued') ?? 0);
+    if (isPool(dispatcher)) counts.pending += required<number>(dispatcher, 'queued', 'number');
     for (const child of children) addCounts(child, counts);
   } else if (isClient(dispatcher)) {
-    counts.pending += Number(member(dispatcher, 'pending'));
-    if (!member(dispatcher, 'connected')) return;
-    counts[member(dispatcher, 'running') ? 'leased' : 'available']++;
-  } else {
-    throw new MetricsError(
-      'SHARDMETER_INVALID_OPTION',
-      `The dispatcher ${dispatcher.constructor?.name} hides its connections. ` +
-        'Instrument the Agent, Pool or Client that it wraps.',
-    );
-  }
+    const running = required<number>(dispatcher, 'running', 'number');
+    counts.pending += required<number>(dispatcher, 'pending', 'number');
+    if (member(dispatcher, 'connected')) counts[running ? 'leased' : 'available']++;
+  } else throw hidden(dispatcher);
 }
 
-/** The limit for one origin. */
+/** The highest limit for one origin. */
 function limitOf(dispatcher: object): number {
   const children = childrenOf(dispatcher);
   if (!children) return 1;
-  if (!member(dispatcher, 'clients')) return limitOf(children[0]!);
 
-  const options = member(dispatcher, 'options') as { connections?: number } | undefined;
-  return Number(member(dispatcher, 'connections') ?? options?.connections) || Infinity;
+  if (isPool(dispatcher) && !('upstreams' in dispatcher)) {
+    const isUnlimited = member(dispatcher, 'connections') === null;
+    return isUnlimited ? Infinity : required(dispatcher, 'connections', 'number');
+  }
+
+  // An agent's own limit is that of the pools which it has yet to make.
+  const limits = children.map(limitOf);
+  if (member(dispatcher, 'clients')) {
+    const options = required<{ connections?: number }>(dispatcher, 'options', 'object');
+    limits.push(options.connections || Infinity);
+  }
+  return limits.reduce((highest, limit) => Math.max(highest, limit), 0) || Infinity;
 }
 
 /** Throws for a dispatcher, such as a `RetryAgent`, that keeps another in a private field. */

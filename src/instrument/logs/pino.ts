@@ -1,7 +1,8 @@
+import { hasMethods } from '../../base/checks.js';
 import { invalidOption } from '../../base/errors.js';
-import { beginOn, type Instrumentation } from '../instrumentation.js';
-import { wrapMethod } from '../interception.js';
-import { lineMeters, type LoggerOptions } from './line-meters.js';
+import { typed } from '../hooks.js';
+import type { Instrumentation } from '../instrumentation.js';
+import { type LoggerOptions, meterLines } from './line-meters.js';
 
 /** What is used of a pino logger. */
 export interface PinoLogger {
@@ -9,8 +10,8 @@ export interface PinoLogger {
 }
 
 /** `pino.symbols.writeSym`, from the logger itself: each copy of pino has a symbol of its own. */
-function writeSymbolOf(logger: unknown): symbol | undefined {
-  if (typeof logger !== 'object' || logger === null) return undefined;
+function writeSymbolOf(logger: unknown): symbol {
+  if (logger === null) throw new TypeError('A logger has no symbol pino.write');
 
   const symbols = Object.getOwnPropertySymbols(logger);
   const own = symbols.find(({ description }) => description === 'pino.write');
@@ -25,23 +26,19 @@ function writeSymbolOf(logger: unknown): symbol | undefined {
  * instrumentPino(logger);
  */
 export function instrumentPino(logger: PinoLogger, options: LoggerOptions = {}): Instrumentation {
-  const write = writeSymbolOf(logger);
-  if (!write) throw invalidOption('The logger', 'a pino logger', logger);
+  if (!hasMethods(logger, 'bindings', 'child') || !logger.levels?.labels) {
+    throw invalidOption('The logger', 'a pino logger', logger);
+  }
 
-  const { registry, mark } = lineMeters('pino', Object.values(logger.levels.labels), options);
-
-  return beginOn(logger, registry, (undos) => {
-    const undo = wrapMethod(
-      logger,
-      write,
-      (original) =>
-        function (...args) {
-          // A child inherits this method, and may have levels that its parent has not.
-          const level = args[2] as number;
-          mark((this as PinoLogger).levels.labels[level] ?? String(level));
-          return original.apply(this, args);
-        },
-    );
-    undos.push(undo);
+  return meterLines(logger, options, {
+    library: 'pino',
+    levels: Object.values(logger.levels.labels),
+    observe(hooks, mark) {
+      // A child inherits this method, and may have levels that its parent has not.
+      hooks.around(logger, writeSymbolOf(logger), (args, writer: PinoLogger) => {
+        const level = typed("A line's level", args[2] as number, 'number');
+        mark(writer.levels.labels[level] ?? String(level));
+      });
+    },
   });
 }

@@ -1,8 +1,7 @@
 import { hasMethods } from '../../base/checks.js';
 import { invalidOption } from '../../base/errors.js';
-import { beginOn, type Instrumentation } from '../instrumentation.js';
-import { beforeMethod } from '../interception.js';
-import { lineMeters, type LoggerOptions } from './line-meters.js';
+import type { Instrumentation } from '../instrumentation.js';
+import { type LoggerOptions, meterLines } from './line-meters.js';
 
 /** What is used of a winston logger. */
 export interface WinstonLogger {
@@ -32,12 +31,15 @@ export function instrumentWinston(
     throw invalidOption('The logger', 'a root logger from winston.createLogger()', logger);
   }
 
-  const { registry, mark } = lineMeters('winston', Object.keys(logger.levels), options);
-
-  // A logger pushes entries of every level to its transports, and leaves it to them to choose.
-  const count = (entry: Formatted): void => {
-    const level = entry ? entry[LEVEL] : undefined;
-    if (typeof level === 'string' && logger.isLevelEnabled(level)) mark(level);
-  };
-  return beginOn(logger, registry, (undos) => undos.push(beforeMethod(logger, 'push', count)));
+  return meterLines(logger, options, {
+    library: 'winston',
+    levels: Object.keys(logger.levels),
+    observe(hooks, mark) {
+      // A logger pushes entries of every level to its transports, and leaves it to them to choose.
+      hooks.before(logger, 'push', (entry: Formatted) => {
+        const level = entry ? entry[LEVEL] : undefined;
+        if (typeof level === 'string' && logger.isLevelEnabled(level)) mark(level);
+      });
+    },
+  });
 }

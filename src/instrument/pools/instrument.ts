@@ -1,7 +1,8 @@
 import { invalidOption, MetricsError } from '../../base/errors.js';
 import type { Duration } from '../../base/units.js';
 import { metrics } from '../../registry/registry.js';
-import { begin, beginOn, type Instrumentation, type Undo } from '../instrumentation.js';
+import { Hooks } from '../hooks.js';
+import { begin, beginOn, type Instrumentation } from '../instrumentation.js';
 import type { PoolAdapter } from './adapters/adapter.js';
 import { adaptGenericPool, type GenericPool } from './adapters/generic-pool.js';
 import { adaptKnex, type KnexInstance, type TarnPool } from './adapters/knex.js';
@@ -36,27 +37,33 @@ export interface PoolInstrumentation extends Instrumentation {
   set acquireThreshold(threshold: Duration);
 }
 
-function adapt(pool: unknown): PoolAdapter {
-  const adapter =
-    adaptPg(pool) ??
-    adaptMysql2(pool) ??
-    adaptGenericPool(pool) ??
-    adaptKnex(pool) ??
-    adaptSequelize(pool);
+const ADAPTERS = {
+  pg: adaptPg,
+  mysql2: adaptMysql2,
+  'generic-pool': adaptGenericPool,
+  knex: adaptKnex,
+  sequelize: adaptSequelize,
+};
+
+/** An adapter knows its library by public members. If the private ones have changed, there is none. */
+function adapt(pool: unknown): { hooks: Hooks; adapter?: PoolAdapter } {
+  for (const [library, adaptOwn] of Object.entries(ADAPTERS)) {
+    const hooks = new Hooks(library);
+    const adapter = hooks.install(() => adaptOwn(pool));
+
+    if (adapter?.hasEnded) throw new MetricsError('SHARDMETER_CLOSED', 'The pool has been ended');
+    if (adapter || !hooks.active) return { hooks, adapter };
+  }
 
   // The value is not quoted: a connection string is a likely mistake.
-  if (!adapter) {
-    throw new MetricsError(
-      'SHARDMETER_INVALID_OPTION',
-      'The pool must be from pg, mysql2 or generic-pool, or be a knex or Sequelize instance. ' +
-        'For any other pool, use a MetricsTracker.',
-    );
-  }
-  if (adapter.hasEnded) throw new MetricsError('SHARDMETER_CLOSED', 'The pool has been ended');
-  return adapter;
+  throw new MetricsError(
+    'SHARDMETER_INVALID_OPTION',
+    'The pool must be from pg, mysql2 or generic-pool, or be a knex or Sequelize instance. ' +
+      'For any other pool, use a MetricsTracker.',
+  );
 }
 
-function measure(adapter: PoolAdapter, settings: PoolSettings, undos: Undo[], stop: Undo): void {
+function measure(hooks: Hooks, adapter: PoolAdapter, settings: PoolSettings): void {
   const { poolName, factory, clock, healthChecks, thresholds } = settings;
 
   const tracker = factory.create(poolName, adapter.stats);
@@ -70,16 +77,17 @@ function measure(adapter: PoolAdapter, settings: PoolSettings, undos: Undo[], st
     waits ? [tracker, waits] : [tracker],
     adapter.isTimeout,
   );
-  undos.push(() => recorder.close());
+  hooks.onStop(() => recorder.close());
 
   // These go as soon as the pool begins to end, so that its successor can have their names.
   const named = begin((namedUndos) => {
     if (waits) new PoolChecks(healthChecks, settings, waits).register(adapter, namedUndos);
     thresholds.expose(poolName, namedUndos);
   });
-  undos.push(() => named.stop());
+  hooks.onStop(() => named.stop());
 
-  adapter.observe({ recorder, ending: () => named.stop(), ended: stop }, undos);
+  const observer = { recorder, ending: () => named.stop(), ended: () => hooks.stop() };
+  hooks.install(() => adapter.observe(hooks, observer));
 }
 
 /**
@@ -95,14 +103,15 @@ export function instrumentPool(
     PgPool | Mysql2Pool | GenericPool | KnexInstance | TarnPool | SequelizeInstance | SequelizePool,
   options: PoolOptions = {},
 ): PoolInstrumentation {
-  const adapter = adapt(pool);
+  const { hooks, adapter } = adapt(pool);
   const settings = readSettings(options);
   const { poolName, thresholds } = settings;
 
   // A pool has one instrumentation wherever its metrics go, so all are filed under one registry.
-  const instrumentation: Instrumentation = beginOn(adapter.pool, metrics, (undos) =>
-    measure(adapter, settings, undos, () => instrumentation.stop()),
-  );
+  const instrumentation = beginOn(adapter?.pool ?? pool, metrics, (undos) => {
+    undos.push(() => hooks.stop());
+    if (adapter) measure(hooks, adapter, settings);
+  });
 
   const handle = { ...instrumentation, poolName };
   for (const name of THRESHOLD_NAMES) {

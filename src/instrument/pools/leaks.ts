@@ -1,7 +1,6 @@
 import { describeError, quote, warn } from '../../base/errors.js';
 import { afterProgramTime, programMillis } from '../../base/time.js';
-import type { Method } from '../interception.js';
-import { CallbackGuard } from './callback-guard.js';
+import { userListener } from '../user-callbacks.js';
 import type { Thresholds } from './thresholds.js';
 
 /** A connection that has been held too long. It has nothing of the connection, which has secrets. */
@@ -15,6 +14,9 @@ export interface LeakReport {
 }
 
 export type LeakListener = (report: LeakReport) => unknown;
+
+/** The hook that a pool's method calls first. */
+export type Entry = (...args: never[]) => unknown;
 
 /** V8 makes the text when it is first read, which for most loans is never. */
 interface CallSite {
@@ -50,15 +52,20 @@ interface LeakSettings {
 /** It goes by real time, whatever the registry's clock, and costs nothing while it is off. */
 export class LeakDetector {
   readonly #settings: LeakSettings;
-  readonly #guard: CallbackGuard;
+  readonly #report: (site: CallSite, facts: Omit<LeakReport, 'stack'>) => void;
 
   constructor(settings: LeakSettings) {
     this.#settings = settings;
-    this.#guard = new CallbackGuard(`onLeak of the pool ${quote(settings.poolName)}`);
+
+    // Reading a stack runs `Error.prepareStackTrace`, which is the user's code too.
+    const { poolName, onLeak } = settings;
+    this.#report = userListener(`onLeak of the pool ${quote(poolName)}`, (site, facts) =>
+      onLeak({ ...facts, stack: framesOf(site) }),
+    );
   }
 
   /** Who called `entry`. By the time that a connection is lent, that stack has gone. */
-  callerOf(entry: Method): CallSite | undefined {
+  callerOf(entry: Entry): CallSite | undefined {
     if (this.#thresholdMillis === 0) return undefined;
 
     const site = {};
@@ -69,14 +76,14 @@ export class LeakDetector {
   watch(site: CallSite | undefined): LeakWatch | undefined {
     if (!site || this.#thresholdMillis === 0) return undefined;
 
-    const { poolName, onLeak } = this.#settings;
+    const { poolName } = this.#settings;
     const lentAt = programMillis();
     let reported = false;
 
     const report = (returned: boolean): void => {
       const heldMillis = programMillis() - lentAt;
       reported = true;
-      this.#guard.run(() => onLeak({ poolName, returned, heldMillis, stack: framesOf(site) }));
+      this.#report(site, { poolName, returned, heldMillis });
     };
 
     const cancel = afterProgramTime(this.#thresholdMillis, () => report(false));

@@ -2,9 +2,8 @@ import { quote } from '../../base/errors.js';
 import { NANOS_PER_MILLI } from '../../base/units.js';
 import type { Clock } from '../../metrics/clock.js';
 import type { SettlementListener } from '../../metrics/settlement.js';
-import type { Method } from '../interception.js';
-import { CallbackGuard } from './callback-guard.js';
-import { LeakDetector, type LeakWatch } from './leaks.js';
+import { userListener } from '../user-callbacks.js';
+import { type Entry, LeakDetector, type LeakWatch } from './leaks.js';
 import type { PoolSettings } from './options.js';
 import { type MetricsTracker, wantsDurations } from './tracker.js';
 
@@ -21,7 +20,7 @@ export class PoolRecorder {
   readonly #trackers: readonly Tracker[];
   readonly #isTimeout: (error: unknown) => boolean;
   readonly #leaks: LeakDetector;
-  readonly #guard: CallbackGuard;
+  readonly #call: (record: (tracker: Tracker) => unknown, tracker: Tracker) => void;
 
   /** Undefined if no tracker has a use for the time. */
   readonly #clock: Clock | undefined;
@@ -35,12 +34,15 @@ export class PoolRecorder {
     this.#trackers = trackers;
     this.#isTimeout = isTimeout;
     this.#leaks = new LeakDetector(settings);
-    this.#guard = new CallbackGuard(`The tracker of the pool ${quote(settings.poolName)}`);
+    this.#call = userListener(
+      `The tracker of the pool ${quote(settings.poolName)}`,
+      (record, tracker) => record(tracker),
+    );
     this.#clock = trackers.some(wantsDurations) ? settings.clock : undefined;
   }
 
   /** The caller of `entry` asks for a connection. The listener takes it, or the error. */
-  asked(entry: Method): SettlementListener {
+  asked(entry: Entry): SettlementListener {
     const askedAt = this.#tick();
     const site = this.#leaks.callerOf(entry);
 
@@ -94,6 +96,6 @@ export class PoolRecorder {
 
   #tell(record: (tracker: Tracker) => unknown): void {
     if (this.#closed) return;
-    for (const tracker of this.#trackers) this.#guard.run(() => record(tracker));
+    for (const tracker of this.#trackers) this.#call(record, tracker);
   }
 }

@@ -1,7 +1,7 @@
 import type { ServerResponse } from 'node:http';
-import { invalidOption, warn } from '../../../base/errors.js';
+import { invalidOption } from '../../../base/errors.js';
+import { Hooks, type Sequel } from '../../hooks.js';
 import type { Instrumentation } from '../../instrumentation.js';
-import { wrapMethod } from '../../interception.js';
 import { Exchange } from '../exchange.js';
 import type { ServerOptions } from '../server-metrics.js';
 import { instrumentWith, type Watch } from '../watch.js';
@@ -16,40 +16,24 @@ export interface ExpressApp {
 }
 
 export const watchExpress: Watch<Application> = (app, metrics, undos, endpoint) => {
-  const unhook = hookLayers(app);
-  if (unhook) undos.push(unhook);
-  else {
-    warn(
-      'SHARDMETER_UNMEASURED',
-      "This app's router is not that of Express 4 or 5, so the paths that routers are mounted on " +
-        'show as /*. Give the templates with the option route',
-    );
-  }
+  const enter = (args: [ExpressRequest, ServerResponse]): Sequel => {
+    const request = args[0];
+    const response = args[1];
+    if (endpoint?.matches(request.method, request.url)) {
+      return { answer: endpoint.serveNode(request, response) };
+    }
 
-  undos.push(
-    wrapMethod(
-      app,
-      'handle',
-      (original) =>
-        function (...args) {
-          const request = args[0] as ExpressRequest;
-          const response = args[1] as ServerResponse;
-          if (endpoint?.matches(request.method, request.url)) {
-            return endpoint.serveNode(request, response);
-          }
+    // The application that this one is mounted in, if any.
+    hookApplication(request.app);
+    Exchange.inFramework(metrics, request, response, RouteTracker.of(request));
+    return { threw: () => Exchange.noteThrow(response) };
+  };
 
-          // The application that this one is mounted in, if any.
-          hookApplication(request.app);
-          Exchange.inFramework(metrics, request, response, RouteTracker.of(request));
-          try {
-            return original.apply(this, args);
-          } catch (error) {
-            Exchange.noteThrow(response);
-            throw error;
-          }
-        },
-    ),
-  );
+  const install = (hooks: Hooks): void => {
+    hooks.around(app, 'handle', enter);
+    hooks.onStop(hookLayers(app));
+  };
+  undos.push(Hooks.install('express', install));
 };
 
 /**

@@ -5,22 +5,22 @@
 // copy of Express has a prototype of its own, which is hooked when a request first leads to it.
 
 import { hasMethods } from '../../../base/checks.js';
+import { Hooks, type Sequel, typed } from '../../hooks.js';
 import type { Undo } from '../../instrumentation.js';
-import { type Method, wrapMethod } from '../../interception.js';
 import { isPathless } from './mount-templates.js';
 import { RouteTracker } from './route-tracker.js';
 import type { Application, ExpressRequest, Layer, Next } from './router-types.js';
 
-const hooks = new Map<object, Undo>();
+type Call = [request: ExpressRequest, response: unknown, next: Next];
 
-/** How many instrumentations need the hooks. */
-let users = 0;
+/** The hooks that all instrumentations share, while there is any. Without them a mount is `/*`. */
+let shared: { readonly hooks: Hooks; users: number } | undefined;
 
-/** The layers and applications that have been searched for another copy of Express. */
-let searched = new WeakSet<object>();
+/** The prototypes that are hooked, and what has been searched for another copy of Express. */
+let seen = new WeakSet<object>();
 
 export function isExpress(app: unknown): app is Application {
-  return hasMethods(app, 'handle', 'set', 'use');
+  return hasMethods(app, 'engine', 'set', 'use');
 }
 
 /** From a stand-in, since making the application's own router would freeze its routing settings. */
@@ -36,28 +36,31 @@ function sampleLayer(app: Application): Layer | undefined {
   }
 }
 
-function hookLayersLike(layer: Layer | undefined): boolean {
+function hookLayersLike(hooks: Hooks, layer: Layer | undefined): boolean {
   const key = ['handleRequest', 'handle_request'].find((name) => hasMethods(layer, name));
   if (key === undefined) return false;
 
   const prototype = Object.getPrototypeOf(layer) as object;
-  if (!hooks.has(prototype) && key in prototype) {
-    hooks.set(prototype, wrapMethod(prototype, key, tracking));
+  if (!seen.has(prototype) && key in prototype) {
+    seen.add(prototype);
+    hooks.onStop(
+      hooks.around(prototype, key, (args: Call, self: Layer) => enter(hooks, self, args)),
+    );
   }
-  return hooks.has(prototype);
+  return seen.has(prototype);
 }
 
 export function hookApplication(app: Application | undefined): void {
-  if (users === 0 || !isExpress(app) || searched.has(app)) return;
-  searched.add(app);
-  hookLayersLike(sampleLayer(app));
+  if (!app || seen.has(app) || !shared?.hooks.active || !isExpress(app)) return;
+  seen.add(app);
+  shared.hooks.guard(hookLayersLike)(shared.hooks, sampleLayer(app));
 }
 
 /**
  * A mounted application shows itself only as `request.app`, once it has the request. Its router
  * sets `params` before it enters a layer, which is the moment to hook it.
  */
-function revealingApplication(request: ExpressRequest, enter: () => unknown): unknown {
+function revealingApplication(request: ExpressRequest): Sequel {
   const parent = request.app;
   let { params } = request;
 
@@ -77,45 +80,53 @@ function revealingApplication(request: ExpressRequest, enter: () => unknown): un
       hookApplication(request.app);
     },
   });
-
-  try {
-    return enter();
-  } finally {
-    restore();
-  }
+  return { returned: restore, threw: restore };
 }
 
-function tracking(original: Method): Method {
-  return function (...args) {
-    const layer = this as Layer;
-    const request = args[0] as ExpressRequest;
+/** Has the layer tell `leave` when it passes the request on. */
+function onLeaving(hooks: Hooks, args: Call, leave: (outcome: unknown) => void): void {
+  const next = typed('next', args[2], 'function');
 
-    if (layer.route) RouteTracker.of(request).enterRoute(layer.route);
-
-    // The handlers within a route are layers too, which lack the property.
-    if (layer.route || !('route' in layer)) return original.apply(this, args);
-
-    if (!isPathless(layer)) args[2] = RouteTracker.of(request).enterMount(layer, args[2] as Next);
-    if (searched.has(layer)) return original.apply(this, args);
-
-    searched.add(layer);
-    hookLayersLike(layer.handle.stack?.[0]);
-    hookApplication(layer.handle as Application);
-    return layer.name === 'mounted_app'
-      ? revealingApplication(request, () => original.apply(this, args))
-      : original.apply(this, args);
+  args[2] = (...outcome) => {
+    try {
+      leave(outcome[0]);
+    } catch (error) {
+      hooks.fail(error);
+    }
+    return next(...outcome);
   };
 }
 
-/** Undefined if the application's router is of another make. */
-export function hookLayers(app: Application): Undo | undefined {
-  if (!hookLayersLike(sampleLayer(app))) return undefined;
-  users++;
+function enter(hooks: Hooks, layer: Layer, args: Call): Sequel | void {
+  const request = args[0];
+  if (layer.route) return onLeaving(hooks, args, RouteTracker.of(request).enterRoute(layer.route));
+
+  // The handlers within a route are layers too, which lack the property.
+  if (!('route' in layer)) return;
+
+  if (!isPathless(layer)) onLeaving(hooks, args, RouteTracker.of(request).enterMount(layer));
+  if (seen.has(layer)) return;
+
+  seen.add(layer);
+  hookLayersLike(hooks, layer.handle.stack?.[0]);
+  hookApplication(layer.handle as Application);
+  if (layer.name === 'mounted_app') return revealingApplication(request);
+}
+
+export function hookLayers(app: Application): Undo {
+  if (!shared?.hooks.active) {
+    shared = { hooks: new Hooks('express'), users: 0 };
+    seen = new WeakSet();
+  }
+  const joined = shared;
+  joined.users++;
+
+  if (!hookLayersLike(joined.hooks, sampleLayer(app))) {
+    // That is no reason to unhook the other applications.
+    new Hooks('express').fail('its router is of another make, so mounts show as /*');
+  }
 
   return () => {
-    if (--users > 0) return;
-    for (const undo of hooks.values()) undo();
-    hooks.clear();
-    searched = new WeakSet();
+    if (--joined.users === 0) joined.hooks.stop();
   };
 }

@@ -103,8 +103,9 @@ function templateFor(layer: Layer, path: string): string | undefined {
 export function mountTemplate(layer: Layer, taken: string): string {
   try {
     return templateFor(layer, taken) ?? templateFor(layer, `${taken}/`) ?? UNKNOWN;
-  } catch {
-    // A router of another make. The request must not suffer for it.
-    return UNKNOWN;
+  } catch (error) {
+    // A matcher decodes what the client wrote. Any other error means that the router has changed.
+    if (error instanceof URIError) return UNKNOWN;
+    throw error;
   }
 }

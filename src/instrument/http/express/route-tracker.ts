@@ -1,9 +1,20 @@
+import { hasWildcard } from '../routes.js';
 import type { FrameworkView } from '../server-metrics.js';
 import { mountTemplate, patternText, UNKNOWN } from './mount-templates.js';
-import type { ExpressRequest, Layer, Next, Route } from './router-types.js';
+import type { ExpressRequest, Layer, Route } from './router-types.js';
+
+/** A route or a mount that has had the request. */
+interface Holder {
+  readonly template: string;
+  /** Whether a 404 is not its own answer, as when it has passed the request on. */
+  disowns404?: boolean;
+}
+
+/** To be told what a layer gives to `next`. */
+type Leave = (outcome: unknown) => void;
 
 /** A mount that a request has entered and not left. */
-interface Mount {
+interface Mount extends Holder {
   readonly parent?: Mount;
   readonly baseUrl: string;
   /** With those of its parents. */
@@ -11,6 +22,9 @@ interface Mount {
 }
 
 const ROOT: Mount = { baseUrl: '', template: '' };
+
+/** The route on which Nest 12 answers whatever matches nothing under its global prefix. */
+const NEST_NOT_FOUND = '*path';
 
 const TRACKER = Symbol('shardmeter.routeTracker');
 
@@ -27,7 +41,7 @@ export class RouteTracker implements FrameworkView {
   #mount = ROOT;
   #route: Route | undefined;
   /** What has the request: its last route, or a later mount that has not passed it on. */
-  #holder: { readonly template: string } | undefined;
+  #holder: Holder | undefined;
 
   private constructor(request: ExpressRequest) {
     this.#request = request;
@@ -38,19 +52,36 @@ export class RouteTracker implements FrameworkView {
   }
 
   get route(): string | undefined {
-    const { route } = this.#request;
+    const { route, res } = this.#request;
     if (route && route !== this.#route) this.enterRoute(route);
-    return this.#holder?.template || undefined;
+
+    const holder = this.#holder;
+    return holder?.disowns404 && res?.statusCode === 404
+      ? undefined
+      : holder?.template || undefined;
   }
 
-  enterRoute(route: Route): void {
+  /**
+   * A route that passes the request on may have prepared what later middleware sends, so it keeps
+   * all but a 404. One on a wildcard is itself middleware, and keeps nothing.
+   */
+  enterRoute(route: Route): Leave {
     const baseUrl = this.#request.baseUrl ?? '';
     const mount = this.#mountOver(baseUrl);
+    const earlier = this.#holder;
     this.#setRoute(route, mount.baseUrl === baseUrl ? mount.template : mount.template + UNKNOWN);
+
+    const holder = this.#holder;
+    return (outcome) => {
+      if (!holder || this.#holder !== holder) return;
+      if (isError(outcome) || this.#request.res?.headersSent) return;
+
+      if (hasWildcard(patternText(route.path))) this.#holder = earlier;
+      else holder.disowns404 = true;
+    };
   }
 
-  /** Returns what the layer is to call in place of `next`. */
-  enterMount(layer: Layer, next: Next): Next {
+  enterMount(layer: Layer): Leave {
     this.#catchUp();
 
     const baseUrl = this.#request.baseUrl ?? '';
@@ -61,11 +92,10 @@ export class RouteTracker implements FrameworkView {
     const earlier = this.#holder;
     this.#mount = this.#holder = mount;
 
-    return (...outcome) => {
+    return (outcome) => {
       this.#catchUp();
       this.#mount = parent;
-      if (this.#holder === mount && !isError(outcome[0])) this.#holder = earlier;
-      return next(...outcome);
+      if (this.#holder === mount && !isError(outcome)) this.#holder = earlier;
     };
   }
 
@@ -88,6 +118,7 @@ export class RouteTracker implements FrameworkView {
     this.#route = route;
     if (path === undefined) return;
 
-    this.#holder = { template: prefix && path === '/' ? prefix : prefix + patternText(path) };
+    const template = prefix && path === '/' ? prefix : prefix + patternText(path);
+    this.#holder = { template, disowns404: path === NEST_NOT_FOUND };
   }
 }

@@ -1,6 +1,6 @@
 // The little that is used of Express's router, so that its types are not needed.
 
-import type { IncomingMessage } from 'node:http';
+import type { IncomingMessage, ServerResponse } from 'node:http';
 
 export interface Route {
   readonly path: unknown;
@@ -41,6 +41,7 @@ export interface Application {
 
 export interface ExpressRequest extends IncomingMessage {
   readonly app?: Application;
+  readonly res?: ServerResponse;
   /** The part of the path that mounts have taken, as the client wrote it. */
   readonly baseUrl?: string;
   readonly route?: Route;

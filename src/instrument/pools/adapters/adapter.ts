@@ -1,13 +1,10 @@
 // What an adapter of a pool library gives, and the ways into a pool that adapters share.
 
 import { hasMethods } from '../../../base/checks.js';
-import {
-  callWatchingThrow,
-  chained,
-  type SettlementListener,
-} from '../../../metrics/settlement.js';
+import { chained, type SettlementListener } from '../../../metrics/settlement.js';
+import type { Hooks, Method, Sequel } from '../../hooks.js';
 import type { Undo } from '../../instrumentation.js';
-import { type Method, wrapMethod } from '../../interception.js';
+import type { Entry } from '../leaks.js';
 import type { PoolRecorder } from '../recorder.js';
 import type { PoolStats } from '../tracker.js';
 
@@ -27,7 +24,7 @@ export interface PoolAdapter {
   readonly timeoutMillis: number | undefined;
   readonly isTimeout: (error: unknown) => boolean;
   borrowAndReturn(): Promise<void>;
-  observe(observer: PoolObserver, undos: Undo[]): void;
+  observe(hooks: Hooks, observer: PoolObserver): void;
 }
 
 /** Of tarn and of sequelize-pool. Only its class tells it, as its `name` is `Error`. */
@@ -57,43 +54,37 @@ export function afterResult(result: unknown, listener: SettlementListener): unkn
  * the function that was called, and returns the listener.
  */
 export function onAnswer(
+  hooks: Hooks,
   target: object,
   key: string,
-  onCall: (entry: Method) => SettlementListener,
+  onCall: (entry: Entry) => SettlementListener,
 ): Undo {
-  return wrapMethod(
-    target,
-    key,
-    (original) =>
-      function entry(...args) {
-        const listener = onCall(entry);
-        const [callback, ...rest] = args;
+  return hooks.around(target, key, function entry(args): Sequel {
+    const listener = hooks.guard(onCall(entry));
+    const threw = (error: unknown): void => listener(true, error);
+    if (typeof args[0] !== 'function') {
+      return { threw, returned: (result) => afterResult(result, listener) };
+    }
 
-        const call = (): unknown =>
-          typeof callback === 'function'
-            ? original.call(this, overheard(callback as Method, listener), ...rest)
-            : afterResult(original.apply(this, args), listener);
-        return callWatchingThrow(call, listener);
-      },
-  );
+    args[0] = overheard(args[0] as Method, listener);
+    return { threw };
+  });
 }
 
 /** For a method that ends the pool, and answers when the last connection is back. */
-export function onDrain(pool: object, key: string, { ending, ended }: PoolObserver): Undo {
-  return onAnswer(pool, key, () => {
-    ending();
+export function onDrain(hooks: Hooks, pool: object, key: string, observer: PoolObserver): void {
+  onAnswer(hooks, pool, key, () => {
+    observer.ending();
     return (failed) => {
-      if (!failed) ended();
+      if (!failed) observer.ended();
     };
   });
 }
 
-/** Replaces a property. Undoing that leaves alone what somebody else has put there since. */
-export function substitute<T, K extends keyof T>(target: T, key: K, standIn: T[K]): Undo {
-  const original = target[key];
-  target[key] = standIn;
-
-  return () => {
-    if (target[key] === standIn) target[key] = original;
+/** A listener for the answer of whatever opens a connection. */
+export function whenOpened(recorder: PoolRecorder): SettlementListener {
+  const opened = recorder.opening();
+  return (failed) => {
+    if (!failed) opened();
   };
 }

@@ -1,8 +1,7 @@
 import { hasMethods } from '../../../base/checks.js';
-import type { Undo } from '../../instrumentation.js';
-import { beforeMethod } from '../../interception.js';
+import { type Hooks, member } from '../../hooks.js';
 import type { PoolRecorder } from '../recorder.js';
-import { afterResult, onAnswer, onDrain, type PoolAdapter, substitute } from './adapter.js';
+import { onAnswer, onDrain, type PoolAdapter, whenOpened } from './adapter.js';
 
 /** What `createPool` of `generic-pool` returns. */
 export interface GenericPool {
@@ -21,8 +20,8 @@ interface Factory {
 }
 
 interface WholePool extends GenericPool {
-  readonly _config?: { acquireTimeoutMillis?: number };
-  readonly _draining?: boolean;
+  readonly _config: { acquireTimeoutMillis?: number };
+  readonly _draining: boolean;
   _factory: Factory;
   acquire(): PromiseLike<unknown>;
   release(resource: unknown): PromiseLike<void>;
@@ -31,26 +30,21 @@ interface WholePool extends GenericPool {
 function isGenericPool(pool: unknown): pool is WholePool {
   return (
     hasMethods(pool, 'acquire', 'release', 'destroy', 'drain') &&
-    hasMethods((pool as WholePool)._factory, 'create') &&
     typeof (pool as WholePool).borrowed === 'number'
   );
 }
 
 /** No event tells of a creation. The factory itself is left alone, as other pools may share it. */
-function timeCreation(pool: WholePool, recorder: PoolRecorder): Undo {
-  const factory = pool._factory;
+function timeCreation(hooks: Hooks, pool: WholePool, recorder: PoolRecorder): void {
+  const factory = member(pool, '_factory', 'object');
 
   const standIn: Factory = {
-    create() {
-      const opened = recorder.opening();
-      return afterResult(factory.create(), (failed) => {
-        if (!failed) opened();
-      });
-    },
+    create: () => factory.create(),
     destroy: (resource) => factory.destroy(resource),
     validate: factory.validate && ((resource) => factory.validate!(resource)),
   };
-  return substitute(pool, '_factory', Object.setPrototypeOf(standIn, factory) as Factory);
+  onAnswer(hooks, standIn, 'create', () => whenOpened(recorder));
+  hooks.substitute(pool, '_factory', Object.setPrototypeOf(standIn, factory) as Factory);
 }
 
 export function adaptGenericPool(pool: unknown): PoolAdapter | undefined {
@@ -58,8 +52,8 @@ export function adaptGenericPool(pool: unknown): PoolAdapter | undefined {
 
   return {
     pool,
-    hasEnded: pool._draining === true,
-    timeoutMillis: pool._config?.acquireTimeoutMillis,
+    hasEnded: member(pool, '_draining', 'boolean'),
+    timeoutMillis: member(pool, '_config', 'object').acquireTimeoutMillis,
     isTimeout: (error) => (error as Error | undefined)?.name === 'TimeoutError',
 
     stats: {
@@ -75,18 +69,16 @@ export function adaptGenericPool(pool: unknown): PoolAdapter | undefined {
       await pool.release(await pool.acquire());
     },
 
-    observe(observer, undos) {
+    observe(hooks, observer) {
       const { recorder } = observer;
       const returned = (resource: unknown): void => recorder.returned(resource);
 
-      undos.push(
-        // `pool.use` goes through these three.
-        onAnswer(pool, 'acquire', (entry) => recorder.asked(entry)),
-        beforeMethod(pool, 'release', returned),
-        beforeMethod(pool, 'destroy', returned),
-        timeCreation(pool, recorder),
-        onDrain(pool, 'drain', observer),
-      );
+      // `pool.use` goes through these three.
+      onAnswer(hooks, pool, 'acquire', (entry) => recorder.asked(entry));
+      hooks.before(pool, 'release', returned);
+      hooks.before(pool, 'destroy', returned);
+      timeCreation(hooks, pool, recorder);
+      onDrain(hooks, pool, 'drain', observer);
     },
   };
 }

@@ -3,8 +3,7 @@
 import { hasMethods } from '../../../base/checks.js';
 import { MetricsError } from '../../../base/errors.js';
 import { chained } from '../../../metrics/settlement.js';
-import type { Undo } from '../../instrumentation.js';
-import { beforeMethod, wrapMethod } from '../../interception.js';
+import { type Hooks, member, type Sequel } from '../../hooks.js';
 import type { PoolRecorder } from '../recorder.js';
 import { isTimeoutError, onDrain, type PoolAdapter } from './adapter.js';
 
@@ -30,20 +29,19 @@ interface WholePool extends TarnPool {
   numPendingValidations(): number;
   acquire(): { promise: PromiseLike<unknown> };
   release(connection: unknown): boolean;
-  on(event: string, listener: (eventId: number) => void): void;
-  removeListener(event: string, listener: (eventId: number) => void): void;
 }
 
 function isTarnPool(pool: unknown): pool is WholePool {
-  return hasMethods(pool, 'acquire', 'release', 'numUsed', 'numPendingValidations', 'on');
+  return hasMethods(pool, 'acquire', 'release', 'numUsed', 'numFree');
 }
 
 function findPool(given: unknown): WholePool | undefined {
   if (isTarnPool(given)) return given;
 
-  const client = (given as { client?: { pool?: unknown } } | undefined)?.client;
-  if (!hasMethods(client, 'acquireConnection', 'initializePool')) return undefined;
-  if (isTarnPool(client!.pool)) return client!.pool;
+  if (!hasMethods(given, 'raw', 'queryBuilder')) return undefined;
+
+  const { pool } = member(given as { client?: { pool?: unknown } }, 'client', 'object');
+  if (isTarnPool(pool)) return pool;
 
   throw new MetricsError(
     'SHARDMETER_INVALID_OPTION',
@@ -52,30 +50,24 @@ function findPool(given: unknown): WholePool | undefined {
   );
 }
 
-function timeBorrowing(pool: WholePool, recorder: PoolRecorder): Undo {
-  return wrapMethod(
-    pool,
-    'acquire',
-    (acquire) =>
-      function entry(...args) {
-        const listener = recorder.asked(entry);
-        const pending = acquire.apply(this, args) as ReturnType<WholePool['acquire']>;
+function timeBorrowing(hooks: Hooks, pool: WholePool, recorder: PoolRecorder): void {
+  hooks.around(pool, 'acquire', function entry(): Sequel {
+    const listener = hooks.guard(recorder.asked(entry));
+
+    return {
+      returned(pending: ReturnType<WholePool['acquire']>) {
         pending.promise = chained(pending.promise, listener) as PromiseLike<unknown>;
-        return pending;
       },
-  );
+    };
+  });
 }
 
-function timeCreation(pool: WholePool, recorder: PoolRecorder, undos: Undo[]): void {
+function timeCreation(hooks: Hooks, pool: WholePool, recorder: PoolRecorder): void {
   const opening = new Map<number, () => void>();
-  const listen = (event: string, listener: (eventId: number) => void): void => {
-    pool.on(event, listener);
-    undos.push(() => pool.removeListener(event, listener));
-  };
 
-  listen('createRequest', (id) => opening.set(id, recorder.opening()));
-  listen('createFail', (id) => opening.delete(id));
-  listen('createSuccess', (id) => {
+  hooks.on(pool, 'createRequest', (id: number) => opening.set(id, recorder.opening()));
+  hooks.on(pool, 'createFail', (id: number) => opening.delete(id));
+  hooks.on(pool, 'createSuccess', (id: number) => {
     opening.get(id)?.();
     opening.delete(id);
   });
@@ -85,10 +77,13 @@ export function adaptKnex(given: unknown): PoolAdapter | undefined {
   const pool = findPool(given);
   if (!pool) return undefined;
 
+  for (const key of ['min', 'max'] as const) member(pool, key, 'number');
+  member(pool, 'numPendingValidations', 'function');
+
   return {
     pool,
-    hasEnded: pool.destroyed,
-    timeoutMillis: pool.acquireTimeoutMillis,
+    hasEnded: member(pool, 'destroyed', 'boolean'),
+    timeoutMillis: member(pool, 'acquireTimeoutMillis', 'number'),
     isTimeout: isTimeoutError,
 
     // tarn counts a connection as used, and its caller as served, while it is still being validated.
@@ -105,15 +100,13 @@ export function adaptKnex(given: unknown): PoolAdapter | undefined {
       pool.release(await pool.acquire().promise);
     },
 
-    observe(observer, undos) {
+    observe(hooks, observer) {
       const { recorder } = observer;
 
-      undos.push(
-        timeBorrowing(pool, recorder),
-        beforeMethod(pool, 'release', (connection: unknown) => recorder.returned(connection)),
-        onDrain(pool, 'destroy', observer),
-      );
-      timeCreation(pool, recorder, undos);
+      timeBorrowing(hooks, pool, recorder);
+      hooks.before(pool, 'release', (connection: unknown) => recorder.returned(connection));
+      onDrain(hooks, pool, 'destroy', observer);
+      timeCreation(hooks, pool, recorder);
     },
   };
 }

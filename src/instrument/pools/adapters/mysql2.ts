@@ -1,6 +1,5 @@
 import { hasMethods } from '../../../base/checks.js';
-import type { Undo } from '../../instrumentation.js';
-import { beforeMethod, type Method, wrapMethod } from '../../interception.js';
+import { type Hooks, member, type Method, type Sequel } from '../../hooks.js';
 import type { PoolRecorder } from '../recorder.js';
 import { onAnswer, overheard, type PoolAdapter } from './adapter.js';
 
@@ -32,47 +31,43 @@ interface CorePool {
 /** The connections that are being opened, each with what to call when it is open. */
 type Opening = Map<unknown, () => void>;
 
-function isCorePool(pool: unknown): pool is CorePool {
-  if (!hasMethods(pool, 'getConnection', 'releaseConnection', 'end', 'emit')) return false;
-
-  const { _allConnections, _freeConnections, _connectionQueue } = pool as CorePool;
-  return [_allConnections, _freeConnections, _connectionQueue].every((queue) =>
-    hasMethods(queue, 'get'),
-  );
+function isPool(pool: unknown): pool is CorePool {
+  return hasMethods(pool, 'getConnection', 'releaseConnection', 'execute', 'end');
 }
 
 /** `pool.query`, `pool.execute` and the promise pool all borrow through `getConnection`. */
-function timeBorrowing(pool: CorePool, recorder: PoolRecorder, opening: Opening): Undo {
+function timeBorrowing(
+  hooks: Hooks,
+  pool: CorePool,
+  recorder: PoolRecorder,
+  opening: Opening,
+): void {
   const { _allConnections: connections, _connectionQueue: callers } = pool;
 
   // When a connection dies, the pool asks again for a queued caller. That is still one wait.
   const queued = new WeakSet<object>();
 
-  return wrapMethod(
-    pool,
-    'getConnection',
-    (original) =>
-      function entry(...args) {
-        const [callback] = args;
-        if (typeof callback === 'function' && !queued.has(callback)) {
-          args[0] = overheard(callback as Method, recorder.asked(entry));
-        }
+  hooks.around(pool, 'getConnection', function entry(args): Sequel {
+    const [callback] = args;
+    if (typeof callback === 'function' && !queued.has(callback)) {
+      args[0] = overheard(callback as Method, hooks.guard(recorder.asked(entry)));
+    }
 
-        const [connectionsBefore, callersBefore] = [connections.length, callers.length];
-        const result = original.apply(this, args);
-
+    const [connectionsBefore, callersBefore] = [connections.length, callers.length];
+    return {
+      returned() {
         if (callers.length > callersBefore) queued.add(callers.get(callers.length - 1));
         if (connections.length > connectionsBefore) {
           opening.set(connections.get(connections.length - 1), recorder.opening());
         }
-        return result;
       },
-  );
+    };
+  });
 }
 
 /** With `resetOnRelease`, a connection that is back is neither lent nor free until it is reset. */
-function watchReset(connection: object, resetting: Set<object>): void {
-  const undo = onAnswer(connection, 'reset', () => {
+function watchReset(hooks: Hooks, connection: object, resetting: Set<object>): void {
+  const undo = onAnswer(hooks, connection, 'reset', () => {
     undo();
     resetting.add(connection);
     return () => resetting.delete(connection);
@@ -80,8 +75,13 @@ function watchReset(connection: object, resetting: Set<object>): void {
 }
 
 export function adaptMysql2(given: unknown): PoolAdapter | undefined {
-  const pool = [given, (given as { pool?: unknown } | undefined)?.pool].find(isCorePool);
+  // A pool of `mysql2/promise` has the same methods as the one that it wraps.
+  const pool = [(given as { pool?: unknown } | undefined)?.pool, given].find(isPool);
   if (!pool) return undefined;
+
+  for (const key of ['_allConnections', '_freeConnections', '_connectionQueue'] as const) {
+    member(member(pool, key, 'object'), 'get', 'function');
+  }
 
   const { _allConnections: all, _freeConnections: free, _connectionQueue: callers } = pool;
   const opening: Opening = new Map();
@@ -89,7 +89,7 @@ export function adaptMysql2(given: unknown): PoolAdapter | undefined {
 
   return {
     pool,
-    hasEnded: pool._closed,
+    hasEnded: member(pool, '_closed', 'boolean'),
     // Only opening a connection can time out. The queue has no limit in time.
     timeoutMillis: pool.config.connectionConfig.connectTimeout,
     isTimeout: (error) => (error as { code?: unknown } | undefined)?.code === 'ETIMEDOUT',
@@ -113,25 +113,25 @@ export function adaptMysql2(given: unknown): PoolAdapter | undefined {
         });
       }),
 
-    observe({ recorder, ended }, undos) {
-      undos.push(
-        timeBorrowing(pool, recorder, opening),
-        beforeMethod(pool, 'emit', (event: unknown, connection: unknown) => {
-          if (event !== 'connection') return;
-          opening.get(connection)?.();
-          opening.delete(connection);
-        }),
-        // Unlike the event `release`, this also sees a connection die or pass to a queued caller.
-        beforeMethod(pool, 'releaseConnection', (connection: unknown) => {
-          opening.delete(connection);
-          recorder.returned(connection);
-          if (pool.config.resetOnRelease && hasMethods(connection, 'reset')) {
-            watchReset(connection as object, resetting);
-          }
-        }),
-        // The pool closes even the connections that are lent, so there is nothing to wait for.
-        beforeMethod(pool, 'end', ended),
-      );
+    observe(hooks, { recorder, ended }) {
+      timeBorrowing(hooks, pool, recorder, opening);
+      hooks.before(pool, 'emit', (event: unknown, connection: unknown) => {
+        if (event !== 'connection') return;
+        opening.get(connection)?.();
+        opening.delete(connection);
+      });
+
+      // Unlike the event `release`, this also sees a connection die or pass to a queued caller.
+      hooks.before(pool, 'releaseConnection', (connection: unknown) => {
+        opening.delete(connection);
+        recorder.returned(connection);
+        if (pool.config.resetOnRelease && hasMethods(connection, 'reset')) {
+          watchReset(hooks, connection as object, resetting);
+        }
+      });
+
+      // The pool closes even the connections that are lent, so there is nothing to wait for.
+      hooks.before(pool, 'end', ended);
     },
   };
 }

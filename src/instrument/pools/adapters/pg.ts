@@ -1,8 +1,7 @@
 import { hasMethods } from '../../../base/checks.js';
-import type { Undo } from '../../instrumentation.js';
-import { beforeMethod } from '../../interception.js';
+import { type Hooks, member } from '../../hooks.js';
 import type { PoolRecorder } from '../recorder.js';
-import { onAnswer, onDrain, type PoolAdapter, substitute } from './adapter.js';
+import { onAnswer, onDrain, type PoolAdapter } from './adapter.js';
 
 /** A `pg.Pool`. */
 export interface PgPool {
@@ -19,7 +18,7 @@ interface WholePool extends PgPool {
     verify?: unknown;
   };
   readonly ending: boolean;
-  readonly _clients?: readonly unknown[];
+  readonly _clients: readonly unknown[];
   Client: new (...args: unknown[]) => object;
   connect(): PromiseLike<{ release(): void }>;
 }
@@ -33,8 +32,7 @@ const TIMEOUTS: readonly unknown[] = [
 
 function isPgPool(pool: unknown): pool is WholePool {
   return (
-    hasMethods(pool, 'connect', 'end', 'emit', 'Client') &&
-    typeof (pool as PgPool).waitingCount === 'number'
+    hasMethods(pool, 'connect', 'end', 'emit') && typeof (pool as PgPool).waitingCount === 'number'
   );
 }
 
@@ -45,11 +43,16 @@ function isPgPool(pool: unknown): pool is WholePool {
 type Opening = Map<unknown, () => void>;
 
 /** No event tells when a connection begins to open, but the pool makes a client just then. */
-function timeOpening(pool: WholePool, recorder: PoolRecorder, opening: Opening): Undo {
-  const timeConnect = (client: object): object => {
+function timeOpening(
+  hooks: Hooks,
+  pool: WholePool,
+  recorder: PoolRecorder,
+  opening: Opening,
+): void {
+  const timeConnect = hooks.guard((client: object) => {
     const totalBefore = pool.totalCount;
 
-    const undo = onAnswer(client, 'connect', () => {
+    const undo = onAnswer(hooks, client, 'connect', () => {
       undo();
 
       // People also use `new pool.Client()` for a connection outside the pool.
@@ -60,21 +63,24 @@ function timeOpening(pool: WholePool, recorder: PoolRecorder, opening: Opening):
         if (failed) opening.delete(client);
       };
     });
-    return client;
-  };
-
-  const standIn: WholePool['Client'] = new Proxy(pool.Client, {
-    construct: (Client, args: unknown[], wanted) =>
-      wanted === standIn
-        ? timeConnect(new Client(...args))
-        : (Reflect.construct(Client, args, wanted) as object),
   });
-  return substitute(pool, 'Client', standIn);
+
+  const standIn: WholePool['Client'] = new Proxy(member(pool, 'Client', 'function'), {
+    construct(Client, args: unknown[], wanted) {
+      if (wanted !== standIn) return Reflect.construct(Client, args, wanted) as object;
+
+      const client = new Client(...args);
+      timeConnect(client);
+      return client;
+    },
+  });
+  hooks.substitute(pool, 'Client', standIn);
 }
 
 export function adaptPg(pool: unknown): PoolAdapter | undefined {
   if (!isPgPool(pool)) return undefined;
 
+  member(pool, '_clients', 'object');
   const opening: Opening = new Map();
 
   // pg counts only the callers in its queue, and not those for whom it opens a client.
@@ -83,13 +89,13 @@ export function adaptPg(pool: unknown): PoolAdapter | undefined {
   // A client whose `onConnect` fails is dropped without an event.
   const forgetDropped = (): void => {
     for (const client of opening.keys()) {
-      if (pool._clients?.includes(client) === false) opening.delete(client);
+      if (!pool._clients.includes(client)) opening.delete(client);
     }
   };
 
   return {
     pool,
-    hasEnded: pool.ending,
+    hasEnded: member(pool, 'ending', 'boolean'),
     timeoutMillis: pool.options.connectionTimeoutMillis,
     isTimeout: (error) => TIMEOUTS.includes((error as Error | undefined)?.message),
 
@@ -109,34 +115,34 @@ export function adaptPg(pool: unknown): PoolAdapter | undefined {
       (await pool.connect()).release();
     },
 
-    observe(observer, undos) {
+    observe(hooks, observer) {
       const { recorder } = observer;
 
-      undos.push(
-        // `pool.query` borrows through this method too.
-        onAnswer(pool, 'connect', (entry) => {
-          const answered = recorder.asked(entry);
-          callers.add(answered);
+      // `pool.query` borrows through this method too.
+      onAnswer(hooks, pool, 'connect', (entry) => {
+        const answered = recorder.asked(entry);
+        callers.add(answered);
 
-          return (failed, outcome) => {
-            callers.delete(answered);
-            if (failed) forgetDropped();
-            else opening.delete(outcome);
-            answered(failed, outcome);
-          };
-        }),
-        // A listener would be lost to `removeAllListeners()`.
-        beforeMethod(pool, 'emit', (event: unknown, first: unknown, second: unknown) => {
-          if (event === 'connect') opening.get(first)?.();
-          if (event === 'acquire' && !pool.options.verify) opening.delete(first);
-          if (event !== 'release') return;
+        return (failed, outcome) => {
+          callers.delete(answered);
+          if (failed) forgetDropped();
+          else opening.delete(outcome);
+          answered(failed, outcome);
+        };
+      });
 
-          opening.delete(second);
-          recorder.returned(second);
-        }),
-        timeOpening(pool, recorder, opening),
-        onDrain(pool, 'end', observer),
-      );
+      // A listener would be lost to `removeAllListeners()`.
+      hooks.before(pool, 'emit', (event: unknown, first: unknown, second: unknown) => {
+        if (event === 'connect') opening.get(first)?.();
+        if (event === 'acquire' && !pool.options.verify) opening.delete(first);
+        if (event !== 'release') return;
+
+        opening.delete(second);
+        recorder.returned(second);
+      });
+
+      timeOpening(hooks, pool, recorder, opening);
+      onDrain(hooks, pool, 'end', observer);
     },
   };
 }

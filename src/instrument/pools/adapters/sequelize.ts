@@ -2,10 +2,9 @@
 
 import { hasMethods } from '../../../base/checks.js';
 import { MetricsError } from '../../../base/errors.js';
-import type { Undo } from '../../instrumentation.js';
-import { beforeMethod } from '../../interception.js';
+import { type Hooks, member } from '../../hooks.js';
 import type { PoolRecorder } from '../recorder.js';
-import { isTimeoutError, onAnswer, onDrain, type PoolAdapter } from './adapter.js';
+import { isTimeoutError, onAnswer, onDrain, type PoolAdapter, whenOpened } from './adapter.js';
 
 /** A `Sequelize`. */
 export interface SequelizeInstance {
@@ -30,7 +29,6 @@ interface WholePool extends SequelizePool {
 function isSequelizePool(pool: unknown): pool is WholePool {
   return (
     hasMethods(pool, 'acquire', 'release', 'destroy', 'drain') &&
-    hasMethods((pool as WholePool)._factory, 'create') &&
     typeof (pool as WholePool).using === 'number'
   );
 }
@@ -44,37 +42,34 @@ function lenderOf(given: unknown): unknown {
     const message = 'Sequelize pools no connections to SQLite, so there is nothing to instrument';
     throw new MetricsError('SHARDMETER_INVALID_OPTION', message);
   }
-  return (sequelize.connectionManager as { pool?: unknown } | undefined)?.pool;
+  const manager: { pool?: unknown } = member(sequelize, 'connectionManager', 'object');
+  return member(manager, 'pool', 'object');
 }
 
-function observePool(pool: WholePool, recorder: PoolRecorder, undos: Undo[]): void {
+function observePool(hooks: Hooks, pool: WholePool, recorder: PoolRecorder): void {
   const returned = (connection: unknown): void => recorder.returned(connection);
 
-  undos.push(
-    onAnswer(pool, 'acquire', (entry) => recorder.asked(entry)),
-    beforeMethod(pool, 'release', returned),
-    beforeMethod(pool, 'destroy', returned),
-    onAnswer(pool._factory, 'create', () => {
-      const opened = recorder.opening();
-      return (failed) => {
-        if (!failed) opened();
-      };
-    }),
-  );
+  onAnswer(hooks, pool, 'acquire', (entry) => recorder.asked(entry));
+  hooks.before(pool, 'release', returned);
+  hooks.before(pool, 'destroy', returned);
+  onAnswer(hooks, member(pool, '_factory', 'object'), 'create', () => whenOpened(recorder));
 }
 
 export function adaptSequelize(given: unknown): PoolAdapter | undefined {
   const lender = lenderOf(given) as { read?: unknown; write?: unknown } | undefined;
   const pools = [lender, lender?.write, lender?.read].filter(isSequelizePool);
   const [first] = pools;
+  if (!first && lender !== given) throw new TypeError('Its pool is not from sequelize-pool');
   if (!lender || !first) return undefined;
+
+  for (const key of ['minSize', 'maxSize'] as const) member(first, key, 'number');
 
   const sum = (count: Count) => (): number => pools.reduce((all, pool) => all + pool[count], 0);
 
   return {
     pool: lender,
-    hasEnded: first._draining,
-    timeoutMillis: first.acquireTimeoutMillis,
+    hasEnded: member(first, '_draining', 'boolean'),
+    timeoutMillis: member(first, 'acquireTimeoutMillis', 'number'),
     isTimeout: isTimeoutError,
 
     stats: {
@@ -90,9 +85,9 @@ export function adaptSequelize(given: unknown): PoolAdapter | undefined {
       for (const pool of pools) pool.release(await pool.acquire());
     },
 
-    observe(observer, undos) {
-      for (const pool of pools) observePool(pool, observer.recorder, undos);
-      undos.push(onDrain(lender, 'drain', observer));
+    observe(hooks, observer) {
+      for (const pool of pools) observePool(hooks, pool, observer.recorder);
+      onDrain(hooks, lender, 'drain', observer);
     },
   };
 }
