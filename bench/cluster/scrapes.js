@@ -1,23 +1,26 @@
 // A cluster of four processes, whose primary scrapes it and prints the medians as JSON.
 //
-//   node bench/cluster/scrapes.js <timers> <counters> [<added>]
+//   node bench/cluster/scrapes.js <timers> <counters> [<added> [<build>]]
 //
 // Before each scrape, every process adds that many counters.
 
 import cluster from 'node:cluster';
 import { once } from 'node:events';
-import { metrics } from 'shardmeter';
-import { joinCluster } from 'shardmeter/cluster';
-import { renderPrometheus } from 'shardmeter/prometheus';
 import { latencies, TAG_NAMES } from '../data.js';
 import { tagsOf } from '../series.js';
+import { loaderOf } from './builds.js';
 
 const WORKERS = 3;
 const VALUES_IN_SERIES = 50;
 const WARM_UP_MILLIS = 3000;
 const SCRAPES = 11;
 
-const [timers, counters, added = 0] = process.argv.slice(2).map(Number);
+const load = loaderOf(process.argv[5] ?? 'shardmeter');
+const { metrics } = await load();
+const { joinCluster } = await load('/cluster');
+const { renderPrometheus } = await load('/prometheus');
+
+const [timers, counters, added = 0] = process.argv.slice(2, 5).map(Number);
 const hits = metrics.counterFamily('hits', TAG_NAMES, { maxSeries: 2 * counters + 10_000 });
 let countersMade = 0;
 

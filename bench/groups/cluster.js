@@ -4,7 +4,7 @@ import { atMost } from '../goals.js';
 
 const SCRAPES = fileURLToPath(new URL('../cluster/scrapes.js', import.meta.url));
 
-function figure(name, ...sizes) {
+export function figure(name, ...sizes) {
   return () => JSON.parse(execFileSync(process.execPath, [SCRAPES, ...sizes.map(String)]))[name];
 }
 
