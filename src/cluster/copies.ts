@@ -5,6 +5,7 @@ import { readFileSync } from 'node:fs';
 import { describeError, MetricsError } from '../base/errors.js';
 import { systemTick } from '../base/time.js';
 import { type ClusterDirectory, copyNameOf, RETIRED } from './directory.js';
+import { checkStamp } from './file-checks.js';
 import { ifPresent } from './files.js';
 import { isUnfolded, lastFoldOf, supersedes } from './lineage.js';
 import { hasEnded } from './process-names.js';
@@ -63,7 +64,11 @@ export class Copies {
   }
 
   stampIn<S extends Stamp>(file: string): S | undefined {
-    return this.#attempt(() => readStamp<S>(this.#directory.pathOf(file)));
+    return this.#attempt(() => {
+      const stamp = readStamp<S>(this.#directory.pathOf(file));
+      if (stamp) checkStamp(file, stamp);
+      return stamp;
+    });
   }
 
   /** The file `retired` as it is now. It becomes the copy, unless it lacks something of that. */
@@ -137,7 +142,9 @@ export class Copies {
     file: string,
     known: StoredFile<S> | undefined,
   ): StoredFile<S> | undefined {
-    if (known && this.stampIn(file)?.tick === known.stamp.tick) return known;
+    const stamp = this.stampIn(file);
+    if (!stamp) return undefined;
+    if (stamp.tick === known?.stamp.tick) return known;
 
     const path = this.#directory.pathOf(file);
     return this.#attempt(() => ifPresent(() => checkedFile<S>(readFileSync(path))));

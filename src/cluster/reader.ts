@@ -4,6 +4,7 @@ import { runAtOnce, type Steps } from '../base/steps.js';
 import { systemTick } from '../base/time.js';
 import type { Copies, Gap } from './copies.js';
 import { RETIRED } from './directory.js';
+import { checkContent } from './file-checks.js';
 import { hasEnded } from './process-names.js';
 import type { ProcessFile, ProcessStamp, RetiredFile, RetiredStamp } from './protocol.js';
 import {
@@ -124,6 +125,7 @@ export class Reader {
 
     try {
       const file = yield* decodeSnapshotFile(stored, earlier);
+      checkContent(name, file);
       this.#decoded.set(name, file);
       return file;
     } catch (error) {

@@ -5,7 +5,8 @@ import type { Steps } from '../base/steps.js';
 import { systemTick } from '../base/time.js';
 import type { Connection } from './connection.js';
 import { type Gap, isBetter } from './copies.js';
-import { copyNameOf } from './directory.js';
+import { copyNameOf, RETIRED } from './directory.js';
+import { checkContent } from './file-checks.js';
 import { areUnrelated, lastFoldOf, originsOf } from './lineage.js';
 import type { RetiredFile, RetiredStamp } from './protocol.js';
 import { decodeSnapshotFile, SnapshotFileEncoder, type StoredFile } from './snapshot-file.js';
@@ -14,7 +15,9 @@ import { decodeSnapshotFile, SnapshotFileEncoder, type StoredFile } from './snap
 const ATTEMPTS = 5;
 
 function* decodeRetired(stored: StoredFile<RetiredStamp>): Steps<RetiredFile> {
-  return (yield* decodeSnapshotFile(stored)) as unknown as RetiredFile;
+  const file = yield* decodeSnapshotFile(stored);
+  checkContent(RETIRED, file);
+  return file as unknown as RetiredFile;
 }
 
 /** One file with the totals of unrelated ones. The next fold adds up their sections. */

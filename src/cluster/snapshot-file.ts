@@ -16,6 +16,7 @@ import {
   unreadable,
   bodyOf,
 } from '../snapshot/codec/frame.js';
+import { JsonField } from '../snapshot/codec/json-field.js';
 import { type FamilyOutline, parseOutline } from '../snapshot/codec/outline.js';
 import { PageEncoder } from '../snapshot/codec/page-encoder.js';
 import type { Columns } from '../snapshot/columns.js';
@@ -127,7 +128,10 @@ export function* decodeSnapshotFile(
     return bodies[next++]!;
   };
 
-  const [notes, pageCounts, appendix] = parseJson(nextBody().toString(), 'index') as Index;
+  const index = JsonField.parse(nextBody().toString(), 'index');
+  const [notes, counts, appendix] = index.list((part) => part);
+  index.check(counts !== undefined, 'complete');
+  const pageCounts = counts!.list((count) => count.finite(0));
   const sections: Columns[][] = [];
 
   for (const pageCount of pageCounts) {
@@ -138,7 +142,7 @@ export function* decodeSnapshotFile(
     }
     sections.push(section);
   }
-  return { stamp, notes, sections, appendix: appendix ?? undefined, outlines };
+  return { stamp, notes: notes!.raw, sections, appendix: appendix?.raw ?? undefined, outlines };
 }
 
 /** Undefined if there is no such file. Throws if it is damaged. */

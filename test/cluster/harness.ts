@@ -101,10 +101,10 @@ function folderIn(directory) {
 export function newGroup(common = {}) {
   const directory = temporaryFolder();
 
-  const start = async (own = {}, { env = {}, flags = [] } = {}) => {
+  const start = async (own = {}, { env = {}, flags = [], cwd = PROJECT } = {}) => {
     const options = { group: 'shop', directory, period: 50, timeout: '30s', ...common, ...own };
     const child = forkProcess('test/cluster/process.js', {
-      cwd: PROJECT,
+      cwd,
       env: { ...process.env, ...env, SETTINGS: JSON.stringify({ options }) },
       execArgv: ['--no-warnings', ...flags],
       stdio: ['ignore', 'pipe', 'inherit', 'ipc'],

@@ -16,6 +16,7 @@ const SCENARIOS = [
   'changing-form',
   'large-counts',
   'group-faults',
+  'parsers',
 ];
 const LONGEST_MILLIS = 600_000;
 

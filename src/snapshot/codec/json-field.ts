@@ -24,16 +24,26 @@ export class JsonField {
     return this.#value;
   }
 
+  /** The value, unless it is nested too deeply to be written again. V8 parses any depth. */
+  writable(): unknown {
+    try {
+      JSON.stringify(this.#value);
+    } catch {
+      this.check(false, 'shallow enough');
+    }
+    return this.#value;
+  }
+
   check(holds: boolean, expected: string): void {
     if (!holds) throw unreadable(`it is damaged: ${this.#path()} is not ${expected}`);
   }
 
   at(name: string): JsonField {
-    this.check(typeof this.#value === 'object' && this.#value !== null, 'an object');
-    return new JsonField(
-      (this.#value as Record<string, unknown>)[name],
-      () => `${this.#path()}.${name}`,
-    );
+    return new JsonField(this.#object()[name], () => `${this.#path()}.${name}`);
+  }
+
+  names(): string[] {
+    return Object.keys(this.#object());
   }
 
   list<T>(read: (item: JsonField) => T, length?: number): T[] {
@@ -61,5 +71,10 @@ export class JsonField {
 
   pairs(): TagPairs {
     return this.list((pair) => pair.list((part) => part.string(), 2) as [string, string]);
+  }
+
+  #object(): Record<string, unknown> {
+    this.check(typeof this.#value === 'object' && this.#value !== null, 'an object');
+    return this.#value as Record<string, unknown>;
   }
 }
