@@ -51,8 +51,11 @@ export async function countIn(histogram) {
   return sum(values.map(({ metricName, value }) => (metricName.endsWith('_count') ? value : 0)));
 }
 
-async function promClient(server) {
-  const { Counter, Gauge, Histogram } = (await import('prom-client')).default;
+async function promClient(server, { runtime = true } = {}) {
+  const { collectDefaultMetrics, Counter, Gauge, Histogram } = (await import('prom-client'))
+    .default;
+  if (runtime) collectDefaultMetrics();
+
   const named = (name) => ({ name, help: name });
 
   const active = new Gauge(named('active'));
@@ -145,5 +148,6 @@ export const NODE_CASES = {
   monitor: (server) => monitored(server, { route: () => ROUTE }),
   'monitor, no runtime': (server) => monitored(server, { route: () => ROUTE, runtime: false }),
   'prom-client': promClient,
+  'prom-client, no runtime': (server) => promClient(server, { runtime: false }),
   OpenTelemetry: openTelemetry,
 };

@@ -11,10 +11,10 @@ const LIBRARIES = {
 if (parseInt(process.versions.node) >= 22) LIBRARIES.successor = '@prometheus-io/client';
 
 /** `instrument` is a case that loads prom-client. It gets each of the others in its place. */
-export function onOtherClients(instrument) {
+export function onOtherClients(title, instrument) {
   return Object.fromEntries(
     Object.entries(LIBRARIES).map(([label, name]) => [
-      `bundle, ${label}`,
+      `${title}, ${label}`,
       (app) => {
         const id = require.resolve('prom-client');
         require.cache[id] = { id, filename: id, loaded: true, exports: require(name) };

@@ -16,6 +16,15 @@ const LONGEST_LOAD = '10m';
 /** For the wrks to connect. */
 const START_MILLIS = 100;
 
+const IDLE_MILLIS = 12_000;
+
+/**
+ * What a server goes through before its first request. A full collection changes what V8 knows of
+ * some objects for good, and whether there is one depends on the libraries that are loaded. An idle
+ * process gets one after about eight seconds.
+ */
+export const STARTS = ['plain', 'collected', 'idle'];
+
 const SERVER = fileURLToPath(new URL('server.js', import.meta.url));
 
 /** Where Linux allows it, the servers keep to one core and the wrks to another. */
@@ -28,9 +37,9 @@ function onCore(core, command, args) {
 }
 
 /** A new process each round: one that V8 happened to compile well would colour them all. */
-async function startServer(kind, name) {
+async function startServer(kind, name, start) {
   const stdio = ['ignore', 'inherit', 'inherit', 'ipc'];
-  const args = ['--expose-gc', SERVER, kind, name];
+  const args = ['--expose-gc', SERVER, kind, name, start];
   const child = spawn(...onCore(0, process.execPath, args), { stdio });
   const exited = once(child, 'exit');
   const died = exited.then(() => Promise.reject(new Error(`The server for ${name} has ended`)));
@@ -74,26 +83,62 @@ async function takeTurns(servers, seconds, connections) {
   return requests.map((count, at) => ({ requests: count, millis: millis[at] }));
 }
 
-async function checkRecorded({ name, child, answer }, requests) {
-  child.send('count');
-  const recorded = await answer();
+function ask({ child, answer }, question) {
+  child.send(question);
+  return answer();
+}
+
+async function checkRecorded(server, requests) {
+  const recorded = await ask(server, 'count');
   if (recorded !== null && recorded < requests) {
-    throw new Error(`${name} recorded ${recorded} of over ${requests} requests`);
+    throw new Error(`${server.name} recorded ${recorded} of over ${requests} requests`);
   }
 }
 
-/** Requests a second, for each of the named cases of one kind of server. */
-export async function runRound(kind, names, seconds, connections) {
-  const servers = [];
-  try {
-    for (const name of names) servers.push(await startServer(kind, name));
-    await takeTurns(servers, WARM_UP_SECONDS, connections);
-    const results = await takeTurns(servers, seconds, connections);
+/** For each server, its requests in a second of its CPU time, and in a second of its turns. */
+async function measure(servers, seconds, connections) {
+  const cpuSeconds = () => Promise.all(servers.map((server) => ask(server, 'cpu')));
 
-    for (const [at, server] of servers.entries()) await checkRecorded(server, results[at].requests);
-    return results.map(({ requests, millis }) => (1000 * requests) / millis);
+  await takeTurns(servers, WARM_UP_SECONDS, connections);
+  const before = await cpuSeconds();
+  const results = await takeTurns(servers, seconds, connections);
+  const after = await cpuSeconds();
+
+  for (const [at, server] of servers.entries()) await checkRecorded(server, results[at].requests);
+  return results.map(({ requests, millis }, at) => ({
+    cpu: requests / (after[at] - before[at]),
+    wall: (1000 * requests) / millis,
+  }));
+}
+
+async function endServers(servers) {
+  for (const { child } of servers) child.kill('SIGKILL');
+  await Promise.all(servers.map(({ exited }) => exited));
+}
+
+/** By start, the rates of the named cases of one kind of server. */
+export async function runRound(kind, names, { starts, seconds, connections }) {
+  const running = [];
+  async function startAll(start) {
+    for (const name of names) running.push(await startServer(kind, name, start));
+    return running.slice(-names.length);
+  }
+
+  try {
+    // These servers wait while the other starts are measured.
+    const idle = starts.includes('idle') ? await startAll('idle') : undefined;
+    const idleUntil = performance.now() + IDLE_MILLIS;
+
+    const rates = {};
+    for (const start of STARTS.filter((one) => starts.includes(one))) {
+      if (start === 'idle') await setTimeout(Math.max(0, idleUntil - performance.now()));
+
+      const servers = start === 'idle' ? idle : await startAll(start);
+      rates[start] = await measure(servers, seconds, connections);
+      await endServers(servers);
+    }
+    return rates;
   } finally {
-    for (const { child } of servers) child.kill('SIGKILL');
-    await Promise.all(servers.map(({ exited }) => exited));
+    await endServers(running);
   }
 }

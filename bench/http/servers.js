@@ -24,7 +24,7 @@ async function expressPromBundle(app) {
   return promClientCount;
 }
 
-/** By default it also keeps a summary, which `monitor` does not. */
+/** By default it also keeps a summary. It is spared that, though `monitor` keeps a sketch. */
 async function fastifyMetrics(app) {
   const { default: plugin } = await import('fastify-metrics');
   const routeMetrics = { enabled: { histogram: true, summary: false } };
@@ -47,7 +47,7 @@ export const SERVERS = {
       bare,
       monitor: monitored,
       'express-prom-bundle': expressPromBundle,
-      ...onOtherClients(expressPromBundle),
+      ...onOtherClients('bundle', expressPromBundle),
       // Tells the cost of the drop-in's calls from that of importing the package.
       'bundle, idle engine': async (app) => (await import('shardmeter'), expressPromBundle(app)),
     },
@@ -61,7 +61,12 @@ export const SERVERS = {
   },
 
   fastify: {
-    cases: { bare, monitor: monitored, 'fastify-metrics': fastifyMetrics },
+    cases: {
+      bare,
+      monitor: monitored,
+      'fastify-metrics': fastifyMetrics,
+      ...onOtherClients('plugin', fastifyMetrics),
+    },
     async start(instrument) {
       const app = (await import('fastify')).default();
       const recorded = await instrument(app);

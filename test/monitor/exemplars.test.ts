@@ -1,6 +1,6 @@
 import { createServer, Server } from 'node:http';
 import http2 from 'node:http2';
-import { context, trace } from '@opentelemetry/api';
+import { createRequire } from 'node:module';
 import { NodeTracerProvider } from '@opentelemetry/sdk-trace-node';
 import express from 'express';
 import { monitor } from 'shardmeter/monitor';
@@ -11,6 +11,9 @@ import { expectRequests } from '../instrument/requests';
 import { during, eventually, freshRegistry } from '../instrument/scrape';
 import { captureWarnings, expectError } from '../support/checks';
 import { FRAMEWORKS } from './frameworks';
+
+// The copy that the tracer uses. A newer one would refuse what that has registered.
+const { context, trace } = createRequire(import.meta.url)('@opentelemetry/api');
 
 beforeAll(() => new NodeTracerProvider().register());
 afterAll(() => [context, trace].forEach((api) => api.disable()));
