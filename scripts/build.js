@@ -106,7 +106,6 @@ async function buildLibrary(leftOut) {
     format: 'esm',
     bundle: true,
     splitting: true,
-    // The loader is built in, since finding and reading it took a tenth of an import.
     external: ['js-yaml', 'hdr-histogram-js', '@grpc/grpc-js'],
     plugins: [coreInOneChunk],
   });
@@ -124,16 +123,6 @@ async function buildLibrary(leftOut) {
     supported: { 'dynamic-import': false },
   });
 
-  // The loader needs a global TextDecoder, which Jest's jsdom environment lacks. Built in, it gets Node's.
-  await build({
-    ...common,
-    entryPoints: ['src/engine/kernel.ts'],
-    outdir: 'dist/cjs',
-    format: 'cjs',
-    bundle: true,
-    external: ['*.js'],
-    banner: { js: `'use strict';\nconst { TextDecoder } = require('node:util');` },
-  });
   await writeFile('dist/cjs/package.json', '{ "type": "commonjs" }\n');
 
   // Programs assign to prom-client's exports, and those that esbuild writes are getters.

@@ -4,8 +4,9 @@
 import { MetricsError, quote } from '../../base/errors.js';
 
 // Compilers give decorators a class's metadata only if this symbol exists. The fallback is the one
-// that Babel and esbuild use themselves.
-const METADATA = ((Symbol as { metadata?: symbol }).metadata ??= Symbol.for('Symbol.metadata'));
+// that Babel and esbuild use themselves. Under --frozen-intrinsics it cannot be set.
+const METADATA = (Symbol as { metadata?: symbol }).metadata ?? Symbol.for('Symbol.metadata');
+Reflect.set(Symbol, 'metadata', METADATA);
 
 export type Callable = (this: unknown, ...args: unknown[]) => unknown;
 
