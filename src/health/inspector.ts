@@ -6,11 +6,12 @@
 //
 // Node aborts if the main thread posts to a worker whose `MainThreadInterface` has lost its last
 // owner but not yet reset its handle: `Post` then fails in `shared_from_this`. No script runs in the
-// worker by then, so nothing here can tell. `workers()` and `close()` post to every worker, wanted or
-// not. So use this on a person's request, or once in a thread's life. Do not poll with it.
+// worker by then, so nothing here can tell. `workers()`, and `close()` after it, post to every
+// worker, wanted or not. So list workers only when a person asks, or has accepted that risk.
 
 import { MetricsError } from '../base/errors.js';
 import { after, nextTurn } from '../base/time.js';
+import { givenName } from './given-name.js';
 import { type InspectorSession, openSession, type Reply } from './inspector-session.js';
 
 export interface InspectedThread {
@@ -29,9 +30,6 @@ interface Awaited {
 }
 
 const WORKER_TITLE = /^\[worker (\d+)\] ?(.*)$/s;
-
-/** Newer versions of Node give this name to a worker that has none. */
-const UNNAMED = 'WorkerThread';
 
 /**
  * Node may run microtasks while it is still delivering a message, and crashes if one of them closes
@@ -81,10 +79,10 @@ export class Inspector {
   /** The workers that live now, nested ones included. Call it once. */
   async workers(): Promise<InspectedThread[]> {
     this.#session.on('NodeWorker.attachedToWorker', ({ params: { sessionId, workerInfo } }) => {
-      const [, threadId, name = ''] = WORKER_TITLE.exec(workerInfo.title) ?? [];
+      const [, threadId, name] = WORKER_TITLE.exec(workerInfo.title) ?? [];
       this.#workers.set(sessionId, {
         threadId: Number(threadId ?? workerInfo.workerId),
-        name: name === UNNAMED ? '' : name,
+        name: givenName(name),
         url: workerInfo.url,
         send: (method, params) => this.#sendToWorker(sessionId, method, params),
       });

@@ -64,7 +64,7 @@ async function inspect(unknown: Stall[]): Promise<Stall[]> {
     if (waitsForTask && !poolReportOn(threadId)) {
       reportOnWorker(threadId, { kind: 'none', busyMillis: 0 });
     }
-    if (!pooled && state !== 'unresponsive') names.set(threadId, name);
+    if (!pooled && state !== 'unresponsive' && state !== 'unreachable') names.set(threadId, name);
     return { threadId, name, stalledMillis };
   });
 }

@@ -1,21 +1,20 @@
 // What each thread is doing, and for how long its event loop has stood still.
-//
-// An expression that the inspector evaluates runs on top of whatever the thread was doing, so its
-// own stack trace is the thread's. That takes microseconds, and no thread is ever paused.
 
 import { threadId as ownThreadId } from 'node:worker_threads';
-import { describeError } from '../base/errors.js';
+import { CALL_SITES_SOURCE, evaluate } from './evaluate.js';
 import { RELAY_THREAD_NAME } from './inspector-session.js';
 import { type InspectedThread, Inspector, within } from './inspector.js';
 import { overdueBeats } from './overdue-beats.js';
 import { poolReportOn } from './pool-reports.js';
+import { rememberNames, workerName } from './thread-names.js';
 
 export interface ThreadState {
   readonly threadId: number;
   readonly name: string;
   /** Whether it is a worker of piscina. */
   readonly pooled: boolean;
-  readonly state: 'idle' | 'running' | 'waiting' | 'unresponsive';
+  /** A worker is `unreachable` while the main thread, which leads to it, is `unresponsive`. */
+  readonly state: 'idle' | 'running' | 'waiting' | 'unresponsive' | 'unreachable';
   /** Undefined for a thread that has not imported the package, and so has no heartbeat. */
   readonly stalledMillis: number | undefined;
   /** The innermost frame first. */
@@ -30,10 +29,9 @@ interface StackSample {
 
 export const ADMIN_THREAD_NAME = 'shardmeter-admin';
 
-/** The engine's ticker, the admin server and the relay are not the program's. */
+/** The engine's ticker, the stall watcher, the admin server and the relay are not the program's. */
 const OWN_THREAD_NAMES = ['shardmeter', ADMIN_THREAD_NAME, RELAY_THREAD_NAME];
 
-const DEEPEST_STACK = 100;
 const PATIENCE_MILLIS = 1000;
 
 /**
@@ -41,22 +39,6 @@ const PATIENCE_MILLIS = 1000;
  * its event loop. It does run its microtasks between two tasks.
  */
 export const POOL_WORKER = /[\\/]piscina[\\/]dist[\\/]/;
-
-/** Runs none of the program's code: its own `prepareStackTrace` is set aside and put back. */
-const FRAMES_SOURCE = `(() => {
-  const limit = Error.stackTraceLimit;
-  const prepare = Object.getOwnPropertyDescriptor(Error, 'prepareStackTrace');
-  try {
-    Error.stackTraceLimit = ${DEEPEST_STACK + 2};
-    const value = (error, sites) => sites.join('\\n');
-    Reflect.defineProperty(Error, 'prepareStackTrace', { value, configurable: true });
-    return new Error().stack.split('\\n').slice(2);
-  } finally {
-    Error.stackTraceLimit = limit;
-    if (prepare) Reflect.defineProperty(Error, 'prepareStackTrace', prepare);
-    else delete Error.prepareStackTrace;
-  }
-})()`;
 
 /** Leaves a mark that the thread's next microtask wipes out, and gives the age of the mark. */
 const BUSY_SOURCE = `(() => {
@@ -73,20 +55,10 @@ export function threadLabel(threadId: number, name = ''): string {
   return name === '' ? `worker ${threadId}` : `worker ${threadId} (${name})`;
 }
 
-/**
- * A `worker.terminate()` or a `vm` timeout that strikes during an evaluation ends only that, and the
- * code beneath it would run on for ever. So the termination is repeated.
- */
-async function evaluate<T>(thread: InspectedThread, expression: string): Promise<T | undefined> {
-  try {
-    const params = { expression, returnByValue: true, silent: true };
-    return (await thread.send<{ result: { value?: T } }>('Runtime.evaluate', params)).result.value;
-  } catch (error) {
-    if (describeError(error).includes('Execution was terminated')) {
-      await thread.send('Runtime.terminateExecution');
-    }
-    throw error;
-  }
+export function stateText(state: string): string {
+  return state === 'unreachable'
+    ? 'cannot be reached while the main thread does not answer'
+    : state;
 }
 
 async function sampleStack(thread: InspectedThread): Promise<StackSample | undefined> {
@@ -94,7 +66,7 @@ async function sampleStack(thread: InspectedThread): Promise<StackSample | undef
   if (thread.threadId === ownThreadId) return { frames: [] };
 
   const busy = POOL_WORKER.test(thread.url) ? BUSY_SOURCE : 'undefined';
-  const expression = `({ frames: ${FRAMES_SOURCE}, busyMillis: ${busy} })`;
+  const expression = `({ frames: ${CALL_SITES_SOURCE}.map(String), busyMillis: ${busy} })`;
   return within(PATIENCE_MILLIS, evaluate<StackSample>(thread, expression));
 }
 
@@ -139,12 +111,22 @@ function statesByHeartbeat(): ThreadState[] {
     .sort(([a], [b]) => a - b)
     .map(([threadId, stalledMillis]) => ({
       threadId,
-      name: threadId === 0 ? 'main' : '',
+      name: threadId === 0 ? 'main' : workerName(threadId),
       pooled: false,
-      state: 'unresponsive',
+      state: threadId === 0 ? 'unresponsive' : 'unreachable',
       stalledMillis,
       stack: [],
     }));
+}
+
+/** The main thread may have entered native code after it listed the workers. */
+function blameMain(states: ThreadState[]): ThreadState[] {
+  const isSilent = ({ state }: ThreadState): boolean => state === 'unresponsive';
+  if (!states.some((one) => one.threadId === 0 && isSilent(one))) return states;
+
+  return states.map((one) =>
+    one.threadId !== 0 && isSilent(one) ? { ...one, state: 'unreachable' } : one,
+  );
 }
 
 /** The program's threads in order of id, or those of them that are wanted. */
@@ -155,14 +137,15 @@ export async function readThreadStates(
   try {
     const workers = await within(PATIENCE_MILLIS, inspector.workers());
     if (!workers) return statesByHeartbeat().filter(({ threadId }) => wanted(threadId));
+    rememberNames(workers);
 
     const threads = [inspector.main, ...workers].filter(
       ({ threadId, name }) => wanted(threadId) && !OWN_THREAD_NAMES.includes(name),
     );
 
     // A worker that ends meanwhile is left out.
-    const states = await Promise.allSettled(threads.map(readState));
-    return states.flatMap((state) => (state.status === 'fulfilled' ? [state.value] : []));
+    const settled = await Promise.allSettled(threads.map(readState));
+    return blameMain(settled.flatMap((one) => (one.status === 'fulfilled' ? [one.value] : [])));
   } finally {
     inspector.close();
   }

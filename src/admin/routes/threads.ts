@@ -1,4 +1,9 @@
-import { readThreadStates, threadLabel, type ThreadState } from '../../health/thread-states.js';
+import {
+  readThreadStates,
+  stateText,
+  threadLabel,
+  type ThreadState,
+} from '../../health/thread-states.js';
 import { type Answer, answer, JSON_TYPE, TEXT_TYPE } from '../answer.js';
 import { negotiate } from '../negotiation.js';
 import type { Question } from '../question.js';
@@ -14,7 +19,7 @@ function oneLine(text: string): string {
 
 function describe({ threadId, name, state, stalledMillis, stack }: ThreadState): string {
   const stall = stalledMillis ? `, event loop stalled for ${stalledMillis} ms` : '';
-  const heading = `${threadLabel(threadId, name)}: ${state}${stall}`;
+  const heading = `${threadLabel(threadId, name)}: ${stateText(state)}${stall}`;
   const lines = [heading, ...stack.map((frame) => `    at ${frame}`)];
   return `${lines.map(oneLine).join('\n')}\n`;
 }
