@@ -1,4 +1,4 @@
-// Builds dist/: the kernel, the dashboard's page, the admin server's thread, then the library as ES
+// Builds dist/: the kernel, the dashboard's page, the package's own threads, then the library as ES
 // modules and as CommonJS, each with its types. A stage whose inputs have not changed is skipped.
 
 import { execFileSync } from 'node:child_process';
@@ -13,8 +13,10 @@ import { buildGrafana, GRAFANA_FOLDER, GRAFANA_MODULE } from './build-grafana.js
 import { buildPage, PAGE_FOLDERS, PAGE_MODULE } from './build-page.js';
 
 const KERNEL_MODULE = 'src/engine/kernel-binary.ts';
-const ADMIN_THREAD_ENTRY = 'src/admin/thread/main.ts';
-const ADMIN_THREAD_MODULE = 'src/admin/thread/bundled-main.ts';
+
+/** In each of these folders, main.ts is a thread's program. */
+const THREAD_FOLDERS = { admin: 'src/admin/thread', stalls: 'src/instrument/stalls/thread' };
+const THREAD_MODULE = 'bundled-main.ts';
 
 const FOR_NODE = { platform: 'node', target: 'node20.19', logLevel: 'warning' };
 
@@ -63,10 +65,11 @@ async function buildKernel() {
 }
 
 /** As a string, the thread's program survives a user's bundler and needs no file at run time. */
-async function buildAdminThread() {
+async function buildThread(folder) {
+  const entry = `${folder}/main.ts`;
   const { outputFiles } = await build({
     ...FOR_NODE,
-    entryPoints: [ADMIN_THREAD_ENTRY],
+    entryPoints: [entry],
     format: 'cjs',
     bundle: true,
     minifyWhitespace: true,
@@ -74,10 +77,10 @@ async function buildAdminThread() {
   });
 
   const lines = [
-    `// Written by scripts/build.js from ${ADMIN_THREAD_ENTRY}.`,
+    `// Written by scripts/build.js from ${entry}.`,
     `export const THREAD_SOURCE: string = ${JSON.stringify(outputFiles[0].text)};`,
   ];
-  await writeFile(ADMIN_THREAD_MODULE, `${lines.join('\n')}\n`);
+  await writeFile(join(folder, THREAD_MODULE), `${lines.join('\n')}\n`);
 }
 
 /**
@@ -152,8 +155,10 @@ const pageFiles = (await Promise.all(PAGE_FOLDERS.map(filesIn))).flat();
 const pageSources = [
   ...pageFiles,
   'src/names/unit.ts',
+  'src/admin/profile/call-tree.ts',
+  'src/instrument/stalls/stall.ts',
   'scripts/build-page.js',
-  'node_modules/uplot/package.json',
+  'package-lock.json',
 ];
 await stage('page', pageSources, PAGE_MODULE, buildPage);
 
@@ -161,8 +166,10 @@ const grafanaFiles = await filesIn(GRAFANA_FOLDER);
 const grafanaSources = [...grafanaFiles, 'src/cli/promql/metric-names.ts', 'package-lock.json'];
 await stage('grafana', grafanaSources, GRAFANA_MODULE, buildGrafana);
 
-const sources = (await filesIn('src')).filter((path) => path !== join(ADMIN_THREAD_MODULE));
-await stage('admin-thread', sources, ADMIN_THREAD_MODULE, buildAdminThread);
+const sources = (await filesIn('src')).filter((path) => basename(path) !== THREAD_MODULE);
+for (const [name, folder] of Object.entries(THREAD_FOLDERS)) {
+  await stage(`${name}-thread`, sources, join(folder, THREAD_MODULE), () => buildThread(folder));
+}
 
 await stage('library', [...(await filesIn('src')), 'tsconfig.json'], 'dist', async () => {
   await buildLibrary([...pageFiles, ...grafanaFiles]);

@@ -1,3 +1,6 @@
+import { publishThreadName } from './health/thread-names.js';
+import { followStallWatches } from './instrument/stalls/follow.js';
+
 export { MetricsError, type MetricsErrorCode } from './base/errors.js';
 export type { Rates } from './engine/merge.js';
 export { type EngineStats, getEngineStats } from './engine/stats.js';
@@ -65,3 +68,7 @@ export { RegistrySnapshot, type SnapshotSource, type Snapshotter } from './snaps
 export type { Tags, TagValue } from './names/tags.js';
 
 export { MetricAttribute } from './formats/attributes.js';
+
+// Importing the package is all that a worker must do to be watched.
+followStallWatches();
+publishThreadName();

@@ -15,6 +15,8 @@ const SCENARIOS = [
   'quiet-timers',
   'changing-form',
   'large-counts',
+  'stall-lengths',
+  'stalls-and-exits',
   'group-faults',
   'parsers',
 ];
