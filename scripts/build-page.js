@@ -1,18 +1,27 @@
-// Bundles the dashboard and a run's report, each a markup, a style and a script, into a module of
-// strings.
+// Bundles the dashboard, a run's report and a profile's flame graph, each a markup, a style and a
+// script, into a module of strings.
 
 import { readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { build } from 'esbuild';
 
-const PAGES = { PAGE: 'src/admin/dashboard/page', RUN_PAGE: 'src/harness/page' };
+/** The package holds each library once. A page's script finds it in a variable before it. */
+const LIBRARIES = {
+  charts: "export { default as uPlot } from 'uplot';",
+  flames: `export { default as flamegraph } from 'd3-flame-graph';
+    export { select } from 'd3-selection';`,
+};
+
+const PAGES = {
+  PAGE: { folder: 'src/admin/dashboard/page', libraries: ['charts', 'flames'] },
+  RUN_PAGE: { folder: 'src/harness/page', libraries: ['charts'] },
+  FLAME_PAGE: { folder: 'src/admin/dashboard/page/flame/file', libraries: ['flames'] },
+};
 
 /** The folders whose code runs in a browser. */
-export const PAGE_FOLDERS = Object.values(PAGES);
+export const PAGE_FOLDERS = Object.values(PAGES).map(({ folder }) => folder);
 export const PAGE_MODULE = 'src/admin/dashboard/bundled-page.ts';
-const UPLOT_LICENCE = 'node_modules/uplot/LICENSE';
 
-/** The package holds the chart library once. Each page's script finds it in a variable before it. */
 const uPlotFromVariable = {
   name: 'uplot-from-variable',
   setup({ onResolve, onLoad }) {
@@ -24,45 +33,62 @@ const uPlotFromVariable = {
 };
 
 async function bundleForBrowser(options) {
-  const { outputFiles } = await build({
+  const { outputFiles, metafile } = await build({
     target: ['chrome111', 'firefox115', 'safari16.4'],
     format: 'iife',
     bundle: true,
     minify: true,
     write: false,
+    metafile: true,
     logLevel: 'warning',
     ...options,
   });
-  return outputFiles[0].text;
+  return {
+    text: outputFiles[0].text,
+    inputs: Object.keys(Object.values(metafile.outputs)[0].inputs),
+  };
 }
 
-/** The licence is inside the script's text, where no later bundler or minifier can drop it. */
-async function chartLibrary() {
-  const licence = (await readFile(UPLOT_LICENCE, 'utf8')).replaceAll('\r', '');
-  const stdin = { contents: "export { default as uPlot } from 'uplot';", resolveDir: '.' };
-  const script = await bundleForBrowser({ stdin, globalName: 'charts' });
-  return `/*! This page includes uPlot.\n\n${licence}\n*/\n${script}`;
+async function noticeOf(folder) {
+  const licence = (await readFile(join(folder, 'LICENSE'), 'utf8')).replaceAll('\r', '');
+  const name = folder.split('/').at(-1).replace('uplot', 'uPlot');
+  return `/*! This page includes ${name}.\n\n${licence}\n*/\n`;
 }
 
-async function declarationOf([name, folder]) {
-  const bundle = (entry) =>
-    bundleForBrowser({ entryPoints: [join(folder, entry)], plugins: [uPlotFromVariable] });
+/** The licences are inside the script's text, where no later bundler or minifier can drop them. */
+async function libraryDeclaration([name, contents]) {
+  const { text, inputs } = await bundleForBrowser({
+    stdin: { contents, resolveDir: '.' },
+    globalName: name,
+    // The pages have their own styles.
+    loader: { '.css': 'empty' },
+  });
+
+  const packages = new Set(inputs.flatMap((path) => /^.*node_modules\/[^/]+/.exec(path) ?? []));
+  const notices = await Promise.all([...packages].sort().map(noticeOf));
+  return `const ${name}: string = ${JSON.stringify(notices.join('') + text)};`;
+}
+
+async function pageDeclaration([name, { folder, libraries }]) {
+  const bundle = async (entry) => {
+    const options = { entryPoints: [join(folder, entry)], plugins: [uPlotFromVariable] };
+    return JSON.stringify((await bundleForBrowser(options)).text);
+  };
 
   const markup = JSON.stringify(await readFile(join(folder, 'body.html'), 'utf8'));
-  const style = JSON.stringify(await bundle('styles/index.css'));
-  const script = JSON.stringify(await bundle('main.ts'));
+  const style = await bundle('styles/index.css');
 
-  // Marked as pure, so that a bundle that shows neither page, as the admin thread's, leaves them out.
-  const whole = `/* @__PURE__ */ CHARTS.concat(${script})`;
-  return `export const ${name}: Page = { markup: ${markup}, style: ${style}, script: ${whole} };`;
+  // Marked as pure, so that a bundle that shows no page, as the admin thread's, leaves them out.
+  const script = `/* @__PURE__ */ ''.concat(${libraries.join(', ')}, ${await bundle('main.ts')})`;
+  return `export const ${name}: Page = { markup: ${markup}, style: ${style}, script: ${script} };`;
 }
 
 export async function buildPage() {
   const lines = [
-    `// Written by scripts/build-page.js from ${PAGE_FOLDERS.join(' and ')}.`,
+    `// Written by scripts/build-page.js from ${PAGE_FOLDERS.join(', ')}.`,
     "type Page = Record<'markup' | 'style' | 'script', string>;",
-    `const CHARTS: string = ${JSON.stringify(await chartLibrary())};`,
-    ...(await Promise.all(Object.entries(PAGES).map(declarationOf))),
+    ...(await Promise.all(Object.entries(LIBRARIES).map(libraryDeclaration))),
+    ...(await Promise.all(Object.entries(PAGES).map(pageDeclaration))),
   ];
   await writeFile(PAGE_MODULE, `${lines.join('\n')}\n`);
 }

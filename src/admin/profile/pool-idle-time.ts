@@ -2,7 +2,7 @@
 // This moves those samples of a profile to V8's own name for idle time.
 
 import type { Profiler } from 'node:inspector';
-import { POOL_WORKER } from '../health/thread-states.js';
+import { POOL_WORKER } from '../../health/thread-states.js';
 
 type Node = Profiler.ProfileNode;
 

@@ -3,9 +3,10 @@
 import type { Profiler, Runtime } from 'node:inspector';
 import { basename } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { stepDone, type Steps } from '../base/steps.js';
-import { systemDate } from '../base/time.js';
-import { MessageWriter } from '../formats/prometheus/message-writer.js';
+import { stepDone, type Steps } from '../../base/steps.js';
+import { systemDate } from '../../base/time.js';
+import { MessageWriter } from '../../formats/prometheus/message-writer.js';
+import { weigh } from './call-tree.js';
 
 const PROFILE = {
   sampleType: 1,
@@ -25,25 +26,6 @@ const LINE = { functionId: 1, line: 2 };
 const FUNCTION = { id: 1, name: 2, filename: 4, startLine: 5 };
 
 const NANOS_PER_MICRO = 1000;
-
-interface Weight {
-  samples: number;
-  micros: number;
-}
-
-/** By node, the samples that ended in it and the time since the sample before each. */
-function weigh({ samples = [], timeDeltas = [] }: Profiler.Profile): Map<number, Weight> {
-  const weights = new Map<number, Weight>();
-
-  // Before the first sample lies the profiler's own start.
-  samples.forEach((id, index) => {
-    const weight = weights.get(id) ?? { samples: 0, micros: 0 };
-    weight.samples++;
-    weight.micros += index === 0 ? 0 : Math.max(0, timeDeltas[index] ?? 0);
-    weights.set(id, weight);
-  });
-  return weights;
-}
 
 /** A script may call itself anything, also a file URL that is not valid. */
 function pathOf(url: string): string {
