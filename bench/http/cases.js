@@ -75,7 +75,11 @@ async function promClient(server, { runtime = true } = {}) {
 async function openTelemetry(server) {
   const { MeterProvider, MetricReader } = await import('@opentelemetry/sdk-metrics');
   const reader = new MetricReader();
-  const meter = new MeterProvider({ readers: [reader] }).getMeter('bench');
+  const provider = new MeterProvider({ readers: [reader] });
+  const meter = provider.getMeter('bench');
+
+  const runtime = await import('@opentelemetry/instrumentation-runtime-node');
+  new runtime.RuntimeNodeInstrumentation().setMeterProvider(provider);
 
   const requests = meter.createHistogram('requests');
   const active = meter.createUpDownCounter('active');
@@ -88,7 +92,8 @@ async function openTelemetry(server) {
   });
 
   return async () => {
-    const [{ metrics }] = (await reader.collect()).resourceMetrics.scopeMetrics;
+    const { scopeMetrics } = (await reader.collect()).resourceMetrics;
+    const { metrics } = scopeMetrics.find(({ scope }) => scope.name === 'bench');
     const { dataPoints } = metrics.find(({ descriptor }) => descriptor.name === 'requests');
     return sum(dataPoints.map(({ value }) => value.count));
   };

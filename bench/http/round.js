@@ -8,7 +8,12 @@ import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 
 const TURN_MILLIS = 50;
-const WARM_UP_SECONDS = 1.5;
+
+/**
+ * The first connections that close make V8 compile much of the server again. So the warm-up is
+ * several loads, which leaves that work out of the measured one, as it is over in a live server.
+ */
+const WARM_UP_SECONDS = [0.25, 0.25, 1];
 
 /** A wrk is interrupted when its load is over. This ends one that was left behind. */
 const LONGEST_LOAD = '10m';
@@ -99,7 +104,7 @@ async function checkRecorded(server, requests) {
 async function measure(servers, seconds, connections) {
   const cpuSeconds = () => Promise.all(servers.map((server) => ask(server, 'cpu')));
 
-  await takeTurns(servers, WARM_UP_SECONDS, connections);
+  for (const warmUp of WARM_UP_SECONDS) await takeTurns(servers, warmUp, connections);
   const before = await cpuSeconds();
   const results = await takeTurns(servers, seconds, connections);
   const after = await cpuSeconds();

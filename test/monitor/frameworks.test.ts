@@ -146,6 +146,18 @@ it("answers Fastify's inject, ahead of later hooks, and hands its request to req
   expect((await app.inject('/metrics')).body).toContain('route="/:slug",status="401",user="ann"}');
 });
 
+it('finds the route where the hook of a Fastify plugin, which loads later, answers first', async () => {
+  const registry = freshRegistry();
+  const app = fastify().register(async (plugin) => {
+    plugin.addHook('onRequest', async (_, reply) => reply.code(401).send());
+    plugin.get('/users/:id', async () => 'hello');
+  });
+  during(monitor(app, { registry, runtime: false }));
+
+  await app.inject('/users/1');
+  await expectRequests(registry, ['/users/:id', 401, 1]);
+});
+
 describe('monitor says what to do', () => {
   const refuses = (app, advice) =>
     expectError(() => monitor(app, { registry: freshRegistry() }), 'INVALID_OPTION', advice);

@@ -78,14 +78,21 @@ export class Exchange implements Measurement, ResponseObserver {
     response: Tracked,
     view?: FrameworkView,
   ): Exchange | undefined {
+    return Exchange.#find(metrics, response) ?? Exchange.#begin(metrics, request, response, view);
+  }
+
+  static #begin(
+    metrics: ServerMetrics,
+    request: IncomingMessage,
+    response: Tracked,
+    view: FrameworkView | undefined,
+  ): Exchange | undefined {
     const stream = streamOf(request);
     const connection = Connection.of(stream ?? request?.socket);
 
     // A test may call the server or the app itself, with stand-ins that never end.
     if (!connection && !(response instanceof ServerResponse)) return undefined;
-
-    const known = Exchange.#find(metrics, response);
-    if (known || metrics.ignore?.(view?.request ?? request)) return known;
+    if (metrics.ignore?.(view?.request ?? request)) return undefined;
 
     const exchange = new Exchange(metrics, request, response, stream, connection);
     response[OBSERVER] = exchange;
@@ -129,7 +136,7 @@ export class Exchange implements Measurement, ResponseObserver {
   }
 
   static #find({ registry }: ServerMetrics, response: Tracked): Exchange | undefined {
-    let known = response[OBSERVER];
+    let known = response?.[OBSERVER];
     while (known && known.#metrics.registry !== registry) known = known.sibling;
     return known;
   }

@@ -19,7 +19,6 @@ export interface FastifyApp {
 interface FastifyRequest {
   readonly raw: IncomingMessage;
   readonly routeOptions: { readonly url?: string };
-  readonly is404: boolean;
 }
 
 interface FastifyReply {
@@ -28,6 +27,8 @@ interface FastifyReply {
 }
 
 interface Hookable {
+  /** Calls back once the plugins and hooks that were added before have been loaded. */
+  after(callback: () => void): void;
   addHook(name: string, hook: (...args: [FastifyRequest, FastifyReply, ...never[]]) => void): void;
 }
 
@@ -53,18 +54,31 @@ function routeOf(request: FastifyRequest): string | undefined {
 
 class FastifyView implements FrameworkView {
   readonly context: FastifyRequest;
-  /** Read once, since Fastify builds `routeOptions` anew each time. */
-  readonly #route: string | undefined;
+  readonly #routing: Hooks;
 
   constructor(request: FastifyRequest, routing: Hooks) {
     this.context = request;
-    this.#route = routeOrUnknown(routing, routeOf, request);
+    this.#routing = routing;
   }
 
-  /** A handler may hand the request on with `callNotFound()`. */
+  /** Read late, since a handler may hand the request on with `callNotFound()`. */
   get route(): string | undefined {
-    return this.context.is404 === true ? undefined : this.#route;
+    return routeOrUnknown(this.#routing, routeOf, this.context);
   }
+}
+
+/** Fastify tells no one of its hooks. Where they cannot be read, the answer is that there may be some. */
+function mayHaveRequestHooks(app: object): boolean {
+  const read = (description: string): unknown => {
+    const key = Object.getOwnPropertySymbols(app).find((one) => one.description === description);
+    return key && Reflect.get(app, key);
+  };
+
+  const hooks = read('fastify.hooks') as { onRequest?: unknown[] } | undefined;
+  const plugins = read('fastify.children');
+  return (
+    hooks?.onRequest?.length !== 0 || !Array.isArray(plugins) || plugins.some(mayHaveRequestHooks)
+  );
 }
 
 /** Fastify refuses a hook once it has started. */
@@ -94,30 +108,39 @@ export const watchFastify: Watch<FastifyApp> = (app, metrics, undos, endpoint) =
     const measure = (request: FastifyRequest, reply: FastifyReply): void =>
       Exchange.inFramework(metrics, request.raw, reply.raw, new FastifyView(request, routing));
 
-    const onRequest = hooks.guard((request: FastifyRequest, reply: FastifyReply) => {
-      if (!isForEndpoint(request)) return measure(request, reply);
+    // Fastify cannot remove a hook, so once stopped ours do nothing.
+    function onRequest(request: FastifyRequest, reply: FastifyReply, done: () => void): void {
+      try {
+        if (hooks.active && isForEndpoint(request)) {
+          reply.hijack();
+          endpoint!.serveNode(request.raw, reply.raw);
+        } else if (hooks.active) measure(request, reply);
+      } catch (error) {
+        hooks.fail(error);
+      }
+      done();
+    }
 
-      reply.hijack();
-      endpoint!.serveNode(request.raw, reply.raw);
+    const catchUp = hooks.guard((request: FastifyRequest, reply: FastifyReply) => {
+      if (Exchange.isRouted(metrics, reply.raw) || isForEndpoint(request)) return;
+      measure(request, reply);
     });
 
     // An earlier onRequest hook, such as one that authenticates, may answer before ours has run.
-    const onSend = hooks.guard((request: FastifyRequest, reply: FastifyReply) => {
-      if (!Exchange.isRouted(metrics, reply.raw) && !isForEndpoint(request))
-        measure(request, reply);
+    // An onSend hook sees those requests. It costs about 1% in a profile, so it is added only then.
+    const hookable = app as unknown as Hookable;
+    const addCatchUp = hooks.guard(() => {
+      if (!mayHaveRequestHooks(app)) return;
+
+      hookable.addHook('onSend', (request, reply, _payload, done: () => void) => {
+        if (hooks.active) catchUp(request, reply);
+        done();
+      });
     });
 
-    // Fastify cannot remove a hook, so once stopped ours do nothing.
-    const hookable = app as unknown as Hookable;
     addingHooks(() => {
-      hookable.addHook('onRequest', (request, reply, done: () => void) => {
-        if (hooks.active) onRequest(request, reply);
-        done();
-      });
-      hookable.addHook('onSend', (request, reply, _payload, done: () => void) => {
-        if (hooks.active) onSend(request, reply);
-        done();
-      });
+      hookable.after(addCatchUp);
+      hookable.addHook('onRequest', onRequest);
     });
   };
 
