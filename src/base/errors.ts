@@ -61,6 +61,11 @@ export function warn(code: `SHARDMETER_${string}`, message: string): void {
   process.emitWarning(message, { type: 'ShardmeterWarning', code });
 }
 
+/** As `warn`, for an `exit` listener, after which the tick that would emit a warning never comes. */
+export function warnAtExit(code: `SHARDMETER_${string}`, message: string): void {
+  process.emit('warning', Object.assign(new Error(message), { name: 'ShardmeterWarning', code }));
+}
+
 /** Topics can come from outside, such as from another process, and must not fill the log. */
 const MOST_TOPICS = 100;
 

@@ -140,7 +140,7 @@ export abstract class ScheduledReporter implements AsyncDisposable {
 
     if (cancel) {
       cancel();
-      await this.#unattended(this.report());
+      await this.reportUnattended();
     }
     await this.#idle;
   }
@@ -151,6 +151,11 @@ export abstract class ScheduledReporter implements AsyncDisposable {
 
   /** Delivers one report. It is not called again until it has returned and its promise is settled. */
   protected abstract send(report: Report): void | Promise<void>;
+
+  /** @internal A report that nobody awaits. It never rejects. */
+  protected reportUnattended(): Promise<void> {
+    return this.#unattended(this.report());
+  }
 
   /** @internal False while a report would be thrown away, so that nothing is read for it. */
   protected isWanted(): boolean {
@@ -172,7 +177,7 @@ export abstract class ScheduledReporter implements AsyncDisposable {
     const begin = (duration: Duration): void => {
       this.#periodMillis = timerMillis('period', duration);
       end?.();
-      end = repeat(this.#periodMillis, () => this.#unattended(this.report()));
+      end = repeat(this.#periodMillis, () => this.reportUnattended());
     };
     begin(period);
 
