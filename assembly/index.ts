@@ -38,6 +38,7 @@ export { scratch } from './memory/scratch';
 export { liveThreads, stripeCount, vacateBranch } from './memory/stripes';
 export { mergeDistributions, mergeWindow } from './merge/distributions';
 export { mergeAccumulated, mergeShares, mergeTexts } from './merge/gauges';
+export { mergeExtremes } from './merge/extremes';
 export { mergeSamples } from './merge/samples';
 export { mergeCount, mergeCounts, mergeRates, mergeSum } from './merge/totals';
 export { touched } from './merge/warm-up';

@@ -94,6 +94,8 @@ export const enum Series {
   TICKS = CREATED_AT + LONG,
   /** Orders writes between threads, for sliding windows and gauges. */
   SEQUENCE = TICKS + LONG,
+  /** A histogram with extremes has no such writes, and notes here who last took the recent ones. */
+  EXTREMES_TAKER = SEQUENCE,
   DROPPED = SEQUENCE + LONG,
   /** No record is later than this. Infinity once the series has expired. */
   ACTIVE_UNTIL = DROPPED + LONG,
@@ -173,11 +175,23 @@ export const enum Rates {
   BYTES = STATES + 2 * RateState.BYTES,
 }
 
-/** `LENGTH` bounds, then one count more than that. */
+/** `LENGTH` bounds, then one count more than that, then perhaps `Extremes`. */
 export const enum Buckets {
   /** The block is never retired by itself, so it needs no link until it is free. */
   LENGTH = Block.LINK,
   BOUNDS = LENGTH + WORD,
+}
+
+/** A bit of `Buckets.LENGTH`. */
+export const HAS_EXTREMES: usize = 1 << 30;
+
+/** The least and the greatest value of a cell's life, and of the time since a reader took them. */
+export const enum Extremes {
+  MIN = 0,
+  MAX = MIN + LONG,
+  RECENT_MIN = MAX + LONG,
+  RECENT_MAX = RECENT_MIN + LONG,
+  BYTES = RECENT_MAX + LONG,
 }
 
 export const enum ReservoirKind {

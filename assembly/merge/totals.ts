@@ -2,12 +2,12 @@
 // checked that the series lives, and asks nothing of the writers.
 
 import { firstCell, nextCell, seriesWithId } from '../catalog/series';
-import { Buckets, Cell, Rates, Series, Stripe } from '../layout';
+import { Cell, Rates, Series, Stripe } from '../layout';
 import { observe } from '../memory/floats';
 import { follow } from '../memory/growth';
 import { emit, flush, scratch } from '../memory/scratch';
 import { ownStripe } from '../memory/stripes';
-import { bucketCounts } from '../record/buckets';
+import { boundCount, bucketCounts } from '../record/buckets';
 import { averageAfter, AVERAGES, rateState, ticksAt } from '../record/rates';
 
 /** With fixed buckets the count is theirs, so the two agree even while a record is half done. */
@@ -16,7 +16,7 @@ function cellCount(cell: usize): f64 {
   if (buckets == 0) return observe(cell + Cell.COUNT);
 
   let count: i64 = 0;
-  for (let index: usize = 0; index <= load<usize>(buckets, Buckets.LENGTH); index++) {
+  for (let index: usize = 0; index <= boundCount(buckets); index++) {
     count += load<i64>(bucketCounts(buckets) + (index << 3));
   }
   return <f64>count;

@@ -63,6 +63,8 @@ export interface MetricDefinition {
   readonly reservoir?: ReservoirDefinition;
   /** As the user gave them: for a timer, in seconds. */
   readonly buckets?: readonly number[];
+  /** A histogram keeps its exact minimum and maximum. Its reservoir is a sketch, or it has none. */
+  readonly extremes?: true;
   /** A series lasts until it is removed, until it has been idle so long, or while a thread holds it. */
   readonly idleNanos?: number;
   readonly lifetime?: 'held';

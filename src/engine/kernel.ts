@@ -58,7 +58,7 @@ export interface Kernel extends CatalogKernel {
   bindCell(series: number, floor: number): number;
   cellGeneration(cell: number): number;
   provideRates(cell: number): Flag;
-  provideBuckets(cell: number, length: number): Flag;
+  provideBuckets(cell: number, length: number, withExtremes: boolean): Flag;
   provideSketch(cell: number, windowNanos: number, scale: number): Flag;
   provideSample(cell: number, size: number, alpha: number): Flag;
   provideRing(cell: number, limit: number, windowNanos: number): Flag;
@@ -92,6 +92,7 @@ export interface Kernel extends CatalogKernel {
     ratesNow: number,
     buckets: number,
   ): Flag;
+  mergeExtremes(seriesId: number, taker: number): void;
   mergeSamples(series: number, since: number): void;
   mergeShares(series: number): void;
   hasExemplars(): Flag;

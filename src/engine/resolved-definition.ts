@@ -54,10 +54,16 @@ export function runsOnLease({ clock, rated, idleNanos, reservoir }: ResolvedDefi
   );
 }
 
+/** The extremes lie beside the buckets' counts, so a cell that has them has one bucket at least. */
+function countedBounds({ bounds, definition }: ResolvedDefinition): readonly number[] | undefined {
+  return bounds ?? (definition.extremes && []);
+}
+
 /** The kernel's shortest path, if most values of a histogram can take it. */
 export function fastPathFor(resolved: ResolvedDefinition): FastPath | undefined {
-  const { engine, reservoir, bounds } = resolved;
-  const suits = bounds === undefined && reservoir?.kind !== 'ring' && !hasCustomReservoir(resolved);
+  const { engine, reservoir } = resolved;
+  const suits =
+    !countedBounds(resolved) && reservoir?.kind !== 'ring' && !hasCustomReservoir(resolved);
   return suits ? engine.kernel.updateFast : undefined;
 }
 
@@ -74,7 +80,8 @@ function provideReservoir({ kernel }: Engine, cell: number, reservoir: ResolvedR
 
 /** This thread's cell of a live series, with all its parts, or 0 without room. Needs a pin. */
 export function buildCell(resolved: ResolvedDefinition, series: number): number {
-  const { engine, reservoir, bounds, transient } = resolved;
+  const { engine, reservoir, definition, transient } = resolved;
+  const bounds = countedBounds(resolved);
   const { kernel } = engine;
 
   const cell = kernel.bindCell(series, resolved.floor);
@@ -88,7 +95,7 @@ export function buildCell(resolved: ResolvedDefinition, series: number): number 
     const { length } = bounds;
     const { scratchLength } = engine;
     engine.putNumbers(length > scratchLength ? bounds.slice(0, scratchLength) : bounds);
-    if (!kernel.provideBuckets(cell, length)) return 0;
+    if (!kernel.provideBuckets(cell, length, definition.extremes ?? false)) return 0;
     for (let at = scratchLength; at < length; at++) kernel.setBound(cell, at, bounds[at]!);
   }
   return cell;

@@ -3,6 +3,7 @@
 import { stepDone, type Steps } from '../base/steps.js';
 import { catalogEntryAt, type FamilyRows, seriesAt } from '../catalog/series/family-entry.js';
 import type { MetricDefinition } from '../engine/definition.js';
+import type { RecentExtremes } from '../engine/extremes.js';
 import { removeIfUnheld } from '../engine/hold.js';
 import { isLive, mergeCounts, mergeRateNumbers, type Rates, ratesAt } from '../engine/merge.js';
 import { DISTRIBUTIONS_PER_BATCH } from '../engine/merge-distributions.js';
@@ -28,6 +29,10 @@ export interface Needs {
   distributions(definition: MetricDefinition): boolean;
   lifetimeBuckets: boolean;
   exemplars?: boolean;
+  /** False for a family that will not be shown. A source may give it all the same. */
+  families?(definition: MetricDefinition): boolean;
+  /** A reader of deltas gives this, and so takes the recent extremes of histograms. */
+  recentExtremes?(definition: MetricDefinition): RecentExtremes | undefined;
   /** Where sketches and rates are to lie, if not in the common pool. */
   pool?: NumberPool;
   /**
@@ -97,6 +102,7 @@ function* captureDistributions(rows: FamilyRows, needs: Needs): Steps<Values> {
   const reader = new DistributionReader(rows, {
     ...needs,
     distributions: needs.distributions(seriesList.definition),
+    extremesReader: needs.recentExtremes?.(seriesList.definition),
   });
 
   for (let start = 0; start < seriesIds.length; start += DISTRIBUTIONS_PER_BATCH) {
@@ -161,6 +167,8 @@ export function* capture(families: readonly FamilyRows[], needs: Needs): Steps<C
   const captured: Columns[] = [];
 
   for (const rows of families) {
+    if (needs.families?.(rows.seriesList.definition) === false) continue;
+
     const columns = yield* captureKey(rows, needs);
     if (columns.seriesIds.length > 0) captured.push(columns);
   }

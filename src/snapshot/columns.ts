@@ -1,5 +1,6 @@
 import { sizeOf } from '../catalog/series/packed-list.js';
 import type { SeriesList } from '../catalog/series/series-list.js';
+import type { Extremes } from '../engine/extremes.js';
 import type { Rates } from '../engine/merge.js';
 import type { Exemplar } from '../metrics/exemplars.js';
 import type { GaugeReading } from '../metrics/gauge-values.js';
@@ -21,6 +22,10 @@ export interface Columns {
   readonly distributions: Column<Snapshot>;
   /** For a sketch, its pairs of key and count over its whole life. */
   readonly lifetimeBuckets: Column<Float64Array | undefined>;
+  /** Over its whole life, for a histogram that keeps them. */
+  readonly extremes: readonly Extremes[];
+  /** Since the last reading by the one reader that this snapshot was taken for. */
+  readonly recentExtremes: readonly Extremes[];
   /** Oldest first. */
   readonly exemplars: readonly (readonly Exemplar[])[];
 }
@@ -54,6 +59,8 @@ export function columnsOf(seriesList: SeriesList, given: Partial<Columns>): Colu
     buckets: given.buckets ?? NONE,
     distributions: given.distributions ?? NONE,
     lifetimeBuckets: given.lifetimeBuckets ?? NONE,
+    extremes: given.extremes ?? NONE,
+    recentExtremes: given.recentExtremes ?? NONE,
     exemplars: given.exemplars ?? NONE,
   };
 }

@@ -1,5 +1,6 @@
 import { describeError } from '../base/errors.js';
 import { type FamilyRows, seriesAt } from '../catalog/series/family-entry.js';
+import { type Extremes, mergeExtremes, type RecentExtremes } from '../engine/extremes.js';
 import { type DistributionSink, mergeDistributions } from '../engine/merge-distributions.js';
 import { type Rates, ratesAt } from '../engine/merge.js';
 import type { NumberPool } from '../engine/number-pool.js';
@@ -12,6 +13,7 @@ import { type Column, PackedColumn } from './packed-column.js';
 
 interface Wanted extends Readonly<Record<'rates' | 'distributions' | 'lifetimeBuckets', boolean>> {
   readonly pool?: NumberPool;
+  readonly extremesReader?: RecentExtremes;
 }
 
 /** A reservoir of the user's own that throws costs its own quantiles and nothing else. */
@@ -62,9 +64,13 @@ export class DistributionReader {
   readonly #sink: Sink;
   /** In place of the sink's windows, unless all series have the same kind of sketch. */
   readonly #snapshots: Snapshot[] | undefined;
+  readonly #extremesReader: RecentExtremes | undefined;
+  readonly #extremes: Extremes[] = [];
+  readonly #recentExtremes: Extremes[] = [];
   #allLive = true;
 
-  constructor(rows: FamilyRows, { rates, distributions, lifetimeBuckets, pool }: Wanted) {
+  constructor(rows: FamilyRows, wanted: Wanted) {
+    const { rates, distributions, lifetimeBuckets, pool } = wanted;
     const { length } = rows.seriesIds;
     const { reservoir, rated } = rows.family.resolved;
 
@@ -76,6 +82,7 @@ export class DistributionReader {
         : undefined;
 
     this.#rows = rows;
+    this.#extremesReader = wanted.extremesReader;
     this.#snapshots = distributions && !windows ? [] : undefined;
     this.#sink = {
       windows,
@@ -111,6 +118,8 @@ export class DistributionReader {
       buckets,
       distributions: windows ?? this.#snapshots,
       lifetimeBuckets: lifetimes?.finish(),
+      extremes: this.#extremes,
+      recentExtremes: this.#recentExtremes,
       allLive: this.#allLive,
     };
   }
@@ -126,5 +135,12 @@ export class DistributionReader {
 
     const seriesIds = this.#rows.seriesIds.slice(start, end);
     if (!mergeDistributions(resolved, seriesIds, this.#sink)) this.#allLive = false;
+
+    // After the counts, so that they cover every value that was counted.
+    for (const seriesId of this.#rows.seriesList.definition.extremes ? seriesIds : []) {
+      const { lifetime, recent } = mergeExtremes(resolved.engine, seriesId, this.#extremesReader);
+      this.#extremes.push(lifetime);
+      if (recent) this.#recentExtremes.push(recent);
+    }
   }
 }

@@ -12,6 +12,7 @@ const SETTLED = [
   'operation',
   'reservoir',
   'buckets',
+  'extremes',
   'idleNanos',
   'classicOnly',
   'lifetime',

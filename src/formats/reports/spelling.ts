@@ -3,7 +3,7 @@
 
 import { TextEncoder } from 'node:util';
 import type { TagPairs } from '../../names/tags.js';
-import { fingerprint } from '../distinct-names.js';
+import { fingerprint } from '../../base/fingerprint.js';
 
 const encoder = new TextEncoder();
 

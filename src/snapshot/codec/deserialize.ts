@@ -1,6 +1,7 @@
 // Reads what serialize.ts writes. A checksum shows damage but not a faulty writer, so every part is
 // checked as well: whatever comes out of here can be rendered and merged.
 
+import type { Extremes } from '../../engine/extremes.js';
 import type { Rates } from '../../engine/merge.js';
 import type { Exemplar } from '../../metrics/exemplars.js';
 import type { GaugeReading } from '../../metrics/gauge-values.js';
@@ -33,20 +34,23 @@ function readRates(body: BodyReader): Rates {
   return { mean: body.double(), m1: body.double(), m5: body.double(), m15: body.double() };
 }
 
-function readSketch(body: BodyReader, scale: number): Snapshot {
+function readSketch(body: BodyReader, scale: number, extremes?: Extremes[]): Snapshot {
   const pairs = body.sketch();
   const min = body.double();
   const max = body.double();
   const mean = body.double();
   const variance = body.double();
 
+  extremes?.push({ min, max });
   body.check(!(variance < 0), 'the moments of a distribution');
   return new SketchSnapshot(pairs, scale, { min, max, mean, variance });
 }
 
-function readDistribution(body: BodyReader, scale: number): Snapshot {
+/** With `extremes`, it must be a sketch, and its minimum and maximum are added to those. */
+function readDistribution(body: BodyReader, scale: number, extremes?: Extremes[]): Snapshot {
   const form = body.varint();
-  if (form === FORM.sketch) return readSketch(body, scale);
+  if (form === FORM.sketch) return readSketch(body, scale, extremes);
+  body.check(!extremes, 'a sketch');
   body.check(form === FORM.sample || form === FORM.weighted, 'a distribution');
 
   const values = body.list(body.varint(), () => body.double());
@@ -87,6 +91,7 @@ function readFamily(
   const { kind, buckets } = seriesList.definition;
   const distributed = hasDistribution(kind);
   const scale = sketchScale(kind);
+  const extremes = seriesList.definition.extremes && [];
   const count = (): number => body.finite(0);
 
   const column = <T>(wanted: boolean, read: () => T): T[] | undefined =>
@@ -100,7 +105,8 @@ function readFamily(
     sums: column(distributed, () => body.double()),
     rates: column(hasRates(kind), () => readRates(body)),
     buckets: column(buckets !== undefined, () => body.list(buckets!.length + 1, count)),
-    distributions: column(distributed, () => readDistribution(body, scale)),
+    distributions: column(distributed, () => readDistribution(body, scale, extremes)),
+    extremes,
     lifetimeBuckets: column(distributed, () => readLifetimeBuckets(body, lifetimeBuckets)),
     exemplars: column(kind !== 'gauge', () => readExemplars(body)),
   });

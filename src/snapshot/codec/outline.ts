@@ -40,8 +40,9 @@ export function familyOutlineOf({ seriesList, seriesIds }: Columns): FamilyOutli
 function additionsTo(definition: MetricDefinition): Partial<MetricDefinition> {
   const { processMerge, tagTypes, scope, details, exportName, verbatim, quantiles, runtime } =
     definition;
-  const { classicOnly, percentiles } = definition;
+  const { classicOnly, percentiles, extremes } = definition;
   return {
+    extremes,
     classicOnly,
     percentiles,
     processMerge,
@@ -146,6 +147,8 @@ function readDefinition(field: JsonField): MetricDefinition {
     operation: field.at('operation').optional?.choice(ACCUMULATOR_OPERATIONS),
     ...readAdditions(field),
     classicOnly: field.at('classicOnly').optional?.choice([true] as const),
+    extremes:
+      kind === 'histogram' ? field.at('extremes').optional?.choice([true] as const) : undefined,
     percentiles: percentiles && readPercentiles(percentiles),
   };
 }

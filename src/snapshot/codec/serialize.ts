@@ -1,6 +1,7 @@
 // The body of format version 1, which docs/snapshots.md describes.
 
 import { portableReading, type GaugeReading } from '../../metrics/gauge-values.js';
+import { type Extremes, UNKNOWN_EXTREMES } from '../../engine/extremes.js';
 import { isSketch, isWeighted, momentsOf } from '../../metrics/snapshots/arithmetic.js';
 import { EMPTY_SNAPSHOT } from '../../metrics/snapshots/read.js';
 import type { Snapshot } from '../../metrics/snapshots/snapshot.js';
@@ -22,11 +23,14 @@ function writeGauge(body: BodyWriter, reading: GaugeReading): void {
   body.json(error === undefined ? { value } : { error: error.toWellFormed() });
 }
 
-function writeDistribution(body: BodyWriter, snapshot: Snapshot): void {
-  if (isSketch(snapshot)) {
-    const { min, max, mean, variance } = momentsOf(snapshot);
+const NO_PAIRS = new Float64Array(0);
+
+/** `extremes` go as those of a sketch, if need be of an empty one, where every reader expects them. */
+function writeDistribution(body: BodyWriter, snapshot: Snapshot, extremes?: Extremes): void {
+  if (isSketch(snapshot) || extremes) {
+    const { min, max, mean, variance } = { ...momentsOf(snapshot), ...extremes };
     body.varint(FORM.sketch);
-    body.sketch(snapshot.pairs);
+    body.sketch(isSketch(snapshot) ? snapshot.pairs : NO_PAIRS);
     body.doubles([min, max, mean, variance]);
     return;
   }
@@ -57,6 +61,7 @@ function withAllColumns(columns: Columns): Columns {
     rates: filled(columns.rates, hasRates(kind), ZERO_RATES),
     distributions: filled(columns.distributions, hasDistribution(kind), EMPTY_SNAPSHOT),
     lifetimeBuckets: filled(columns.lifetimeBuckets, hasDistribution(kind), undefined),
+    extremes: filled(columns.extremes, definition.extremes ?? false, UNKNOWN_EXTREMES),
     exemplars: filled(columns.exemplars, kind !== 'gauge', []),
   });
 }
@@ -68,7 +73,9 @@ function writeFamily(body: BodyWriter, columns: Columns): void {
   body.doubles(columns.sums);
   for (const { mean, m1, m5, m15 } of columns.rates) body.doubles([mean, m1, m5, m15]);
   for (const counts of columns.buckets) body.doubles(counts);
-  for (const snapshot of columns.distributions) writeDistribution(body, snapshot);
+  for (let row = 0; row < columns.distributions.length; row++) {
+    writeDistribution(body, columns.distributions.at(row)!, columns.extremes[row]);
+  }
 
   for (const pairs of columns.lifetimeBuckets) {
     body.varint(pairs ? FORM.sketch : FORM.none);

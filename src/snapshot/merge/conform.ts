@@ -2,6 +2,7 @@
 // definitions agree without losing a count.
 
 import { familyId } from '../../catalog/definitions/reconcile.js';
+import { plainKey, scopedKey } from '../../catalog/definitions/scoped-keys.js';
 import type { MetricDefinition } from '../../engine/definition.js';
 import { type Columns, columnsOf } from '../columns.js';
 
@@ -33,8 +34,27 @@ function conformTo(definition: MetricDefinition, part: Columns): Columns {
   return columnsOf({ key, definition, tagKeys }, { ...part, buckets });
 }
 
+/** Which library's metric got a name without a mark differs between processes. So then none does. */
+function withScopesApart(parts: readonly Columns[]): Columns[] {
+  const marked = parts.map(({ seriesList: { key, definition } }) =>
+    definition.scope ? scopedKey(key, definition) : key,
+  );
+  const first = new Map(marked.map((key) => [plainKey(key), key]));
+  const shared = new Set(marked.filter((key) => first.get(plainKey(key)) !== key).map(plainKey));
+
+  return parts.map((part, at) => {
+    const { key: own, definition } = part.seriesList;
+    if (!definition.scope) return part;
+
+    const key = shared.has(plainKey(own)) ? marked[at]! : plainKey(own);
+    if (key === own) return part;
+    return columnsOf({ key, definition, tagKeys: part.seriesList.tagKeys }, part);
+  });
+}
+
 /** Gives each key the definition of its first part, and tells of each key that had another. */
-export function conform(parts: readonly Columns[], onConflict: (key: string) => void): Columns[] {
+export function conform(given: readonly Columns[], onConflict: (key: string) => void): Columns[] {
+  const parts = withScopesApart(given);
   const definitions = new Map<string, MetricDefinition>();
 
   const toFirstDefinition = (part: Columns): Columns => {

@@ -2,6 +2,7 @@
 
 import { stepDone, type Steps } from '../../base/steps.js';
 import { processMergeOf } from '../../engine/definition.js';
+import { widest } from '../../engine/extremes.js';
 import type { Rates } from '../../engine/merge.js';
 import { oldestFirst } from '../../metrics/exemplars.js';
 import { combineReadings } from '../../metrics/gauge-values.js';
@@ -108,6 +109,10 @@ export function* joinColumns(
     lifetimeBuckets: yield* column(
       (part) => part.lifetimeBuckets,
       (all) => (all.every((pairs) => pairs !== undefined) ? sumOfPairs(all) : undefined),
+    ),
+    extremes: yield* column(
+      (part) => part.extremes,
+      (all) => all.reduce(widest),
     ),
     exemplars: yield* column(
       (part) => part.exemplars,
