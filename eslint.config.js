@@ -15,7 +15,7 @@ const LAYERS = [
   ['reporters', 'instrument'],
   ['cluster'],
   ['admin'],
-  ['inspect', 'monitor', 'harness', 'prom-client'],
+  ['inspect', 'monitor', 'harness', 'prom-client', 'opentelemetry'],
   ['cli', 'config'],
 ];
 

@@ -3,6 +3,7 @@
 import { describeError, warn } from '../base/errors.js';
 import { type Cancel, every } from '../base/time.js';
 import type { ClusterView, JoinedCluster } from '../cluster/view.js';
+import { OtlpReporter } from '../reporters/otlp-reporter.js';
 import { StatsdReporter } from '../reporters/statsd-reporter.js';
 import type { Snapshotter } from '../snapshot/snapshot.js';
 import type { Reporter } from './reporter-types.js';
@@ -72,8 +73,8 @@ class LeaderReporter implements Reporter {
 }
 
 /**
- * Every process of a group has its totals, so one at a time reports them. StatsD is the exception:
- * it adds up changes, and a new leader would send the whole total as one. Each process sends its own.
+ * Every process of a group has its totals, so one at a time reports them. StatsD and OTLP's deltas
+ * are the exception: a new leader would send the whole total as one change. Each process sends its own.
  */
 export async function groupReporter(
   view: ClusterView,
@@ -81,6 +82,7 @@ export async function groupReporter(
   create: (source: Snapshotter) => Promise<Reporter>,
 ): Promise<Reporter> {
   const reporter = await create(view);
-  if (reporter instanceof StatsdReporter) return create(registry);
+  const sendsDeltas = reporter instanceof OtlpReporter && reporter.sendsDeltas;
+  if (sendsDeltas || reporter instanceof StatsdReporter) return create(registry);
   return new LeaderReporter(view as JoinedCluster, reporter);
 }

@@ -6,6 +6,7 @@ import { CsvReporter } from '../reporters/csv-reporter.js';
 import { GangliaReporter } from '../reporters/ganglia-reporter.js';
 import { GraphiteReporter } from '../reporters/graphite-reporter.js';
 import { LoggerReporter } from '../reporters/logger-reporter.js';
+import { OtlpReporter } from '../reporters/otlp-reporter.js';
 import { StatsdReporter } from '../reporters/statsd-reporter.js';
 import type { Snapshotter } from '../snapshot/snapshot.js';
 import type { CustomType, PartType, PartTypes } from './part-types.js';
@@ -18,6 +19,8 @@ import {
   listOf,
   number,
   secret,
+  secrets,
+  tags,
   text,
   timeUnit,
 } from './values.js';
@@ -109,6 +112,16 @@ export function reporterTypes(logger: object | undefined): PartTypes<Reporter, S
       username: text,
       password: secret,
       maxNameLength: number,
+    }),
+    otlp: typeOf(OtlpReporter, {
+      url: text,
+      headers: secrets,
+      resource: tags,
+      temporality: choice(['cumulative', 'delta']),
+      histograms: choice(['exponential', 'explicit']),
+      maxBuckets: number,
+      compression: choice(['gzip', 'none']),
+      timeout: duration,
     }),
     ganglia: typeOf(GangliaReporter, { ...ENDPOINT, spoof: text, expireAfter: duration }),
   };

@@ -104,15 +104,20 @@ export function listOf<T>(read: Reader<T>): Reader<T[]> {
 }
 
 /** Nested keys are joined with dots, since `tags.service.name` in a .properties file is one tag. */
-function tagPairs(setting: Setting): [string, string][] {
+function tagPairs(setting: Setting, read = text): [string, string][] {
   return setting.entries().flatMap(([name, value]): [string, string][] => {
-    if (value.isMap) return tagPairs(value).map(([rest, tag]) => [`${name}.${rest}`, tag]);
-    return value.isEmpty ? [] : [[name, text(value)]];
+    if (value.isMap) return tagPairs(value, read).map(([rest, tag]) => [`${name}.${rest}`, tag]);
+    return value.isEmpty ? [] : [[name, read(value)]];
   });
 }
 
 export function tags(setting: Setting): Record<string, string> {
   return Object.fromEntries(tagPairs(setting));
+}
+
+/** A map whose values no error shows. */
+export function secrets(setting: Setting): Record<string, string> {
+  return Object.fromEntries(tagPairs(setting, secret));
 }
 
 const BY_KIND: Readers = { text, secret, number, boolean, duration, list: listOf(text), tags };

@@ -17,7 +17,6 @@ export interface TraceContext {
 
 interface GlobalApi {
   readonly context?: { active(): TraceContext };
-  readonly diag?: { warn(message: string): void };
 }
 
 const API = Symbol.for('opentelemetry.js.api.1');

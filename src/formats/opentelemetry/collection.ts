@@ -1,203 +1,186 @@
-// From columns to the SDK's metric data. Only the SDK's types are imported, so it is never loaded.
+// From columns to OpenTelemetry's data model, which sdk-data.ts and otlp.ts then spell out.
 
-import type { DataPoint, MetricData, MetricDescriptor } from '@opentelemetry/sdk-metrics';
-import { MetricsError } from '../../base/errors.js';
+import type { ExponentialHistogram, Histogram } from '@opentelemetry/sdk-metrics';
 import { stepDone, type Steps } from '../../base/steps.js';
-import { MILLIS_PER_SECOND, NANOS_PER_MILLI, NANOS_PER_SECOND } from '../../base/units.js';
-import { SeriesCache } from '../../catalog/series/series-cache.js';
-import { nameText } from '../../names/metric-name.js';
-import { decodeTags } from '../../names/tags.js';
-import type { Columns } from '../../snapshot/columns.js';
-import { gaugeNumber, QUANTILES } from '../attributes.js';
+import { NANOS_PER_SECOND } from '../../base/units.js';
+import type { MetricDefinition, Scope } from '../../engine/definition.js';
+import { type Columns, rowCount } from '../../snapshot/columns.js';
+import { gaugeNumber } from '../attributes.js';
 import { isSketched, type Resolution } from '../exponential-buckets.js';
 import { BucketMaker } from './bucket-counts.js';
-import { descriptorsOf, QUANTILE_SUFFIX } from './descriptors.js';
+import { type Descriptor, QUANTILE_SUFFIX } from './descriptors.js';
+import { allowsNegatives, detailsOf } from './details.js';
 import { bucketCounter, type ExplicitBounds } from './explicit-buckets.js';
-import { explicitHistogram, exponentialHistogram } from './histograms.js';
-import { CollectedTotals, type Temporality, type Totals } from './intervals.js';
+import { explicitHistogram, exponentialHistogram, type Summary, summaryOf } from './histograms.js';
+import type { Intervals, Temporality, Totals } from './intervals.js';
 
-/** The SDK's `DataPointType` and `AggregationTemporality`. */
-const POINT_TYPE = { histogram: 0, exponentialHistogram: 1, gauge: 2, sum: 3 } as const;
-const TEMPORALITY = { delta: 0, cumulative: 1 } as const;
+/** The SDK's `DataPointType`. */
+export const POINT_TYPE = { histogram: 0, exponentialHistogram: 1, gauge: 2, sum: 3 } as const;
+
+/** At scale 6 these span a factor of four billion. */
+export const DEFAULT_MAX_BUCKETS = 2048;
+
+/** Of every metric that has no scope of its own. */
+const OWN_SCOPE = { name: 'shardmeter' };
 
 export interface Settings extends Resolution {
+  /** Of the metrics that have this definition. Undefined leaves them out. */
+  temporalityOf(definition: MetricDefinition): Temporality | undefined;
+  /** Whether a sketch is to be an exponential histogram. */
+  isExponential(definition: MetricDefinition): boolean;
+  /** For a sketch that is not, and has no buckets of its own. */
+  readonly explicitBounds: ExplicitBounds;
+  /** Of a sample. */
+  readonly quantiles: readonly number[];
+  /** Whether a series that had no record has a delta all the same. */
+  readonly idleDeltas?: boolean;
+  readonly prefix?: string;
+}
+
+export type PointValue = number | Histogram | ExponentialHistogram;
+
+/** One metric. Its points lie in columns too: each has a row of the family, and a value. */
+export interface Stream {
+  readonly scope: Scope;
+  readonly descriptor: Descriptor;
+  readonly pointType: (typeof POINT_TYPE)[keyof typeof POINT_TYPE];
   readonly temporality: Temporality;
-  /** With these, sketches are not exponential histograms. */
-  readonly explicitBounds: ExplicitBounds | undefined;
+  readonly columns: Columns;
+  readonly rows: readonly number[];
+  readonly values: readonly PointValue[];
+  /** A gauge has none. */
+  readonly intervals?: Intervals;
+  /** For the gauge of a sample's quantiles, that of each point. */
+  readonly quantiles?: readonly number[];
 }
 
-type HrTime = [seconds: number, nanos: number];
-type Attributes = Record<string, string>;
+type Family = Pick<Stream, 'scope' | 'descriptor' | 'temporality' | 'columns' | 'intervals'>;
 
-/** As with the SDK's own instruments, a series has the same object in every collection. */
-export function attributeCache(): SeriesCache<Attributes> {
-  return new SeriesCache((tagKey) => Object.fromEntries(decodeTags(tagKey)));
-}
-
-function hrTime(millis: number): HrTime {
-  const seconds = Math.floor(millis / MILLIS_PER_SECOND);
-  return [seconds, Math.floor((millis - seconds * MILLIS_PER_SECOND) * NANOS_PER_MILLI)];
-}
-
-/** One reading of a source, as metrics and the errors of its gauges. */
+/** One reading of a source. */
 export class Collection {
-  readonly errors: MetricsError[] = [];
-  readonly collected: CollectedTotals;
+  /** Milliseconds since the epoch. */
+  readonly time: number;
+  readonly streams: Stream[] = [];
 
-  readonly #metrics: MetricData[] = [];
-  readonly #times = new Map<number, HrTime>();
-  readonly #buckets = new BucketMaker();
-  readonly #previous: CollectedTotals;
   readonly #settings: Settings;
-  readonly #attributeCache: SeriesCache<Attributes>;
+  readonly #buckets = new BucketMaker();
 
-  /** Of the rows of the family that is being converted. */
-  #attributes: readonly Attributes[] = [];
-
-  constructor(
-    time: number,
-    previous: CollectedTotals,
-    settings: Settings,
-    attributes: SeriesCache<Attributes>,
-  ) {
-    this.collected = new CollectedTotals(time);
-    this.#previous = previous;
+  constructor(time: number, settings: Settings) {
+    this.time = time;
     this.#settings = settings;
-    this.#attributeCache = attributes;
   }
 
-  *convert(tables: readonly Columns[]): Steps<MetricData[]> {
-    const descriptors = descriptorsOf(tables.map(({ seriesList }) => seriesList));
+  *add(
+    columns: Columns,
+    descriptor: Descriptor,
+    temporality: Temporality,
+    intervals: Intervals | undefined,
+  ): Steps<void> {
+    const { kind, scope = OWN_SCOPE } = columns.seriesList.definition;
+    const family = { scope, descriptor, temporality, columns, intervals };
 
-    for (const [index, columns] of tables.entries()) {
-      const descriptor = descriptors[index]!;
-      const { kind } = columns.seriesList.definition;
-      this.#attributes = yield* this.#attributeCache.valuesOf(columns.seriesList);
-
-      if (kind === 'gauge') yield* this.#gauge(descriptor, columns);
-      else if (kind === 'counter' || kind === 'meter') yield* this.#sum(descriptor, columns);
-      else yield* this.#histogram(descriptor, columns);
+    if (!intervals) {
+      yield* this.#stream(family, POINT_TYPE.gauge, (row) => {
+        const number = gaugeNumber(columns.gauges[row]!.value);
+        return Number.isFinite(number) ? number : undefined;
+      });
+    } else if (kind !== 'histogram' && kind !== 'timer') {
+      yield* this.#stream(family, POINT_TYPE.sum, (row) => intervals.countAt(row));
+    } else {
+      yield* this.#histogram(family, intervals);
     }
-    return this.#metrics;
   }
 
-  *#gauge(descriptor: MetricDescriptor, columns: Columns): Steps<void> {
-    const { key, tagKeys } = columns.seriesList;
-    const points: DataPoint<number>[] = [];
-
-    for (const [row, { value, error }] of columns.gauges.entries()) {
-      const number = gaugeNumber(value) ?? NaN;
-      if (Number.isFinite(number)) points.push(this.#point(row, number));
-
-      if (error !== undefined) {
-        const message = `The gauge ${nameText(key, decodeTags(tagKeys[row]!))} threw ${error}`;
-        this.errors.push(new MetricsError('SHARDMETER_GAUGE_FAILED', message));
-      }
-      if (stepDone()) yield;
+  /** The streams of each scope. */
+  byScope(): Stream[][] {
+    const groups = new Map<string, Stream[]>();
+    for (const stream of this.streams) {
+      const { name, version, schemaUrl } = stream.scope;
+      const id = JSON.stringify([name, version, schemaUrl]);
+      if (!groups.get(id)?.push(stream)) groups.set(id, [stream]);
     }
-    this.#addGauge(descriptor, points);
+    return [...groups.values()];
   }
 
-  *#sum(descriptor: MetricDescriptor, columns: Columns): Steps<void> {
-    const { kind, monotonic = false } = columns.seriesList.definition;
-    const isMonotonic = kind === 'meter' || monotonic;
-
-    // As with the SDK's own, the level of a counter that may fall is of more use than its steps.
-    const temporality = isMonotonic ? this.#settings.temporality : 'cumulative';
-    this.#metrics.push({
-      descriptor,
-      isMonotonic,
-      aggregationTemporality: TEMPORALITY[temporality],
-      dataPointType: POINT_TYPE.sum,
-      dataPoints: yield* this.#points(columns, temporality, ({ count }) => count),
-    });
-  }
-
-  *#histogram(descriptor: MetricDescriptor, columns: Columns): Steps<void> {
-    const { kind, buckets } = columns.seriesList.definition;
-    const { temporality, explicitBounds } = this.#settings;
+  *#histogram(family: Family, intervals: Intervals): Steps<void> {
+    const settings = this.#settings;
+    const { definition } = family.columns.seriesList;
+    const { kind, buckets } = definition;
+    const details = detailsOf(definition);
     const divisor = kind === 'timer' ? NANOS_PER_SECOND : 1;
-    const common = { descriptor, aggregationTemporality: TEMPORALITY[temporality] };
+    const hasSketch = isSketched(family.columns);
 
-    const isSketch = !buckets && isSketched(columns);
+    const hasSum = !details.type || !allowsNegatives(details.type);
+    const summarise = ({ sum, extremes }: Totals): Summary =>
+      summaryOf(hasSum ? sum / divisor : NaN, extremes);
 
-    if (isSketch && !explicitBounds) {
-      const dataPoints = yield* this.#points(columns, temporality, (totals) =>
-        exponentialHistogram(totals.lifetime!, totals.sum / divisor, this.#settings, this.#buckets),
-      );
-      this.#metrics.push({ ...common, dataPointType: POINT_TYPE.exponentialHistogram, dataPoints });
-      return;
+    if (hasSketch && settings.isExponential(definition)) {
+      const maxBuckets = Math.min(settings.maxBuckets, details.maxBuckets ?? Infinity);
+      const resolution = { scale: settings.scale, maxBuckets };
+
+      return yield* this.#stream(family, POINT_TYPE.exponentialHistogram, (row) => {
+        const totals = intervals.totalsAt(row);
+        return exponentialHistogram(totals.lifetime!, summarise(totals), resolution, this.#buckets);
+      });
     }
 
     // A sample has no bounds. Its one bucket gives the count and the sum.
-    const bounds = isSketch
-      ? explicitBounds![kind === 'timer' ? kind : 'histogram']
+    const fromSketch = hasSketch && !buckets;
+    const bounds = fromSketch
+      ? settings.explicitBounds[kind === 'timer' ? kind : 'histogram']
       : (buckets ?? []);
-    const countSketch = isSketch ? bucketCounter(bounds) : undefined;
+    const countSketch = fromSketch ? bucketCounter(bounds) : undefined;
 
-    const dataPoints = yield* this.#points(columns, temporality, (totals) => {
+    yield* this.#stream(family, POINT_TYPE.histogram, (row) => {
+      const totals = intervals.totalsAt(row);
       const counts = countSketch?.(totals.lifetime!) ?? totals.buckets ?? [totals.count];
-      return explicitHistogram(bounds, counts, totals.sum / divisor);
+      return explicitHistogram(bounds, counts, summarise(totals));
     });
-    this.#metrics.push({ ...common, dataPointType: POINT_TYPE.histogram, dataPoints });
-    if (bounds.length === 0) yield* this.#quantiles(descriptor, columns, divisor);
+    if (bounds.length === 0) yield* this.#quantiles(family, divisor);
   }
 
   /** The SDK has no summary, so a sample's quantiles are a gauge. */
-  *#quantiles(descriptor: MetricDescriptor, columns: Columns, divisor: number): Steps<void> {
-    const points: DataPoint<number>[] = [];
+  *#quantiles({ scope, descriptor, columns }: Family, divisor: number): Steps<void> {
+    const points = { rows: [] as number[], values: [] as number[], quantiles: [] as number[] };
 
     for (let row = 0; row < columns.distributions.length; row++) {
       const snapshot = columns.distributions.at(row)!;
-      for (const quantile of snapshot.size() > 0 ? QUANTILES : []) {
-        const point = this.#point(row, snapshot.getValue(quantile) / divisor);
-
-        let name = 'quantile';
-        while (Object.hasOwn(point.attributes, name)) name += '_';
-        points.push({ ...point, attributes: { ...point.attributes, [name]: `${quantile}` } });
+      for (const quantile of snapshot.size() > 0 ? this.#settings.quantiles : []) {
+        points.rows.push(row);
+        points.values.push(snapshot.getValue(quantile) / divisor);
+        points.quantiles.push(quantile);
       }
       if (stepDone()) yield;
     }
-    this.#addGauge({ ...descriptor, name: descriptor.name + QUANTILE_SUFFIX }, points);
-  }
+    if (points.rows.length === 0) return;
 
-  #addGauge(descriptor: MetricDescriptor, dataPoints: DataPoint<number>[]): void {
-    if (dataPoints.length === 0) return;
-
-    const aggregationTemporality = TEMPORALITY.cumulative;
-    this.#metrics.push({
-      descriptor,
-      aggregationTemporality,
-      dataPointType: POINT_TYPE.gauge,
-      dataPoints,
+    this.streams.push({
+      scope,
+      descriptor: { ...descriptor, name: descriptor.name + QUANTILE_SUFFIX },
+      pointType: POINT_TYPE.gauge,
+      temporality: 'cumulative',
+      columns,
+      ...points,
     });
   }
 
-  *#points<T>(
-    columns: Columns,
-    temporality: Temporality,
-    read: (totals: Totals) => T,
-  ): Steps<DataPoint<T>[]> {
-    const enter = this.collected.open(columns, this.#previous, temporality);
-    const points: DataPoint<T>[] = [];
+  *#stream(
+    family: Family,
+    pointType: Stream['pointType'],
+    valueAt: (row: number) => PointValue | undefined,
+  ): Steps<void> {
+    const skipped = this.#settings.idleDeltas ? undefined : family.intervals;
+    const rows: number[] = [];
+    const values: PointValue[] = [];
 
-    for (let row = 0; row < columns.seriesList.tagKeys.length; row++) {
-      const { start, totals } = enter(row);
-      points.push(this.#point(row, read(totals), start));
+    for (let row = 0, size = rowCount(family.columns); row < size; row++) {
+      const value = skipped?.isIdleAt(row) ? undefined : valueAt(row);
+      if (value !== undefined) {
+        rows.push(row);
+        values.push(value);
+      }
       if (stepDone()) yield;
     }
-    return points;
-  }
-
-  #point<T>(row: number, value: T, start = this.collected.time): DataPoint<T> {
-    const [startTime, endTime] = [this.#hrTime(start), this.#hrTime(this.collected.time)];
-    return { attributes: this.#attributes[row]!, value, startTime, endTime };
-  }
-
-  /** Few times occur in one collection, so its points share them. */
-  #hrTime(millis: number): HrTime {
-    let time = this.#times.get(millis);
-    if (!time) this.#times.set(millis, (time = hrTime(millis)));
-    return time;
+    if (rows.length > 0) this.streams.push({ ...family, pointType, rows, values });
   }
 }

@@ -12,7 +12,7 @@ export interface ExplicitBounds {
 }
 
 /** Those of the HTTP semantic conventions, and those of the SDK's own histograms. */
-const DEFAULT_BOUNDS: ExplicitBounds = {
+export const DEFAULT_BOUNDS: ExplicitBounds = {
   timer: [0.005, 0.01, 0.025, 0.05, 0.075, 0.1, 0.25, 0.5, 0.75, 1, 2.5, 5, 7.5, 10],
   histogram: [0, 5, 10, 25, 50, 75, 100, 250, 500, 750, 1000, 2500, 5000, 7500, 10_000],
 };

@@ -1,19 +1,31 @@
 // The values of the SDK's two kinds of histogram.
 
 import type { ExponentialHistogram, Histogram } from '@opentelemetry/sdk-metrics';
+import type { Extremes } from '../../engine/extremes.js';
 import { SKETCH_SCALE } from '../../metrics/snapshots/sketch-snapshot.js';
 import { endOfNegatives, type Resolution } from '../exponential-buckets.js';
 import { type BucketMaker, lengthOf } from './bucket-counts.js';
 
+/** What both kinds have beside their buckets. */
+export interface Summary {
+  readonly sum: number | undefined;
+  readonly min?: number;
+  readonly max?: number;
+}
+
 /** OTLP has a sum only where it cannot fall, since receivers take it for a counter. */
-function reportedSum(sum: number): number | undefined {
-  return sum >= 0 ? sum : undefined;
+export function summaryOf(sum: number, extremes: Extremes | undefined): Summary {
+  const summary = { sum: sum >= 0 ? sum : undefined };
+  if (!extremes) return summary;
+
+  const known = (value: number): number | undefined => (Number.isFinite(value) ? value : undefined);
+  return { ...summary, min: known(extremes.min), max: known(extremes.max) };
 }
 
 /** `lifetime` has pairs of key and count, in rising order of value. */
 export function exponentialHistogram(
   lifetime: Float64Array,
-  sum: number,
+  summary: Summary,
   { scale, maxBuckets }: Resolution,
   maker: BucketMaker,
 ): ExponentialHistogram {
@@ -30,11 +42,11 @@ export function exponentialHistogram(
 
   return {
     count,
-    sum: reportedSum(sum),
     zeroCount: hasZeros ? lifetime[zeroAt + 1]! : 0,
     scale: SKETCH_SCALE - down,
     negative: maker.make(negative, down),
     positive: maker.make(positive, down),
+    ...summary,
   };
 }
 
@@ -42,11 +54,11 @@ export function exponentialHistogram(
 export function explicitHistogram(
   bounds: readonly number[],
   counts: readonly number[],
-  sum: number,
+  summary: Summary,
 ): Histogram {
   return {
     count: counts.reduce((total, count) => total + count),
-    sum: reportedSum(sum),
     buckets: { boundaries: [...bounds], counts: [...counts] },
+    ...summary,
   };
 }

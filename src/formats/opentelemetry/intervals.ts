@@ -1,5 +1,7 @@
 // A data point covers a stretch of time. This works out which, and what was recorded in it.
 
+import { type Extremes, UNKNOWN_EXTREMES, widest } from '../../engine/extremes.js';
+import type { Exemplar } from '../../metrics/exemplars.js';
 import { subtractPairs } from '../../metrics/snapshots/arithmetic.js';
 import { type Columns, columnsOf } from '../../snapshot/columns.js';
 import { earlierRows } from '../../snapshot/merge/interval.js';
@@ -10,17 +12,46 @@ export interface Totals {
   readonly sum: number;
   readonly buckets?: readonly number[];
   readonly lifetime?: Float64Array;
-}
-
-interface Interval {
-  /** Milliseconds since the epoch. */
-  readonly start: number;
-  readonly totals: Totals;
+  readonly extremes?: Extremes;
 }
 
 export type Temporality = 'cumulative' | 'delta';
 
-function subtract(later: Totals, earlier: Totals): Totals {
+const MOST_ABSENT = 10_000;
+
+/** Where a delta begins. */
+interface Baseline {
+  /** Milliseconds since the epoch. */
+  readonly start: number;
+  /** A series that was new then has none. */
+  readonly totals: Totals | undefined;
+  /** Of the values since then that an earlier collection took, and could not send. */
+  readonly unsent?: Extremes;
+}
+
+function totalsAt(columns: Columns, row: number): Totals {
+  const { counts, sums, buckets, lifetimeBuckets, extremes } = columns;
+  return {
+    count: counts[row]!,
+    sum: sums[row] ?? 0,
+    buckets: buckets[row],
+    lifetime: lifetimeBuckets.at(row),
+    extremes: extremes[row],
+  };
+}
+
+/** What the totals alone tell: a lifetime extreme that has moved is the interval's too. */
+function impliedExtremes(later: Totals, earlier: Totals): Extremes | undefined {
+  if (!later.extremes || !earlier.extremes) return undefined;
+
+  const { min, max } = later.extremes;
+  return {
+    min: min < earlier.extremes.min ? min : NaN,
+    max: max > earlier.extremes.max ? max : NaN,
+  };
+}
+
+function subtract(later: Totals, earlier: Totals, extremes: Extremes | undefined): Totals {
   return {
     count: later.count - earlier.count,
     sum: later.sum - earlier.sum,
@@ -29,61 +60,125 @@ function subtract(later: Totals, earlier: Totals): Totals {
       later.lifetime && earlier.lifetime
         ? subtractPairs(later.lifetime, earlier.lifetime)
         : later.lifetime,
+    extremes: extremes ?? impliedExtremes(later, earlier),
   };
 }
 
-function totalsAt({ counts, sums, buckets, lifetimeBuckets }: Columns, row: number): Totals {
-  return {
-    count: counts[row]!,
-    sum: sums[row] ?? 0,
-    buckets: buckets[row],
-    lifetime: lifetimeBuckets.at(row),
-  };
-}
+/** One family in one collection: the interval of each of its rows. */
+export class Intervals {
+  readonly temporality: Temporality;
 
-/** The totals under one key, and when each row's began. */
-interface Page {
-  readonly columns: Columns;
-  readonly starts: number[];
-}
+  readonly #columns: Columns;
+  readonly #since: number;
+  readonly #earlierRows: readonly (number | undefined)[];
+  /** When each row's totals began. */
+  readonly #births: number[];
+  /** By row, the deltas that go on into the next collection. */
+  readonly #carried = new Map<number, Baseline>();
 
-/** One collection's totals. The next collection is measured against them. */
-export class CollectedTotals {
-  readonly time: number;
+  /** By tag key, the last counts of series that may return. */
+  readonly #absent: Map<string, number> | undefined;
 
-  readonly #pages = new Map<string, Page>();
+  /** Until the next collection. */
+  #current: Columns | undefined;
+  #earlier: Intervals | undefined;
 
-  constructor(time: number) {
-    this.time = time;
+  /** `since` is the time of the collection before. A series that is new began after that. */
+  constructor(
+    columns: Columns,
+    temporality: Temporality,
+    since: number,
+    earlier: Intervals | undefined,
+  ) {
+    const { seriesList, counts, seriesIds } = columns;
+    const kept = temporality === 'delta' ? columns : columnsOf(seriesList, { counts, seriesIds });
+
+    this.temporality = temporality;
+    this.#columns = kept;
+    this.#current = columns;
+    this.#since = since;
+    this.#earlier = earlier;
+    this.#earlierRows = earlierRows(columns, earlier && earlier.#columns);
+    this.#births = this.#earlierRows.map((row) =>
+      row === undefined ? since : earlier!.#births[row]!,
+    );
+
+    if (earlier && this.mayReturn) this.#absent = earlier.#lastCounts();
   }
 
-  /** Returns a function that enters a row and gives its interval. */
-  open(
-    columns: Columns,
-    previous: CollectedTotals,
-    temporality: Temporality,
-  ): (row: number) => Interval {
-    const { seriesList, counts, seriesIds } = columns;
-    const { kind, monotonic = false, buckets = [] } = seriesList.definition;
-    const id = `${kind} ${monotonic} ${buckets.join()} ${seriesList.key}`;
+  /** An additive gauge's series come and go, and their deltas must go on from the last value seen. */
+  get mayReturn(): boolean {
+    return this.temporality === 'delta' && this.#columns.seriesList.definition.kind === 'gauge';
+  }
 
-    const earlier = previous.#pages.get(id);
-    const rows = earlierRows(columns, earlier?.columns);
-    const starts: number[] = [];
-    const kept = temporality === 'delta' ? columns : columnsOf(seriesList, { counts, seriesIds });
-    this.#pages.set(id, { columns: kept, starts });
+  startAt(row: number): number {
+    if (this.temporality === 'cumulative') return this.#births[row]!;
+    return this.#carriedTo(row)?.start ?? this.#since;
+  }
 
-    // A series that is new, or was made anew, began since then.
-    const since = Math.min(previous.time, this.time);
+  /** The count alone, which is all that a sum needs. */
+  countAt(row: number): number {
+    const count = this.#columns.counts[row]!;
+    if (this.temporality === 'cumulative') return count;
+    return count - (this.#baselineAt(row).totals?.count ?? 0);
+  }
 
-    return (row) => {
-      const totals = totalsAt(columns, row);
-      const before = rows[row];
-      const goesOn = earlier && before !== undefined;
-      const start = (starts[row] = goesOn ? earlier.starts[before]! : since);
+  totalsAt(row: number): Totals {
+    const totals = totalsAt(this.#current!, row);
+    const earlier = this.temporality === 'delta' ? this.#baselineAt(row).totals : undefined;
+    return earlier ? subtract(totals, earlier, this.#recentAt(row)) : totals;
+  }
 
-      if (temporality === 'cumulative' || !goesOn) return { start, totals };
-      return { start: since, totals: subtract(totals, totalsAt(earlier.columns, before)) };
-    };
+  /** Whether a delta would say nothing that the receiver does not know. */
+  isIdleAt(row: number): boolean {
+    if (this.temporality === 'cumulative') return false;
+    return this.#baselineAt(row).totals?.count === this.#columns.counts[row];
+  }
+
+  /** Those since the collection before, as the specification has it for both temporalities. */
+  exemplarsAt(row: number): Exemplar[] {
+    const since = this.temporality === 'delta' ? this.startAt(row) : this.#since;
+    return this.#current!.exemplars[row]!.filter(({ time }) => time >= since);
+  }
+
+  /** Makes a row's delta, which was not delivered, part of the next. */
+  carry(row: number): void {
+    if (this.temporality === 'cumulative') return;
+
+    const unsent = this.#recentAt(row) ?? UNKNOWN_EXTREMES;
+    this.#carried.set(row, { ...this.#baselineAt(row), unsent });
+  }
+
+  /** Lets go of all that the next collection does not need. */
+  release(): void {
+    this.#current = this.#earlier = undefined;
+  }
+
+  #carriedTo(row: number): Baseline | undefined {
+    const before = this.#earlierRows[row];
+    return before === undefined ? undefined : this.#earlier!.#carried.get(before);
+  }
+
+  #baselineAt(row: number): Baseline {
+    const before = this.#earlierRows[row];
+    const start = this.#since;
+    if (before !== undefined) {
+      return this.#carriedTo(row) ?? { start, totals: totalsAt(this.#earlier!.#columns, before) };
+    }
+
+    const count = this.#absent?.get(this.#columns.seriesList.tagKeys[row]!);
+    return { start, totals: count === undefined ? undefined : { count, sum: 0 } };
+  }
+
+  #lastCounts(): Map<string, number> {
+    const { seriesList, counts } = this.#columns;
+    const present = seriesList.tagKeys.map((tagKey, row) => [tagKey, counts[row]!] as const);
+    return new Map([...[...(this.#absent ?? [])].slice(-MOST_ABSENT), ...present]);
+  }
+
+  #recentAt(row: number): Extremes | undefined {
+    const recent = this.#columns.recentExtremes[row];
+    const unsent = this.#carriedTo(row)?.unsent;
+    return recent && unsent ? widest(recent, unsent) : recent;
   }
 }

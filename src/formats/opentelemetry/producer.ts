@@ -1,20 +1,19 @@
-import { performance } from 'node:perf_hooks';
 import type {
   CollectionResult,
   MetricProducer as SdkMetricProducer,
-  ResourceMetrics,
 } from '@opentelemetry/sdk-metrics';
 import { checkChoice, checkFunction, checkOptions, hasMethods } from '../../base/checks.js';
 import { invalidOption } from '../../base/errors.js';
-import { runInSlices, type Steps } from '../../base/steps.js';
-import type { MetricDefinition } from '../../engine/definition.js';
 import { metrics } from '../../registry/registry.js';
 import type { MetricFilter } from '../../snapshot/filter.js';
 import type { SnapshotSource } from '../../snapshot/snapshot.js';
-import { checkMaxBuckets, checkScale, snapshotWithSketches } from '../exponential-buckets.js';
-import { attributeCache, Collection, type Settings } from './collection.js';
-import { checkExplicitBuckets } from './explicit-buckets.js';
-import { CollectedTotals } from './intervals.js';
+import { QUANTILES } from '../attributes.js';
+import { checkMaxBuckets, checkScale } from '../exponential-buckets.js';
+import { DEFAULT_MAX_BUCKETS, type Settings } from './collection.js';
+import { detailsOf, isLevel } from './details.js';
+import { checkExplicitBuckets, DEFAULT_BOUNDS } from './explicit-buckets.js';
+import { resourceOf } from './resource.js';
+import { SdkCollector } from './sdk-data.js';
 
 export interface ProducerOptions {
   readonly filter?: MetricFilter;
@@ -34,22 +33,11 @@ export interface ProducerOptions {
 
 const OPTIONS = ['filter', 'temporality', 'scale', 'maxBuckets', 'explicitBuckets'];
 
-/** At scale 6 these span a factor of four billion. */
-const DEFAULT_MAX_BUCKETS = 2048;
-
-const NEEDS = {
-  rates: false,
-  lifetimeBuckets: true,
-  distributions: ({ buckets }: MetricDefinition) => !buckets,
-  exemplars: false,
-};
-
-/** A reader puts its own resource in the place of a producer's. */
-const NO_RESOURCE: ResourceMetrics['resource'] = {
-  attributes: {},
-  getRawAttributes: () => [],
-  merge: (other) => other ?? NO_RESOURCE,
-};
+/**
+ * For each source, this thread's providers whose readers get its instruments. A producer is most
+ * likely on one of those readers, which would otherwise have each instrument twice.
+ */
+export const readingProviders = new WeakMap<SnapshotSource, Set<object>>();
 
 /**
  * Hands a registry's metrics to a reader of the OpenTelemetry SDK, sketches as exponential histograms.
@@ -62,14 +50,7 @@ const NO_RESOURCE: ResourceMetrics['resource'] = {
  * new MeterProvider({ readers: [reader] });
  */
 export class MetricProducer implements SdkMetricProducer {
-  readonly #source: SnapshotSource;
-  readonly #filter: MetricFilter | undefined;
-  readonly #settings: Settings;
-  readonly #attributes = attributeCache();
-
-  /** Before the first collection: nothing was recorded before the process began. */
-  #collected = new CollectedTotals(performance.timeOrigin);
-  #latest: Promise<unknown> = Promise.resolve();
+  readonly #collector: SdkCollector;
 
   constructor(source: SnapshotSource = metrics, options: ProducerOptions = {}) {
     if (!hasMethods(source, 'snapshot') && !hasMethods(source, 'getNames', 'filter')) {
@@ -78,37 +59,29 @@ export class MetricProducer implements SdkMetricProducer {
     checkOptions('a metric producer', options, OPTIONS);
     const { filter, temporality = 'cumulative', scale, maxBuckets = DEFAULT_MAX_BUCKETS } = options;
 
-    this.#source = source;
-    this.#filter = filter === undefined ? undefined : checkFunction('filter', filter);
-    this.#settings = {
-      temporality: checkChoice('temporality', temporality, ['cumulative', 'delta']),
+    checkChoice('temporality', temporality, ['cumulative', 'delta']);
+    if (filter !== undefined) checkFunction('filter', filter);
+    const explicitBounds = checkExplicitBuckets(options.explicitBuckets);
+
+    const settings: Settings = {
+      temporalityOf(definition) {
+        if (detailsOf(definition).type && readingProviders.get(source)?.size) return undefined;
+        return isLevel(definition) ? 'cumulative' : temporality;
+      },
+      isExponential: ({ buckets }) => !buckets && !explicitBounds,
+      explicitBounds: explicitBounds ?? DEFAULT_BOUNDS,
+      quantiles: QUANTILES,
+      idleDeltas: true,
       scale: checkScale(scale),
       maxBuckets: checkMaxBuckets(maxBuckets),
-      explicitBounds: checkExplicitBuckets(options.explicitBuckets),
     };
+
+    // A reader puts its own resource in the place of a producer's.
+    this.#collector = new SdkCollector(source, settings, resourceOf({}), filter);
   }
 
   /** It never rejects, which would cost the reader its other metrics: failures are in `errors`. */
   collect(): Promise<CollectionResult> {
-    // One at a time, since each is measured against the one before.
-    const result = this.#latest
-      .then(() => runInSlices(this.#collect()))
-      .catch((error: unknown) => ({
-        resourceMetrics: { resource: NO_RESOURCE, scopeMetrics: [] },
-        errors: [error],
-      }));
-
-    this.#latest = result.then(() => {});
-    return result;
-  }
-
-  *#collect(): Steps<CollectionResult> {
-    const { time, columns } = yield* snapshotWithSketches(this.#source, NEEDS, this.#filter);
-    const collection = new Collection(time, this.#collected, this.#settings, this.#attributes);
-    const data = yield* collection.convert(columns);
-    this.#collected = collection.collected;
-
-    const scopeMetrics = data.length > 0 ? [{ scope: { name: 'shardmeter' }, metrics: data }] : [];
-    return { resourceMetrics: { resource: NO_RESOURCE, scopeMetrics }, errors: collection.errors };
+    return this.#collector.collect();
   }
 }

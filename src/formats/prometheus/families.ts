@@ -6,6 +6,7 @@ import type { SeriesList } from '../../catalog/series/series-list.js';
 import type { MetricDefinition } from '../../engine/definition.js';
 import type { Columns } from '../../snapshot/columns.js';
 import { type Candidate, distinctNames } from '../distinct-names.js';
+import { translatedUnit } from './translated-names.js';
 
 export type FamilyType = 'gauge' | 'counter' | 'summary' | 'histogram';
 
@@ -55,7 +56,8 @@ export function quantileAt(
 
 /** A unit may be stated only if the name ends in it, a counter's `_total` aside. */
 export function unitOf({ definition, name, type }: PrometheusFamily): string | undefined {
-  const unit = definition.kind === 'timer' ? 'seconds' : definition.unit;
+  const given = definition.scope ? translatedUnit(definition) : definition.unit;
+  const unit = definition.kind === 'timer' ? 'seconds' : given;
   return unit && name.endsWith(`_${unit}${type === 'counter' ? TOTAL : ''}`) ? unit : undefined;
 }
 

@@ -7,6 +7,7 @@ import { checkMaxBuckets, checkScale, snapshotWithSketches } from '../exponentia
 import { runScrape, type ScrapeBody } from '../scrape.js';
 import { withPercentiles } from './percentiles.js';
 import { writeProtobuf } from './protobuf.js';
+import { withScopesJoined } from './scopes.js';
 import { writeText } from './text.js';
 
 /** The `Content-Type` to serve each format with. */
@@ -58,7 +59,7 @@ export function* writePrometheus(
 
   const isNative = format === 'protobuf' && nativeHistograms;
   const snapshot = yield* (isNative ? snapshotWithSketches : snapshotOf)(source, needs);
-  const columns = yield* withPercentiles(snapshot.columns);
+  const columns = yield* withPercentiles(yield* withScopesJoined(snapshot.columns));
 
   if (format === 'protobuf')
     return yield* writeProtobuf(columns, isNative ? resolution : undefined);
