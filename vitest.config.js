@@ -1,22 +1,25 @@
 import { availableParallelism } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
-import newest from './test/newest/package.json' with { type: 'json' };
+import { INTEGRATION_TESTS, isNewest, NEWEST_MANIFEST } from './test/newest/integrations.js';
 
 /** Leads a test's imports to the major versions in test/newest. */
 const newestVersions = {
   name: 'newest-versions',
   enforce: 'pre',
   resolveId(source) {
-    const [name] = /^(@[^/]+\/)?[^/]*/.exec(source);
-    if (!(name in newest.dependencies)) return undefined;
-
-    return this.resolve(
-      source,
-      fileURLToPath(new URL('test/newest/package.json', import.meta.url)),
-    );
+    return isNewest(source) ? this.resolve(source, fileURLToPath(NEWEST_MANIFEST)) : undefined;
   },
 };
+
+/** Does the same for what Node loads: the built package's peers, workers and child processes. */
+const LEAD_IMPORTS = `--import=${new URL('test/newest/lead-imports.js', import.meta.url)}`;
+
+/** Tests start hundreds of processes, and few need certificates, which take 60 ms to load. */
+const NO_CERTIFICATES = { NODE_EXTRA_CA_CERTS: '' };
+
+/** Packs once, for all tests that install the package. */
+const globalSetup = 'test/support/pack.ts';
 
 const shared = {
   // Tests use the built package as Node loads it, so that they and their workers run the same code.
@@ -37,8 +40,7 @@ export default defineConfig({
           exclude: ['test/interop/**', 'test/package/**', 'test/stress/**'],
           // Most of these tests wait for a child process or a timer, which leaves a core idle.
           maxWorkers: availableParallelism() + 1,
-          // They start hundreds of processes, and none needs certificates, which take 60 ms to load.
-          env: { NODE_EXTRA_CA_CERTS: '' },
+          env: NO_CERTIFICATES,
         },
       },
       // The integrations' tests again. Most of these versions need Node 22 or later.
@@ -47,15 +49,18 @@ export default defineConfig({
         test: {
           ...shared,
           name: 'newest',
-          include: ['test/instrument/koa-and-hono.test.ts', 'test/monitor/*.test.ts'],
+          include: INTEGRATION_TESTS,
+          execArgv: [...shared.execArgv, LEAD_IMPORTS],
+          env: { ...NO_CERTIFICATES, NODE_OPTIONS: LEAD_IMPORTS },
         },
       },
       // What packs, installs or bundles.
-      { test: { ...shared, name: 'package', include: ['test/package/**/*.test.ts'] } },
+      { test: { ...shared, name: 'package', globalSetup, include: ['test/package/**/*.test.ts'] } },
       {
         test: {
           ...shared,
           name: 'interop',
+          globalSetup,
           // The loggers are real too, but need no installing, so both projects run their tests.
           include: ['test/interop/**/*.test.ts', 'test/reporters/logger-reporter.test.ts'],
           fileParallelism: false,

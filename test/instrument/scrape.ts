@@ -22,7 +22,9 @@ export function eventually(check) {
 export function samplesIn(text): Record<string, number> {
   const lines = text.split('\n').filter((line) => line && !line.startsWith('#'));
   return Object.fromEntries(
-    lines.map((line) => /^(.*) (\S+)$/.exec(line)).map(([, name, value]) => [name, Number(value)]),
+    lines
+      .map((line) => /^(.*) (\S+)$/.exec(line))
+      .map(([, name, value]) => [name, Number(value.replace('Inf', 'Infinity'))]),
   );
 }
 

@@ -13,7 +13,8 @@ import { captureWarnings, expectError } from '../support/checks';
 import { FRAMEWORKS } from './frameworks';
 
 // The copy that the tracer uses. A newer one would refuse what that has registered.
-const { context, trace } = createRequire(import.meta.url)('@opentelemetry/api');
+const tracer = createRequire(import.meta.url).resolve('@opentelemetry/sdk-trace-node');
+const { context, trace } = createRequire(tracer)('@opentelemetry/api');
 
 beforeAll(() => new NodeTracerProvider().register());
 afterAll(() => [context, trace].forEach((api) => api.disable()));

@@ -1,15 +1,15 @@
-// The packed package and the alias in an empty project, under each real package manager.
+// The README's way to install, and then the alias, in an empty project under each real package manager.
 
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { copyFileSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { delimiter, join } from 'node:path';
-import { afterAll, beforeAll, expect, it } from 'vitest';
+import { basename, delimiter, join } from 'node:path';
+import { afterAll, expect, inject, it } from 'vitest';
 import manifest from '../../package.json';
 import { PROJECT, run, temporaryFolder } from '../support/processes.js';
 
 const INSTALL_MILLIS = 400_000;
 
-const MANAGERS = ['npm@11', 'pnpm@10', 'pnpm@12', 'yarn@1'];
+const MANAGERS = ['npm@10', 'npm@11', 'npm@12', 'pnpm@10', 'pnpm@12', 'yarn@1'];
 
 /** The middleware requires prom-client, and the program imports it. Only the drop-in has a snapshot. */
 const PROGRAM = `
@@ -28,7 +28,7 @@ const PROGRAM = `
   });`;
 
 const tools = mkdtempSync(join(tmpdir(), 'shardmeter-'));
-const tarball = join(tools, `shardmeter-${manifest.version}.tgz`);
+const README = readFileSync(join(PROJECT, 'README.md'), 'utf8');
 
 async function succeed(command, cwd, env = {}) {
   const [program, ...args] = command.split(' ');
@@ -37,11 +37,20 @@ async function succeed(command, cwd, env = {}) {
   return result.stdout;
 }
 
-beforeAll(() => succeed(`npm pack --ignore-scripts --pack-destination ${tools}`, PROJECT));
+/** Each peer at a major version that is yet to come, which no range of ours may refuse. */
+function futurePeers(folder) {
+  return Object.keys(manifest.peerDependencies).map((name, index) => {
+    mkdirSync(join(folder, `peer${index}`));
+    const text = JSON.stringify({ name, version: '999.0.0' });
+    writeFileSync(join(folder, `peer${index}/package.json`), text);
+    return [name, `file:./peer${index}`];
+  });
+}
+
 afterAll(() => rmSync(tools, { recursive: true, force: true }));
 
 it.each(MANAGERS)(
-  '%s gives the whole tree the drop-in',
+  '%s installs as the README says, beside any peer, and gives the whole tree the drop-in',
   { timeout: INSTALL_MILLIS },
   async (release) => {
     const [manager] = release.split('@');
@@ -51,6 +60,8 @@ it.each(MANAGERS)(
     const registry = (await succeed('npm config get registry', tools)).trim();
     const env = {
       PATH: join(prefix, 'node_modules/.bin') + delimiter + process.env.PATH,
+      npm_config_prefer_offline: 'true',
+      npm_config_audit: 'false',
       YARN_REGISTRY: registry,
       YARN_CACHE_FOLDER: join(prefix, 'cache'),
       // Under CI, pnpm would refuse to update the lockfile.
@@ -63,18 +74,21 @@ it.each(MANAGERS)(
       express,
       'express-prom-bundle': bundle,
       'prom-client': '^15.1.3',
-      shardmeter: `file:${tarball}`,
+      ...Object.fromEntries(futurePeers(folder)),
     };
     writeFileSync(join(folder, 'package.json'), JSON.stringify({ dependencies }, null, 2));
     writeFileSync(join(folder, 'main.mjs'), PROGRAM);
 
+    copyFileSync(inject('tarball'), join(folder, basename(inject('tarball'))));
+
     const after = async (command) => {
-      if (command) await succeed(command, folder, env);
+      await succeed(command, folder, env);
       await succeed(`${manager} install --prefer-offline`, folder, env);
       return succeed('node main.mjs', folder, env);
     };
 
-    expect(await after('')).toMatch(/^original\n/);
+    const [add] = new RegExp(`\\b${manager} \\w+ \\S+\\.tgz`).exec(README);
+    expect(await after(add)).toMatch(/^original\n/);
 
     const scrape = await after('node_modules/.bin/shardmeter alias');
     expect(scrape).toMatch(/^drop-in\n/);

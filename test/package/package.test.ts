@@ -5,7 +5,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
 import { build } from 'esbuild';
-import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { afterAll, beforeAll, describe, expect, inject, it } from 'vitest';
 import manifest from '../../package.json';
 import { SUBPATHS_BY_NAME } from '../support/installed';
 import { PROJECT, run, temporaryFolder } from '../support/processes';
@@ -41,22 +41,19 @@ async function expectScrape(cwd, ...args) {
   expect(stdout + stderr).toBe('# HELP jobs jobs\n# TYPE jobs gauge\njobs 2\n');
 }
 
-async function install(folder, spec) {
+async function install(folder, ...args) {
   writeFileSync(join(folder, 'package.json'), '{}');
   for (const [format, source] of Object.entries(PROGRAMS)) {
     writeFileSync(join(folder, fileOf(format)), source);
   }
-  await succeed('npm', ['install', '--prefer-offline', spec], folder);
+  await succeed('npm', ['install', '--prefer-offline', '--no-audit', ...args], folder);
 }
 
 describe('the packed package', () => {
   const folder = mkdtempSync(join(tmpdir(), 'shardmeter-'));
-  const tarball = join(folder, `shardmeter-${manifest.version}.tgz`);
+  const tarball = inject('tarball');
 
-  beforeAll(async () => {
-    await succeed('npm', ['pack', '--ignore-scripts', '--pack-destination', folder], PROJECT);
-    await install(folder, tarball);
-  });
+  beforeAll(() => install(folder, tarball));
   afterAll(() => rmSync(folder, { recursive: true, force: true }));
 
   it('works from import', () => expectScrape(folder, 'main.mjs'));
@@ -167,6 +164,7 @@ describe('a git URL', () => {
         'assembly',
         'scripts',
         'src',
+        'test/newest/package.json',
         'asconfig.json',
         'tsconfig.json',
         'package.json',

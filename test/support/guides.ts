@@ -8,10 +8,10 @@
 
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { readFileSync, writeFileSync } from 'node:fs';
+import { copyFileSync, readFileSync, writeFileSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
-import { join } from 'node:path';
-import { expect, onTestFinished, vi } from 'vitest';
+import { basename, join } from 'node:path';
+import { expect, inject, onTestFinished, vi } from 'vitest';
 import { PROJECT, run, temporaryFolder } from './processes';
 
 const BLOCK = /^```(.*)\n([^]*?)^```$/gm;
@@ -69,7 +69,7 @@ export async function followGuide(page) {
   const unusedPorts = [...ports.values()];
 
   let cwd = temporaryFolder();
-  await succeed(`npm pack --ignore-scripts --pack-destination '${cwd}'`, PROJECT);
+  copyFileSync(inject('tarball'), join(cwd, basename(inject('tarball'))));
 
   let printed = '';
   for (const [, info, body] of page.replace(PORT, (port) => ports.get(port)).matchAll(BLOCK)) {

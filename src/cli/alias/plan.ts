@@ -77,7 +77,10 @@ export function planAlias(folder: string): { files: Files; manager: PackageManag
   const manager = managerOf(folder, manifest);
   if (getMember(manifest, ['dependencies', 'shardmeter']) === undefined) {
     const add = manager === 'npm' ? 'install --save-prod' : 'add';
-    throw refusal(`shardmeter is not among the "dependencies". Run ${manager} ${add} shardmeter`);
+    throw refusal(
+      'shardmeter is not among the "dependencies". Put its tarball here, as its README says, ' +
+        `and run ${manager} ${add} shardmeter@file:./shardmeter-VERSION.tgz`,
+    );
   }
 
   let settings = readIfPresent(folder, PNPM_SETTINGS) ?? '';

@@ -19,10 +19,6 @@ const GLOBAL_KEYS = ['undici.globalDispatcher.1', 'undici.globalDispatcher.2'];
 /** The agents of an `EnvHttpProxyAgent`. */
 const AGENTS_BY_ENVIRONMENT = ['no proxy agent', 'http proxy agent', 'https proxy agent'];
 
-/** These keep their connections in sight, unless undici has changed. */
-const COUNTABLE =
-  /^(|EnvHttpProxy|Proxy)Agent$|^(|Balanced|RoundRobin)Pool$|^Client$|ProxyWrapper$/;
-
 const forwardingPools = new WeakMap<object, object | undefined>();
 
 function member(dispatcher: object, description: string): unknown {
@@ -61,9 +57,7 @@ function childrenOf(dispatcher: object): object[] | undefined {
 
   const agent = member(dispatcher, 'proxy agent') as object | undefined;
   if (agent) return [agent];
-  return dispatcher.constructor?.name === 'Http1ProxyWrapper'
-    ? [forwardingPoolOf(dispatcher)]
-    : undefined;
+  return member(dispatcher, 'proxy headers') ? [forwardingPoolOf(dispatcher)] : undefined;
 }
 
 function isPool(dispatcher: object): boolean {
@@ -75,9 +69,10 @@ function isClient(dispatcher: object): boolean {
   return typeof member(dispatcher, 'connected') === 'boolean';
 }
 
+/** Only a dispatcher with connections of its own has `closed`, so one that shows none has changed. */
 function hidden(dispatcher: object): Error {
   const name = dispatcher.constructor?.name;
-  if (COUNTABLE.test(name)) return new TypeError(`${name} does not show its connections`);
+  if ('closed' in dispatcher) return new TypeError(`${name} does not show its connections`);
 
   return new MetricsError(
     'SHARDMETER_INVALID_OPTION',

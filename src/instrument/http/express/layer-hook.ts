@@ -23,13 +23,19 @@ export function isExpress(app: unknown): app is Application {
   return hasMethods(app, 'engine', 'set', 'use');
 }
 
+const BLANK = { value: undefined, writable: true, configurable: true };
+
 /** From a stand-in, since making the application's own router would freeze its routing settings. */
 function sampleLayer(app: Application): Layer | undefined {
   try {
-    const blank = { value: undefined, writable: true };
-    const standIn = Object.create(app, { _events: blank, _router: blank }) as Application;
+    const standIn = Object.create(app, { _events: BLANK }) as Application;
+
+    // Under whatever name the application has its router, the stand-in must not add to that one.
+    for (const [key, { value }] of Object.entries(Object.getOwnPropertyDescriptors(app))) {
+      if (hasMethods(value, 'use', 'route')) Object.defineProperty(standIn, key, BLANK);
+    }
     standIn.init();
-    standIn.use(() => {});
+    standIn.use((_request, _response, next) => next());
     return (standIn._router ?? standIn.router)?.stack?.[0];
   } catch {
     return undefined;

@@ -36,7 +36,7 @@ export interface Application {
   /** In Express 4, reading this throws. */
   readonly router?: Layer['handle'];
   init(): void;
-  use(middleware: () => void): void;
+  use(middleware: (request: unknown, response: unknown, next: Next) => void): void;
 }
 
 export interface ExpressRequest extends IncomingMessage {

@@ -78,6 +78,7 @@ export function adaptKnex(given: unknown): PoolAdapter | undefined {
   if (!pool) return undefined;
 
   for (const key of ['min', 'max'] as const) member(pool, key, 'number');
+  member(pool, 'numPendingCreates', 'function');
   member(pool, 'numPendingValidations', 'function');
 
   return {

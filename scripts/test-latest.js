@@ -1,0 +1,71 @@
+// Runs the integrations' tests as a new user would meet them: in an empty project with no lock file,
+// where the packed package lies beside the latest version of each library.
+
+import { execFileSync } from 'node:child_process';
+import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { basename, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { INTEGRATION_TESTS, NEWEST_MANIFEST } from '../test/newest/integrations.js';
+
+process.chdir(fileURLToPath(new URL('..', import.meta.url)));
+
+const readJson = (path) => JSON.parse(readFileSync(path, 'utf8'));
+const { devDependencies } = readJson('package.json');
+
+/** The integrations whose newest major version is in the top package.json, and not in test/newest. */
+const OTHER_INTEGRATIONS = `
+  @apollo/server @codegenie/serverless-express @fastify/websocket @grpc/grpc-js @grpc/proto-loader
+  @koa/router @opentelemetry/sdk-trace-node express fastify generic-pool graphql knex koa mysql2
+  p-limit pg pino piscina sequelize tinypool winston workerpool ws`;
+
+/** What the tests are run with, and the older versions that they name. These keep their ranges. */
+const TOOLS = 'esbuild express4 fast-check reflect-metadata router2.2 rxjs vitest';
+
+/** Their tests have no place in the project `newest`, where they would only run twice. */
+const OTHER_TESTS = [
+  'test/instrument/{executors,thread-pools,logs,http-servers,express-*,grpc,websockets}.test.ts',
+  'test/instrument/pools/{health,leaks,metrics}.test.ts',
+];
+
+const words = (text) => text.trim().split(/\s+/);
+const latest = [
+  ...Object.keys(readJson(NEWEST_MANIFEST).dependencies),
+  ...words(OTHER_INTEGRATIONS),
+];
+
+const test = {
+  include: [...INTEGRATION_TESTS, ...OTHER_TESTS],
+  execArgv: ['--expose-gc'],
+  testTimeout: 60_000,
+  hookTimeout: 600_000,
+};
+
+const project = mkdtempSync(join(tmpdir(), 'shardmeter-latest-'));
+const inProject = (command, ...args) =>
+  execFileSync(command, args, { cwd: project, stdio: 'inherit' });
+
+try {
+  const pack = ['pack', '--ignore-scripts', '--silent', '--pack-destination', project];
+  const tarball = execFileSync('npm', pack, { encoding: 'utf8' }).trim().split('\n').at(-1);
+
+  const dependencies = Object.fromEntries([
+    ['shardmeter', `file:./${tarball}`],
+    ...latest.map((name) => [name, 'latest']),
+    ...words(TOOLS).map((name) => [name, devDependencies[name]]),
+  ]);
+  writeFileSync(join(project, 'package.json'), JSON.stringify({ type: 'module', dependencies }));
+  writeFileSync(join(project, 'vitest.config.js'), `export default ${JSON.stringify({ test })};`);
+
+  const filter = (path) => basename(path) !== 'node_modules';
+  cpSync('test', join(project, 'test'), { recursive: true, filter });
+
+  inProject('npm', 'install', '--no-package-lock', '--no-audit', '--no-fund');
+  inProject('npm', 'ls', '--depth=0');
+  inProject('npx', 'vitest', 'run', ...process.argv.slice(2));
+} catch (error) {
+  console.error(error.message);
+  process.exitCode = 1;
+} finally {
+  rmSync(project, { recursive: true, force: true });
+}

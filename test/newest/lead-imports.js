@@ -1,0 +1,21 @@
+// Leads the imports of tests and of the built package to the versions in this folder. A library's
+// own imports stay as they are.
+
+import module from 'node:module';
+import { isNewest, NEWEST_MANIFEST } from './integrations.js';
+
+const require = module.createRequire(NEWEST_MANIFEST);
+
+const isLed = (specifier, parent = '') =>
+  isNewest(specifier) && !parent.includes('/node_modules/') && parent !== NEWEST_MANIFEST.href;
+
+module.registerHooks({
+  resolve(specifier, context, resolve) {
+    if (!isLed(specifier, context.parentURL)) return resolve(specifier, context);
+
+    // For `require`, Node takes no notice of another parent.
+    return [...context.conditions].includes('require')
+      ? resolve(require.resolve(specifier), context)
+      : resolve(specifier, { ...context, parentURL: NEWEST_MANIFEST.href });
+  },
+});
