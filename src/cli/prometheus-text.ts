@@ -160,8 +160,11 @@ export function readPrometheusText(text: string): Reading {
   const types = new Map<string, string>();
   const all = new ScrapedSeries();
 
+  // A label's value may hold a carriage return, so that ends a line only where nothing else does.
+  const lineEnd = text.includes('\n') ? '\n' : '\r';
+
   for (let start = 0, number = 1; start < text.length; number++) {
-    const newline = text.indexOf('\n', start);
+    const newline = text.indexOf(lineEnd, start);
     const end = newline < 0 ? text.length : newline;
     const line = new Line(text.slice(start, end), number);
     start = end + 1;

@@ -141,3 +141,8 @@ test('no redirect to another origin is followed, and no error shows the query', 
   const { stderr } = await sandbox().shardmeter('snapshot', `${address}/away?key=hunter2`);
   expect([stderr, visits]).toEqual([`shardmeter: http://${address}/away answered 302: Found\n`, 0]);
 });
+
+test.each(['\r\n', '\r'])('lines may end in %j', (end) => {
+  const text = ['# TYPE jobs counter', 'jobs 7', 'queue 2', ''].join(end);
+  expect(summaryOf(readPrometheusText(text))).toEqual(['jobs counter 7', 'queue gauge 2']);
+});
