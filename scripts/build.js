@@ -18,7 +18,25 @@ const KERNEL_MODULE = 'src/engine/kernel-binary.ts';
 const THREAD_FOLDERS = { admin: 'src/admin/thread', stalls: 'src/instrument/stalls/thread' };
 const THREAD_MODULE = 'bundled-main.ts';
 
-const FOR_NODE = { platform: 'node', target: 'node20.19', logLevel: 'warning' };
+/** The loader assigns to `Object.hasOwn` even where Node has it, which throws under --frozen-intrinsics. */
+const loaderWithoutPolyfill = {
+  name: 'loader-without-polyfill',
+  setup({ onLoad }) {
+    onLoad({ filter: /@assemblyscript[\\/]loader[\\/].*\.js$/ }, async ({ path }) => {
+      const source = await readFile(path, 'utf8');
+      const contents = source.replace(/^Object\.hasOwn = .*?^};/ms, '');
+      if (contents === source) throw new Error(`${path} no longer has the polyfill to leave out`);
+      return { contents };
+    });
+  },
+};
+
+const FOR_NODE = {
+  platform: 'node',
+  target: 'node20.19',
+  logLevel: 'warning',
+  plugins: [loaderWithoutPolyfill],
+};
 
 const readJson = async (path) => JSON.parse(await readFile(path, 'utf8'));
 
@@ -109,8 +127,9 @@ async function buildLibrary(leftOut) {
     format: 'esm',
     bundle: true,
     splitting: true,
+    // The loader is built in, since finding and reading it took a tenth of an import.
     external: ['js-yaml', 'hdr-histogram-js', '@grpc/grpc-js'],
-    plugins: [coreInOneChunk],
+    plugins: [...common.plugins, coreInOneChunk],
   });
 
   // Node itself requires the ES modules. This copy is for loaders that cannot, such as Jest's.
@@ -126,6 +145,16 @@ async function buildLibrary(leftOut) {
     supported: { 'dynamic-import': false },
   });
 
+  // The loader needs a global TextDecoder, which Jest's jsdom environment lacks. Built in, it gets Node's.
+  await build({
+    ...common,
+    entryPoints: ['src/engine/kernel.ts'],
+    outdir: 'dist/cjs',
+    format: 'cjs',
+    bundle: true,
+    external: ['*.js'],
+    banner: { js: `'use strict';\nconst { TextDecoder } = require('node:util');` },
+  });
   await writeFile('dist/cjs/package.json', '{ "type": "commonjs" }\n');
 
   // Programs assign to prom-client's exports, and those that esbuild writes are getters.

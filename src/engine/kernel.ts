@@ -1,3 +1,4 @@
+import { instantiateSync } from '@assemblyscript/loader';
 import type { CatalogKernel, Flag } from './catalog-kernel.js';
 import { KERNEL_BASE64 } from './kernel-binary.js';
 import type { SharedMemory } from './memory.js';
@@ -103,9 +104,8 @@ export interface Kernel extends CatalogKernel {
 export function instantiateKernel(memory: SharedMemory, drain: (count: number) => void): Kernel {
   const binary = Buffer.from(KERNEL_BASE64, 'base64');
   const env = { memory: memory as WebAssembly.Memory };
-  const instance = new WebAssembly.Instance(new WebAssembly.Module(binary), {
-    env,
-    scratch: { drain },
-  });
+  const { instance } = instantiateSync(binary, { env, scratch: { drain } });
+
+  // The loader's own exports may be wrappers, which V8 cannot inline into a caller.
   return instance.exports as unknown as Kernel;
 }
