@@ -9,6 +9,7 @@ import { hookResponses } from '../instrument/http/response-hooks.js';
 import { ServerMetrics } from '../instrument/http/server-metrics.js';
 import { beginOn, type Instrumentation } from '../instrument/instrumentation.js';
 import { registerRuntimeMetrics } from '../instrument/runtime/register.js';
+import { watchStalls } from '../instrument/stalls/watch.js';
 import { type NestApp, pluginError, type Target, targetOf } from './frameworks.js';
 import { type MonitorOptions, readOptions } from './options.js';
 import { warnOfOwnRoute } from './own-route.js';
@@ -61,7 +62,7 @@ function start(
   { subject, watch, hasRoute }: Target,
   options: MonitorOptions<unknown, unknown>,
 ): Instrumentation {
-  const { server, timer, path, scrape, runtime, clients } = readOptions(options);
+  const { server, timer, path, scrape, runtime, clients, stalls } = readOptions(options);
   const clientMetrics = clients && new ClientMetrics(...clients);
   const metrics = new ServerMetrics(server, timer);
 
@@ -78,5 +79,6 @@ function start(
     const keep = (part: Instrumentation): void => void undos.push(() => part.stop());
     if (runtime) keep(registerRuntimeMetrics(metrics.registry, runtime));
     if (clientMetrics) keep(clientMetrics.instrument());
+    if (stalls) keep(watchStalls(stalls));
   });
 }

@@ -22,6 +22,7 @@ import {
 } from '../instrument/http/server-metrics.js';
 import type { InstrumentOptions } from '../instrument/instrumentation.js';
 import type { RuntimeOptions } from '../instrument/runtime/register.js';
+import type { StallOptions } from '../instrument/stalls/watch.js';
 import { CONVENTIONS, type Names } from './conventions.js';
 import { SCRAPE_KEYS, scrapeOf, type ScrapeOptions } from './scrape.js';
 
@@ -53,6 +54,8 @@ export interface MonitorOptions<In = IncomingMessage, Out = ServerResponse>
   readonly exemplars?: boolean | RequestReader<In, ExemplarTags | undefined>;
   /** Also times this thread's outgoing requests, by host and to the end of the body. */
   readonly clients?: boolean | ClientOptions;
+  /** Also records each stall of an event loop, with the function that was running. */
+  readonly stalls?: boolean | StallOptions;
 }
 
 /** The options, checked and handed out to the parts that `monitor` is made of. */
@@ -63,6 +66,7 @@ export interface Settings {
   readonly scrape: ScrapeEndpoint;
   readonly runtime: RuntimeOptions | undefined;
   readonly clients: readonly [ClientOptions, TimerSettings] | undefined;
+  readonly stalls: StallOptions | undefined;
 }
 
 const MOST_PERCENTILES = 20;
@@ -70,7 +74,7 @@ const MOST_PERCENTILES = 20;
 const KEYS = [
   ...['registry', 'tags', ...SERVER_KEYS],
   ...['path', 'runtime', 'names', 'requestTags', ...SCRAPE_KEYS],
-  ...['percentiles', 'exemplars', 'clients'],
+  ...['percentiles', 'exemplars', 'clients', 'stalls'],
 ];
 
 function checkRequestTags(
@@ -163,6 +167,7 @@ export function readOptions(options: MonitorOptions<unknown, unknown>): Settings
       { ...clients, until: clients.until ?? 'end', buckets: clients.buckets ?? HTTP_BUCKETS },
       { convention, exposition: { classicOnly } },
     ],
+    stalls: partOptions('stalls', options.stalls, options),
     path: path === false ? undefined : checkPath('path', path),
     scrape,
     runtime: checkBoolean('runtime', runtime)

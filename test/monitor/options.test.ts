@@ -7,7 +7,14 @@ import { CONTENT_TYPES, renderPrometheus } from 'shardmeter/prometheus';
 import { describe, expect, it } from 'vitest';
 import { rawGet, sendRaw, serve, visit } from '../instrument/loopback';
 import { expectRequests, expectTrouble, hello, UNMATCHED } from '../instrument/requests';
-import { during, expectCounts, expectSamples, freshRegistry, scrape } from '../instrument/scrape';
+import {
+  during,
+  eventually,
+  expectCounts,
+  expectSamples,
+  freshRegistry,
+  scrape,
+} from '../instrument/scrape';
 import { captureWarnings, expectError } from '../support/checks';
 
 async function monitored({ clock = undefined, ...options } = {}) {
@@ -141,6 +148,24 @@ describe('monitor', () => {
     expect(await isLike({ nativeHistograms: false })).toBe(!nativeHistograms);
   });
 
+  it("watches stalls into its registry and with its tags, and takes watchStalls' options", async () => {
+    const heard = [];
+    const stalls = { threshold: '20ms', onStall: (stall) => heard.push(stall) };
+    const { app, registry, url } = await monitored({ stalls, tags: { app: 'shop' } });
+    app.get('/block', (_, response) => {
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 100);
+      response.end();
+    });
+
+    // The watcher's thread may still be starting.
+    await eventually(async () => {
+      await visit(url, '/block');
+      expect(heard).not.toEqual([]);
+    });
+    const counts = await scrape(registry, 'nodejs_eventloop_stalls_seconds_count{app="shop"');
+    expect(Math.max(...Object.values(counts))).toBeGreaterThan(0);
+  });
+
   it('replaces an earlier call, and shares a registry with another app', async () => {
     const { app, registry, url } = await monitored({ runtime: true });
     const other = await monitored({ registry, runtime: true });
@@ -167,6 +192,7 @@ describe('monitor', () => {
     [{ requestTags: ['tenant'] }, 'requestTags must be'],
     [{ requestTags: { tenant: 'acme' } }, 'requestTags.tenant must be a function'],
     [{ requestTags: { route: () => '' } }, 'cannot have "route"'],
+    [{ stalls: '100ms' }, 'stalls must be true, false or an object'],
     [{ token: '' }, 'token must be'],
     [{ nativeHistograms: 160 }, 'nativeHistograms must be'],
     [{ cluster: true }, 'joinCluster()'],
