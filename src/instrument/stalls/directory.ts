@@ -9,6 +9,9 @@ import type { ListedWatch, ToInbox } from './protocol.js';
 
 const DIRECTORY_KEY = 'stall-watches';
 
+/** The directory is never removed. */
+let found: CatalogEntry | undefined;
+
 /** Returns what takes the watch off the list. */
 export function enlist(watch: ListedWatch): () => void {
   const directory = CatalogEntry.root(processEngine).findOrInsert(DIRECTORY_KEY);
@@ -19,6 +22,11 @@ export function enlist(watch: ListedWatch): () => void {
 
   if (typeof entry === 'string') throw outOfMemory('stalls cannot be watched');
   return () => void entry.remove();
+}
+
+/** Differs after any change to the list, and costs less to read. */
+export function listVersion(): number | undefined {
+  return (found ??= CatalogEntry.root(processEngine).find(DIRECTORY_KEY))?.version;
 }
 
 /** Oldest first. */

@@ -1,7 +1,7 @@
 // Keeps a pulse in this thread for each stall watch of the process, whichever thread started it.
 
 import { processEngine } from '../../engine/thread.js';
-import { listWatches } from './directory.js';
+import { listVersion, listWatches } from './directory.js';
 import { aroundPoolWaits, isPoolWorker } from './pool-waits.js';
 import type { ListedWatch } from './protocol.js';
 import { Pulse } from './pulse.js';
@@ -13,6 +13,7 @@ class Follower {
   /** By the inbox of each one's watch. */
   readonly #pulses = new Map<string, Pulse>();
   #isWatchable: boolean | undefined;
+  #version: number | undefined;
 
   constructor() {
     processEngine.periodicTasks.add(() => this.update());
@@ -20,8 +21,11 @@ class Follower {
   }
 
   update(): void {
-    const watches = listWatches();
+    const version = listVersion();
+    if (version === this.#version) return;
+    this.#version = version;
 
+    const watches = listWatches();
     for (const [inbox, pulse] of this.#pulses) {
       if (watches.some((watch) => watch.inbox === inbox)) continue;
       pulse.stop();

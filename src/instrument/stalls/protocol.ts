@@ -39,6 +39,8 @@ export type ToWatcher =
 export interface ToOwner {
   readonly ended: readonly Stall[];
   readonly ongoing: readonly Stall[];
+  /** Without workers, the owner need not list the living. */
+  readonly hasWorkers: boolean;
 }
 
 /** The name of the engine's ticker too, and so of no thread that `/threads` shows. */
@@ -60,7 +62,7 @@ const SLOWEST_PACE_MILLIS = 100;
  */
 export function paceOf(thresholdMillis: number): { beatMillis: number; lookMillis: number } {
   const pace = Math.min(thresholdMillis, SLOWEST_PACE_MILLIS);
-  return { beatMillis: 0.8 * pace, lookMillis: 0.9 * pace };
+  return { beatMillis: 0.9 * pace, lookMillis: 0.98 * pace };
 }
 
 /** Indexes of the flags. */

@@ -13,7 +13,7 @@ import {
   SAMPLING,
 } from './protocol.js';
 
-/** A loop that is busier than this beats twice as often, since its idle time tells less. */
+/** A loop that is busier than this beats three times as often, since its idle time tells less. */
 const BUSY_SHARE = 0.15;
 
 const LONGEST_EXIT_DELAY_MILLIS = 200;
@@ -82,7 +82,7 @@ export class Pulse {
   /** All threads beat at multiples of the period, so that one look of the watcher's does for all. */
   #schedule(): void {
     const { beatMillis } = paceOf(this.#watch.thresholdMillis);
-    const period = this.#busyShare > BUSY_SHARE ? beatMillis / 2 : beatMillis;
+    const period = this.#busyShare > BUSY_SHARE ? beatMillis / 3 : beatMillis;
 
     // A timer may fire a millisecond early.
     const sinceMultiple = ((this.#memory.lastBeat + 2) % period) - 2;

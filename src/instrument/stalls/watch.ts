@@ -86,9 +86,10 @@ export function watchStalls(options: StallOptions = {}): StallWatch {
   const timer = new StallTimer(common);
   let ended: readonly Stall[] = [];
   let ongoing: readonly Stall[] = [];
+  let hasWorkers = false;
 
   const receive = (message: ToOwner): void => {
-    ongoing = message.ongoing;
+    ({ ongoing, hasWorkers } = message);
     for (const stall of message.ended) {
       ended = [...ended, stall].slice(-MOST_RECENT);
       if (isRecorder(watch)) timer.record(stall);
@@ -107,6 +108,8 @@ export function watchStalls(options: StallOptions = {}): StallWatch {
     });
     const send = (message: ToWatcher): void => watcher.postMessage(message);
     const listLiving = (): void => {
+      if (!hasWorkers) return;
+
       const at = systemMillis();
       send({ type: 'living', threadIds: heartbeats().map(({ threadId }) => threadId), at });
     };

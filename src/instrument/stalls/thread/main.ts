@@ -15,6 +15,9 @@ import { Watcher } from './watcher.js';
 /** Node can abort if this thread ends while the main thread still closes a sample's session. */
 const LINGER_MILLIS = 250;
 
+/** Checking for messages costs an idle process more than a look does. */
+const LOOKS_PER_RECEIVING = 3;
+
 const data = workerData as WatcherData;
 const owner = parentPort!;
 const inbox = new BroadcastChannel(data.inbox);
@@ -41,13 +44,14 @@ function receiveWaiting(port: MessagePort | BroadcastChannel): void {
 async function watch(): Promise<void> {
   const neverNotified = new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT));
 
-  while (!isStopped) {
+  for (let looks = 0; !isStopped; looks++) {
     const millis = watcher.look();
 
     // A timer costs twice as much as this wait, so the event loop turns only for the inspector.
     if (watcher.needsEventLoop) await sleep(millis);
     else Atomics.wait(neverNotified, 0, 0, millis);
 
+    if (looks % LOOKS_PER_RECEIVING !== 0) continue;
     receiveWaiting(inbox);
     receiveWaiting(owner);
   }

@@ -6,16 +6,10 @@ import type { Span } from '../protocol.js';
 
 const MOST_PAUSES = 100;
 
-export function cpuMillis(): number {
-  const { user, system } = process.cpuUsage();
-  return (user + system) / 1000;
-}
-
 export class Pauses {
   readonly #toleranceMillis: number;
   #pauses: Span[] = [];
   #wokeAt = systemMillis();
-  #cpuMillis = cpuMillis();
   #dueAt = Infinity;
 
   constructor(toleranceMillis: number) {
@@ -28,17 +22,11 @@ export class Pauses {
 
   /** A pause may have begun at any time since the last waking, so all of that time is counted. */
   wake(now: number): void {
-    const cpu = cpuMillis();
-    const late = now - this.#dueAt;
-
-    // If the process used the time, it was only this thread that got no turn.
-    const unused = now - this.#wokeAt - (cpu - this.#cpuMillis);
-    if (late > this.#toleranceMillis && unused > late / 2) {
+    if (now - this.#dueAt > this.#toleranceMillis) {
       this.#pauses = [...this.#pauses, { start: this.#wokeAt, end: now }].slice(-MOST_PAUSES);
     }
 
     this.#wokeAt = now;
-    this.#cpuMillis = cpu;
     this.#dueAt = Infinity;
   }
 

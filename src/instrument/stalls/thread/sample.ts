@@ -4,7 +4,6 @@ import { systemMillis } from '../../../base/time.js';
 import { CALL_SITES_SOURCE, evaluate } from '../../../health/evaluate.js';
 import { Inspector } from '../../../health/inspector.js';
 import { ANONYMOUS, type StackFrame } from '../stall.js';
-import { cpuMillis } from './pauses.js';
 
 export interface SampledFrame {
   /** The same for every call of one function. */
@@ -65,6 +64,10 @@ const SAMPLE_SOURCE = `(() => {
   return { uptime, cpu, frames };
 })()`;
 
+function millisOf({ user, system }: NodeJS.CpuUsage): number {
+  return (user + system) / 1000;
+}
+
 /** Rejects if the inspector cannot be used, or the thread ends first. */
 export async function sampleStack(threadId: number): Promise<Reading | undefined> {
   const inspector = await Inspector.open();
@@ -73,12 +76,12 @@ export async function sampleStack(threadId: number): Promise<Reading | undefined
     const threads = threadId === 0 ? [inspector.main] : await inspector.workers();
     const thread = threads.find((candidate) => candidate.threadId === threadId);
 
-    const asked = { at: systemMillis(), uptime: process.uptime(), cpuMillis: cpuMillis() };
+    const asked = { at: systemMillis(), uptime: process.uptime(), cpu: process.cpuUsage() };
     const seen = thread && (await evaluate<Evaluated>(thread, SAMPLE_SOURCE));
     if (!seen) return undefined;
 
     const waited = (seen.uptime - asked.uptime) * 1000;
-    const worked = (seen.cpu.user + seen.cpu.system) / 1000 - asked.cpuMillis;
+    const worked = millisOf(seen.cpu) - millisOf(asked.cpu);
     const isLate = waited > (worked < PROMPT_MILLIS ? LONGEST_QUEUEING_MILLIS : PROMPT_MILLIS);
     return { frames: seen.frames, isLate, takenAt: asked.at + waited };
   } finally {

@@ -15,7 +15,7 @@ export class Watcher {
   readonly #threads = new Map<number, WatchedThread>();
   readonly #pauses: Pauses;
   #ended: readonly Stall[] = [];
-  #ownerHasOngoing = false;
+  #lastSent: ToOwner = { ended: [], ongoing: [], hasWorkers: false };
 
   constructor(settings: WatcherData, send: (message: ToOwner) => void) {
     this.#settings = settings;
@@ -36,6 +36,7 @@ export class Watcher {
     const { thresholdMillis, workerStacks } = this.#settings;
     const isSampled = threadId === 0 || workerStacks;
     this.#threads.set(threadId, new WatchedThread(joining, thresholdMillis, isSampled));
+    if (!this.#lastSent.hasWorkers) this.#tellOwner([]);
   }
 
   /** Returns the milliseconds until the next look. */
@@ -105,7 +106,11 @@ export class Watcher {
 
   #tellOwner(ended: readonly Stall[]): void {
     const ongoing = this.#ongoing();
-    if (ended.length + ongoing.length > 0 || this.#ownerHasOngoing) this.#send({ ended, ongoing });
-    this.#ownerHasOngoing = ongoing.length > 0;
+    const hasWorkers = [...this.#threads.keys()].some((threadId) => threadId !== 0);
+    const stalls = ended.length + ongoing.length + this.#lastSent.ongoing.length;
+    if (stalls === 0 && hasWorkers === this.#lastSent.hasWorkers) return;
+
+    this.#lastSent = { ended, ongoing, hasWorkers };
+    this.#send(this.#lastSent);
   }
 }
