@@ -1,5 +1,6 @@
 // The choices of the option `names`.
 
+import type { Details } from '../formats/opentelemetry/details.js';
 import type { Tags } from '../names/tags.js';
 import {
   type Call,
@@ -57,6 +58,14 @@ const OPENTELEMETRY: Convention = {
     'http.request.method': methodAttribute(method),
     'url.scheme': schemeAttribute(isSecure),
   }),
+  timerExposition: {
+    tagTypes: { 'http.response.status_code': ['number'], 'server.port': ['number'] },
+    details: { emptyIsAbsent: true } satisfies Details,
+  },
+  active: {
+    unit: '{request}',
+    exposition: { details: { additive: true, integer: true } satisfies Details },
+  },
   clientKey: 'http.client.request.duration',
   clientTagsOf: (call, by) => ({
     'http.request.method': methodAttribute(call.method),

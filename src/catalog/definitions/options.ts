@@ -50,8 +50,11 @@ export interface FamilyOptions {
 /** The key of an option that our own instruments give, and users cannot. */
 export const EXPOSITION = Symbol.for('shardmeter.exposition');
 
-/** How a histogram or timer is shown to Prometheus. */
-export type Exposition = Pick<MetricDefinition, 'classicOnly' | 'percentiles'>;
+/** How a metric is shown to Prometheus and OpenTelemetry. */
+export type Exposition = Pick<
+  MetricDefinition,
+  'classicOnly' | 'percentiles' | 'tagTypes' | 'details'
+>;
 
 export interface HistogramFamilyOptions extends Omit<HistogramOptions, 'reservoir'>, FamilyOptions {
   readonly reservoir?: (() => Reservoir) | 'none';

@@ -83,7 +83,7 @@ export class ClientMetrics implements ClientObserver {
       tags,
       buckets,
       maxSeries,
-      [EXPOSITION]: exposition,
+      [EXPOSITION]: { ...convention.timerExposition, ...exposition },
       description: `Time from the start of a request to the ${until} of its response`,
     });
 

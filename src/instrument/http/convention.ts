@@ -1,3 +1,4 @@
+import type { Exposition } from '../../catalog/definitions/options.js';
 import type { Tags, TagValue } from '../../names/tags.js';
 
 /** A status code, or why the response was not written to its end. */
@@ -35,6 +36,9 @@ export interface Convention {
   ): Record<string, TagValue>;
   /** For the gauge of active requests, if that has tags. */
   activeTagsOf?(method: string, isSecure: boolean): Tags;
+  /** What OpenTelemetry is to know of both timers, and of that gauge. */
+  readonly timerExposition?: Exposition;
+  readonly active?: { readonly unit: string; readonly exposition: Exposition };
 
   readonly clientKey: string;
   /** Always with the same names for one grouping. */

@@ -114,7 +114,7 @@ export class ServerMetrics {
     const tagNames = [...tagNamesOf(convention), ...Object.keys(requestTags)];
     this.#requests = registry.timerFamily(convention.key, tagNames, {
       tags,
-      [EXPOSITION]: exposition,
+      [EXPOSITION]: { ...convention.timerExposition, ...exposition },
       buckets: options.buckets,
       maxSeries: options.maxSeries,
       description: 'Time from the head of a request to the end of its response',
@@ -181,10 +181,14 @@ export class ServerMetrics {
   }
 
   #level(tags: Tags): Level {
-    return Level.of(this.registry, 'http.server.active_requests', {
-      tags: { ...this.#tags, ...tags },
-      description: 'Requests in flight',
-    });
+    const key = 'http.server.active_requests';
+    const { active } = this.#convention;
+    const options = { tags: { ...this.#tags, ...tags }, description: 'Requests in flight' };
+
+    // Another server may have made the gauge under another convention, whose definition then stands.
+    const isNew = !this.registry.catalog.families.find(key);
+    const added = isNew && active && { unit: active.unit, [EXPOSITION]: active.exposition };
+    return Level.of(this.registry, key, { ...options, ...added });
   }
 
   /** Undefined if the gauge cannot be made, as when the registry has been closed. */
