@@ -2,6 +2,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Snapshotter } from '../snapshot/snapshot.js';
 import { type Answer, answer, requireMethod, settle, TEXT_TYPE } from './answer.js';
 import { compress } from './compression.js';
+import { DashboardMemory } from './dashboard/memory.js';
 import { RecentHealth } from './dashboard/recent-health.js';
 import { guardHost, guardToken } from './guards.js';
 import { departureOf } from './node-response.js';
@@ -61,7 +62,8 @@ export class Router {
     };
 
     if (settings.dashboard) {
-      const sources = { settings, registry, health: new RecentHealth(readHealth) };
+      const health = new RecentHealth(readHealth);
+      const sources = { settings, registry, health, memory: new DashboardMemory() };
       this.#byPath.set('', {
         serve: (question, asked) => serveDashboard(question, asked, sources),
         // The page itself holds nothing of the process, and is where a person gives the token.

@@ -13,6 +13,8 @@ import { compress } from './compression.js';
 import { negotiate } from './negotiation.js';
 import { shareRender } from './shared-renders.js';
 import { checkToken, requireToken } from './token.js';
+import { queryIn } from './top/protocol.js';
+import { serveTop } from './top/serve.js';
 
 export interface ScrapeSettings {
   readonly source: SnapshotSource;
@@ -62,6 +64,9 @@ export function scrapeEndpoint({ source, token, prometheus }: ScrapeSettings): S
   async function serve({ method, headers, signal }: ScrapeRequest): Promise<Answer> {
     if (token !== undefined) requireToken(token, headers.authorization);
     requireMethod(method);
+
+    const query = queryIn(headers.accept);
+    if (query) return serveTop(source, query, signal);
 
     const format = negotiate(headers.accept, SCRAPE_TYPES);
     const body = await sharedScrapeBody(source, format, prometheus, signal);

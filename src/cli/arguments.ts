@@ -1,14 +1,14 @@
 // The command line, read and checked before any process is asked.
 
 import { parseArgs } from 'node:util';
-import { ROUTE_ORDERS } from '../admin/dashboard/service/window.js';
+import { ROUTE_ORDERS, type RouteSelection } from '../admin/dashboard/service/traffic.js';
+import type { Selection } from '../admin/top/series.js';
 import { checkChoice } from '../base/checks.js';
 import { invalidOption, MetricsError, quote } from '../base/errors.js';
 import { durationNanos, NANOS_PER_MILLI } from '../base/units.js';
 import { CONVENTIONS, type Names } from '../monitor/conventions.js';
 import { type Limit, readLimit } from './report/limits.js';
-import type { RouteSelection } from './route-table.js';
-import { PIPE_COLUMNS, type Selection } from './series-table.js';
+import { PIPE_COLUMNS } from './series-table.js';
 
 const OPTIONS = {
   filter: { type: 'string', short: 'f' },

@@ -1,9 +1,9 @@
 // The commands that ask once and print.
 
+import { reasonOf } from '../admin/health-reason.js';
 import type { ControlJson } from '../admin/thread/socket/controls.js';
 import type { ProcessJson } from '../admin/thread/socket/process.js';
 import { MetricsError } from '../base/errors.js';
-import { valueText } from '../formats/reports/readable.js';
 import { ageFigure, memoryFigure, durationFigure, MISSING } from '../formats/terminal/figures.js';
 import { type Column, table } from '../formats/terminal/table.js';
 import { jsonLines, safe } from '../formats/terminal/text.js';
@@ -45,7 +45,7 @@ const CHECK_COLUMNS: Column<[name: string, result: Json]>[] = [
     cell: ([, { duration }]) => (duration ? durationFigure(duration as number) : '<1ms'),
     right: true,
   },
-  { title: 'MESSAGE', cell: ([, { message = '' }]) => valueText(message) },
+  { title: 'MESSAGE', cell: ([, result]) => reasonOf(result) ?? '' },
 ];
 
 const CONTROL_COLUMNS: Column<ControlJson>[] = [

@@ -1,11 +1,13 @@
 // One reading of a process's metrics, in the richest format that it serves.
 
+import { acceptOf, TOP_TYPE, type TopQuery, type TopTables } from '../admin/top/protocol.js';
 import { MetricsError } from '../base/errors.js';
 import { CONTENT_TYPES } from '../formats/prometheus/render.js';
 import { PAGES_TYPE, readPages } from '../formats/snapshot-pages.js';
 import {
   type Answer,
   exchange,
+  isJson,
   type Json,
   jsonOf,
   type Query,
@@ -18,7 +20,7 @@ import { readPrometheusText } from './prometheus-text.js';
 import { isMetricsJson, type Reading, seriesOfJson, seriesOfSnapshot } from './series.js';
 
 /** An earlier release knows only JSON, and any other server only Prometheus' formats. */
-export const METRICS_TYPES = [
+const METRICS_TYPES = [
   PAGES_TYPE,
   'application/json;q=0.9',
   'text/plain;version=0.0.4;q=0.5',
@@ -26,6 +28,12 @@ export const METRICS_TYPES = [
   `${CONTENT_TYPES.protobuf};q=0.3`,
   '*/*;q=0.1',
 ].join(',');
+
+/** To learn only whether the metrics are at a path. A server of ours then sends no series. */
+export const PROBE_TYPES = `${acceptOf({
+  ...{ watcher: '', intervalMillis: 0, table: 'series', offset: 0, count: 0 },
+  ...{ filter: '', sort: 'name', routeOrder: 'name', reverse: false },
+})},${METRICS_TYPES}`;
 
 /** For a server whose JSON is of another kind, and which has Prometheus' formats too. */
 const PROMETHEUS_TYPES = METRICS_TYPES.slice(METRICS_TYPES.indexOf('text/plain'));
@@ -86,6 +94,26 @@ async function search<T>(target: Target, query: Query, read: (answer: Answer) =>
 
 export function readMetrics(target: Target, registry: string | undefined): Promise<Reading> {
   return search(target, { accept: METRICS_TYPES, parameters: { registry } }, readingOf);
+}
+
+function tablesOf(answer: Answer): TopTables {
+  const json = jsonOf(answer);
+  if (isJson(json) && isJson(json.series) && Array.isArray(json.series.rows)) {
+    return json as unknown as TopTables;
+  }
+  throw new MetricsError('SHARDMETER_IO', 'its tables are damaged');
+}
+
+/** The tables of one screen, or all the series from a server that cannot make those. */
+export function readTables(
+  target: Target,
+  registry: string | undefined,
+  query: TopQuery,
+): Promise<TopTables | { whole: Reading }> {
+  const accept = `${acceptOf(query)},${METRICS_TYPES}`;
+  return search(target, { accept, parameters: { registry } }, (answer) =>
+    answer.type === TOP_TYPE ? tablesOf(answer) : { whole: readingOf(answer) },
+  );
 }
 
 /** Dropwizard's JSON, as the process writes it. */

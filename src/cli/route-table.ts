@@ -1,17 +1,10 @@
-// A service in a terminal: a line about all its requests, and the columns of its routes.
+// A service in a terminal: a line about all its requests, and the columns of its routes and
+// dependencies.
 
-import { sortRoutes } from '../admin/dashboard/service/window.js';
 import type { Latency, Route, RouteOrder, Service } from '../admin/dashboard/wire.js';
 import { NANOS_PER_MILLI } from '../base/units.js';
 import { durationFigure, MISSING, percentFigure, rateFigure } from '../formats/terminal/figures.js';
 import type { Column } from '../formats/terminal/table.js';
-import { matcher } from './series.js';
-
-export interface RouteSelection {
-  readonly filter: string;
-  readonly routeOrder: RouteOrder;
-  readonly reverse: boolean;
-}
 
 interface RouteColumn extends Column<Route> {
   readonly key?: RouteOrder;
@@ -41,6 +34,10 @@ export const ROUTE_COLUMNS: readonly RouteColumn[] = [
   { title: 'STATUS:TOTAL', cell: statusesText, wraps: () => true },
 ];
 
+export const DEPENDENCY_COLUMNS: readonly RouteColumn[] = ROUTE_COLUMNS.map((column) =>
+  column.key === 'name' ? { ...column, title: 'DEPENDENCY' } : column,
+);
+
 export function serviceLine({ rate, errorShare, p50, p99, seconds }: Service): string {
   return [
     `requests ${rateFigure(rate)}${rate === undefined ? '' : '/s'}`,
@@ -49,13 +46,4 @@ export function serviceLine({ rate, errorShare, p50, p99, seconds }: Service): s
     `p99 ${latencyText(p99)}`,
     seconds === undefined ? '(since the start)' : `(last ${Math.max(1, Math.round(seconds))}s)`,
   ].join('  ');
-}
-
-export function selectRoutes(
-  service: Service | undefined,
-  { filter, routeOrder, reverse }: RouteSelection,
-): Route[] {
-  const matches = matcher(filter);
-  const routes = (service?.routes ?? []).filter(({ name }) => matches(name));
-  return sortRoutes(routes, routeOrder, reverse);
 }

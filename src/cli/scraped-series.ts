@@ -1,5 +1,6 @@
 // Gathers the samples of a Prometheus scrape, in whichever format, into a reading.
 
+import type { Series } from '../admin/top/series.js';
 import { MetricsError } from '../base/errors.js';
 import { systemDate, systemTick } from '../base/time.js';
 import type { MetricDefinition } from '../engine/definition.js';
@@ -7,7 +8,7 @@ import { EMPTY_SNAPSHOT } from '../metrics/snapshots/read.js';
 import { compareText, encodeTags, overlay } from '../names/tags.js';
 import { type Columns, columnsOf } from '../snapshot/columns.js';
 import { RegistrySnapshot } from '../snapshot/snapshot.js';
-import { type Reading, type Series, seriesOfSnapshot } from './series.js';
+import { type Reading, seriesOfSnapshot } from './series.js';
 
 type FamilyType = 'counter' | 'gauge' | 'histogram' | 'summary';
 

@@ -1,5 +1,13 @@
 // The columns in which series are shown, and their order by any of them.
 
+import { matcher } from '../admin/name-matcher.js';
+import {
+  isTextKey,
+  type Selection,
+  type Series,
+  type SortKey,
+  type Statistic,
+} from '../admin/top/series.js';
 import {
   bytesFigure,
   durationFigure,
@@ -9,18 +17,9 @@ import {
   rateFigure,
 } from '../formats/terminal/figures.js';
 import type { Column } from '../formats/terminal/table.js';
-import { matcher, type Series, type Statistic } from './series.js';
-
-type SortKey = 'name' | 'kind' | 'value' | 'rate' | 'm1' | Statistic;
 
 export interface SeriesColumn extends Column<Series> {
   readonly key: SortKey;
-}
-
-export interface Selection {
-  readonly filter: string;
-  readonly sort: SortKey;
-  readonly reverse: boolean;
 }
 
 /** How a series' numbers are written. */
@@ -47,7 +46,8 @@ function readableFormats(series: Series): Formats {
 
 function seriesColumns(formatsOf: (series: Series) => Formats): SeriesColumn[] {
   const statistic = (key: Statistic, spare: number): SeriesColumn => {
-    const cell = (row: Series): string => formatsOf(row).statistic(row[key]);
+    const cell = (row: Series): string =>
+      (row.relations?.[key] ?? '') + formatsOf(row).statistic(row[key]);
     return { key, title: key.toUpperCase(), cell, right: true, spare };
   };
   const valueText = (row: Series): string => row.text ?? formatsOf(row).value(row.value);
@@ -81,15 +81,10 @@ export function snapshotColumns(): SeriesColumn[] {
   return columns.filter(({ key }) => key !== 'rate');
 }
 
-export function isTextKey(key: string): boolean {
-  return key === 'name' || key === 'kind';
-}
-
 function compare<T>(a: T, b: T): number {
   return Number(a > b) - Number(a < b);
 }
 
-/** Strings rise and numbers fall, unless reversed. A series without the number is always last. */
 export function select(all: readonly Series[], { filter, sort, reverse }: Selection): Series[] {
   const matches = matcher(filter);
   const direction = isTextKey(sort) === reverse ? -1 : 1;

@@ -6,7 +6,7 @@ import { MetricsError, quote } from '../base/errors.js';
 import { socketDirectory, verifyDirectory } from '../inspect/directory.js';
 import { usageError } from './arguments.js';
 import { ask, exchange, type Target, TOKEN_VARIABLE } from './client.js';
-import { METRICS_TYPES } from './reading.js';
+import { PROBE_TYPES } from './reading.js';
 
 export interface LocalProcess {
   readonly id: string;
@@ -72,7 +72,7 @@ async function withoutMetricsPath(target: Target): Promise<Target> {
   const base = target.base.replace(/(?<!\/)\/metrics$/, '');
   if (base === target.base) return target;
 
-  const { status, type, body } = await exchange(target, '', { accept: METRICS_TYPES });
+  const { status, type, body } = await exchange(target, '', { accept: PROBE_TYPES });
 
   // Express labels any string as HTML, Prometheus' text included.
   const isPage = type === 'text/html' && body.toString('latin1', 0, 64).trimStart().startsWith('<');

@@ -67,7 +67,9 @@ function tableOf(all: readonly SeriesSummary[]): string[] {
 
   const rows = all.map((series) => {
     const [name, ...figures] = columns.map(({ cell }) => escapeHtml(safe(cell(series))));
-    const cells = figures.map((text) => `<td>${text}</td>`).join('');
+    const cells = figures
+      .map((text, at) => `<td data-title="${columns[at + 1]!.title}">${text}</td>`)
+      .join('');
     return `<tr><th scope="row"><button type="button">${name!}</button></th>${cells}</tr>`;
   });
 

@@ -18,7 +18,7 @@ import {
 } from '../metrics/gauge-values.js';
 import { type Columns, columnsOf } from './columns.js';
 import { DistributionReader } from './distribution-reader.js';
-import { selectRows } from './filter.js';
+import { chooseRows, type RowChooser, selectRows } from './filter.js';
 import { PackedColumn } from './packed-column.js';
 
 const COUNTERS_PER_PIN = 2048;
@@ -33,6 +33,8 @@ export interface Needs {
   families?(definition: MetricDefinition): boolean;
   /** A reader of deltas gives this, and so takes the recent extremes of histograms. */
   recentExtremes?(definition: MetricDefinition): RecentExtremes | undefined;
+  /** The series that are needed. A source that is not a registry may ignore it. */
+  rows?: RowChooser;
   /** Where sketches and rates are to lie, if not in the common pool. */
   pool?: NumberPool;
   /**
@@ -166,7 +168,7 @@ function* captureKey(rows: FamilyRows, needs: Needs): Steps<Columns> {
 export function* capture(families: readonly FamilyRows[], needs: Needs): Steps<Columns[]> {
   const captured: Columns[] = [];
 
-  for (const rows of families) {
+  for (const rows of needs.rows ? yield* chooseRows(families, needs.rows) : families) {
     if (needs.families?.(rows.seriesList.definition) === false) continue;
 
     const columns = yield* captureKey(rows, needs);

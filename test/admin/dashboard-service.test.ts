@@ -10,7 +10,8 @@ async function start(options = {}) {
   const { get } = await startAdmin({ registry, ...options });
   const read = async (order = 'rate') =>
     (await get(`/?data=overview&order=${order}`)).json().service;
-  return { registry, tick, read };
+  const dependencies = async () => (await get('/?data=overview&order=name')).json().dependencies;
+  return { registry, tick, read, dependencies };
 }
 
 test('there is no service until a request is measured, nor with the metrics route off', async () => {
@@ -126,4 +127,80 @@ test('of many routes the first 200 in the order are sent, and all are in the tot
     0.002,
     'GET /499',
   ]);
+});
+
+test.each([
+  ['http_request_duration_seconds', { method: 'GET', handler: '/a', code: 500 }],
+  ['http_request_duration_seconds', { method: 'GET', handler: '/a', status: '5xx' }],
+  ['http_request_duration_seconds', { method: 'GET', route: '/a', statusCode: 500 }],
+  ['http_request_duration_seconds', { method: 'GET', path: '/a', status: 'done', code: 500 }],
+  ['http_server_requests_seconds', { method: 'GET', uri: '/a', status: 500 }],
+  ['flask_http_request_duration_seconds', { method: 'GET', url_rule: '/a', status: 500 }],
+  ['starlette_request_duration_seconds', { method: 'GET', path: '/a', status_code: 500 }],
+  ['gin_request_duration_seconds', { method: 'GET', url: '/a', code: 500 }],
+  [
+    'http_server_duration_milliseconds',
+    { http_method: 'GET', http_route: '/a', http_status_code: 500 },
+  ],
+])("another library's %s with the tags %j is a failing route", async (key, tags) => {
+  const { registry, read } = await start();
+  registry.histogram(key, { tags }).update(key.endsWith('milliseconds') ? 250 : 0.25);
+
+  const { routes, errorShare, p50 } = await read();
+  expect([routes[0].name, errorShare]).toEqual(['GET /a', 1]);
+  expect(errorOf(p50.nanos, 250e6)).toBeLessThan(0.01);
+});
+
+test('requests with no status have no share of errors', async () => {
+  const { registry, read } = await start();
+  registry.histogram('http_request_duration_seconds', { tags: { method: 'GET' } }).update(1);
+
+  const { routes, errorShare } = await read();
+  expect(routes).toMatchObject([{ name: 'GET (any route)', statuses: [] }]);
+  expect([errorShare, routes[0].errorShare]).toEqual([undefined, undefined]);
+});
+
+const sharesOf = ({ routes }) => routes.map(({ name, errorShare }) => [name, errorShare]);
+
+test("gRPC methods stand beside the routes, and only the server's faults are errors", async () => {
+  const { registry, read, dependencies } = await start();
+  requestRecorder(registry)('GET / 200', 1);
+
+  for (const key of ['rpc.server.calls', 'rpc.client.calls']) {
+    const record = (service, method, status) =>
+      registry.timer(key, { tags: { service, method, status } }).update(1, 'ms');
+    for (const status of ['OK', 'NOT_FOUND', 'CANCELLED', 'INTERNAL']) record('a.B', 'Get', status);
+    record('(unmatched)', '(unmatched)', 'UNIMPLEMENTED');
+  }
+
+  const service = await read('name');
+  expect(service.errorShare).toBe(2 / 6);
+  expect(sharesOf(service)).toEqual([
+    ['GET /', 0],
+    ['gRPC (unmatched)', 1],
+    ['gRPC a.B/Get', 0.25],
+  ]);
+  expect(sharesOf(await dependencies())[1]).toEqual(['gRPC a.B/Get', 0.75]);
+});
+
+test.each([
+  ['http.client.requests', (status) => ({ host: 'db:81', status: status ?? 'error' })],
+  [
+    'http.client.request.duration',
+    (status) => ({
+      ...{ 'server.address': 'db', 'server.port': 81, 'http.response.status_code': status ?? 200 },
+      'error.type': status === 200 ? '' : (status ?? 'ECONNRESET'),
+    }),
+  ],
+])('%s gives dependencies by host, whose failures are errors', async (key, tagsOf) => {
+  const { registry, tick, dependencies } = await start();
+  const record = (status) => registry.timer(key, { tags: tagsOf(status) }).update(200, 'ms');
+  record(500);
+  await dependencies();
+
+  [200, 404, 503, undefined].forEach(record);
+  tick(2);
+  const [host, ...others] = (await dependencies()).routes;
+  expect([host, others]).toMatchObject([{ name: 'db:81', rate: 2, errorShare: 0.5 }, []]);
+  expect(errorOf(host.p99.nanos, 200e6)).toBeLessThan(0.01);
 });

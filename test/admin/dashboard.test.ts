@@ -296,3 +296,28 @@ test("the chart library is in the ES modules once, and not in the core's import"
   expect(outputFiles[0].text).toContain('MetricRegistry');
   expect(outputFiles[0].text).not.toContain('uPlot');
 });
+
+test('the page of the selected series is told, unless it does not match the search', async () => {
+  const { registry, overview } = await start();
+  for (let index = 100; index < 220; index++) registry.counter('jobs', { tags: { index } });
+
+  const selected = (await overview({ search: 'index=219' })).rows[0].id;
+  const pageWith = async (search) => (await overview({ selected, search })).selectedPage;
+  expect(await Promise.all(['', 'index=2', 'index=1'].map(pageWith))).toEqual([2, 0, undefined]);
+});
+
+test('a pool comes with the worst of its failing checks, and with what its gauge threw', async () => {
+  const { registry, healthChecks, overview, health } = await start();
+  for (const pool of ['a', 'b']) registerPool(registry, pool);
+  registry.gauge('pool.connections', () => JSON.parse('{'), { tags: { pool: 'c' } });
+  for (const check of ['a.saturation', 'a.connectivity', 'b.saturation']) {
+    healthChecks.register(`pool.${check}`, () => false);
+  }
+
+  await health();
+  expect((await overview()).pools).toMatchObject([
+    { failing: 'connectivity' },
+    { failing: 'saturation' },
+    { error: expect.stringContaining('JSON') },
+  ]);
+});

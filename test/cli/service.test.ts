@@ -4,6 +4,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import express from 'express';
 import { MetricRegistry } from 'shardmeter';
+import { Result } from 'shardmeter/health';
 import { renderJson } from 'shardmeter/json';
 import { monitor } from 'shardmeter/monitor';
 import { CONTENT_TYPES, renderPrometheus } from 'shardmeter/prometheus';
@@ -91,11 +92,12 @@ test.each(['shardmeter', 'prom-client', 'opentelemetry'])(
     }
 
     const { stdout } = await sandbox().shardmeter('top', `${url}/metrics`, ...ONCE, '-s', 'errors');
+    const exact = expect.stringMatching(/^(p\d+ )?[\d.]+[um]?s$/);
     expect(cellsOf(stdout).slice(1)).toEqual([
-      ['requests 0.00/s', 'errors 25%', 'p50 <60s', 'p99 <60s', '(since the start)'],
+      ['requests 0.00/s', 'errors 25%', exact, exact, '(since the start)'],
       expect.anything(),
-      ['GET /users/:id', '0.00', '33.3%', '<60s', '<60s', '200:2 503:1'],
-      ['GET (unmatched)', '0.00', '0%', '<60s', '<60s', '404:1'],
+      ['GET /users/:id', '0.00', '33.3%', exact, exact, '200:2 503:1'],
+      ['GET (unmatched)', '0.00', '0%', exact, exact, '404:1'],
     ]);
   },
 );
@@ -144,4 +146,76 @@ test('a server that has only JSON gives its series, and one with other text an e
 
   const other = await serve('text/plain', () => 'All is well here\n');
   expect((await shardmeter('snapshot', other)).stderr).toContain('as shardmeter does');
+});
+
+test('a filter on a tag gives the routes and the totals of those requests alone', async () => {
+  const { shardmeter, inspect } = sandbox();
+  const tagNames = ['method', 'route', 'status', 'tenant'];
+  const family = (await inspect()).registry.timerFamily('http.server.requests', tagNames);
+  for (const [route, status, tenant] of [
+    ['/a', 200, 't7'],
+    ['/status', 500, 't7'],
+    ['/a', 500, 't70'],
+    ['/b', 500, 't8'],
+  ]) {
+    family.with({ method: 'GET', route, status, tenant }).update(1, 'ms');
+  }
+
+  const read = async (filter) => {
+    const { stdout } = await shardmeter('top', ...ONCE, '--routes', '-f', filter);
+    const [, service, , ...routes] = cellsOf(stdout);
+    return [service[1], ...routes.map((cells) => `${cells[0]} ${cells[5]}`)];
+  };
+  expect(await Promise.all(['tenant=t7', 'status=5 /A', 't8', 'status'].map(read))).toEqual([
+    ['errors 50%', 'GET /a 200:1', 'GET /status 500:1'],
+    ['errors 100%', 'GET /a 500:1'],
+    ['errors 100%', 'GET /b 500:1'],
+    ['errors 100%', 'GET /status 500:1'],
+  ]);
+});
+
+test("the dependencies follow the routes, also from Prometheus' text", async () => {
+  const registry = recordShop(new MetricRegistry(), { buckets: [0.01, 0.1] });
+  const time = (key, tags) => registry.timer(key, { tags, buckets: [0.01, 0.1] }).update(50, 'ms');
+  time('http.client.requests', { method: 'GET', host: 'pay.example', status: 'error' });
+  time('rpc.server.calls', { service: 'shop.Cart', method: 'Add', status: 'OK' });
+
+  const address = await serve(CONTENT_TYPES.text, () => renderPrometheus(registry));
+  const { stdout } = await sandbox().shardmeter('top', address, ...ONCE, '--routes');
+  expect(cellsOf(stdout).slice(5)).toEqual([
+    ['gRPC shop.Cart/Add', '0.00', '0%', '~55ms', '~99.1ms', 'OK:1'],
+    ['DEPENDENCY', 'RATE/s', 'ERRORS', 'P50', 'P99', 'STATUS:TOTAL'],
+    ['pay.example', '0.00', '100%', '~55ms', '~99.1ms', 'error:1'],
+  ]);
+});
+
+test('series with only buckets have a mean and marked quantiles, and sort by them', async () => {
+  const { shardmeter, inspect } = sandbox();
+  const { registry } = await inspect();
+  for (const [name, millis] of Object.entries({ fast: 1, middle: 50, slow: 5000 })) {
+    registry.timer(name, { buckets: [0.01, 0.1], reservoir: 'none' }).update(millis, 'ms');
+  }
+
+  const rows = cellsOf((await shardmeter('snapshot', '-s', 'p99')).stdout).slice(1);
+  expect(rows.map((cells) => [cells[0], ...cells.slice(4)].join(' '))).toEqual([
+    'slow 5s >100ms >100ms >100ms -',
+    'middle 50ms ~55ms ~95.5ms ~99.1ms -',
+    'fast 1ms <10ms <10ms <10ms -',
+  ]);
+});
+
+test('a failing check shows its details and the chain of its causes', async () => {
+  const { shardmeter, inspect } = sandbox();
+  const { healthChecks } = await inspect();
+  const refused = new AggregateError([new Error('ECONNREFUSED ::1'), new Error('ECONNREFUSED')]);
+  healthChecks.register('api', () => Promise.reject(new Error('fetch failed', { cause: refused })));
+  healthChecks.register('lag', () => Result.unhealthy(undefined, { seconds: 40, of: ['eu'] }));
+  healthChecks.register('well', () => Result.healthy('Fine', { seconds: 1 }));
+
+  expect(cellsOf((await shardmeter('health')).stdout).map((cells) => cells[3])).toEqual([
+    'MESSAGE',
+    'fetch failed: ECONNREFUSED ::1; ECONNREFUSED',
+    'seconds=40, of=["eu"]',
+    'Fine',
+  ]);
 });

@@ -6,7 +6,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
 import { expect, onTestFinished, test } from 'vitest';
-import { COMMAND, PATIENTLY, sandbox } from '../support/inspection';
+import { COMMAND, PATIENTLY, sandbox, serve } from '../support/inspection';
 import { run, temporaryFolder } from '../support/processes';
 import { LONG_ROUTE, requestRecorder } from '../support/service';
 
@@ -199,4 +199,39 @@ test('top ends by SIGHUP when its terminal has gone', async () => {
 
   hangUp();
   await expect.poll(() => readFileSync(file, 'utf8'), PATIENTLY).toBe('129\n');
+});
+
+test('a large process is scrolled, sorted and filtered a screenful at a time', async () => {
+  const { shows, press, registry } = await openTop();
+  const family = registry.counterFamily('many', ['id']);
+  for (let id = 1000; id < 4000; id++) family.with({ id }).inc(id);
+  await shows(/\n1-6 of 3021 series/);
+
+  press(`${CSI}F`);
+  await shows(/\n3016-3021 of 3021 series[^]*\nmany\{id=3999\} .* 0\.00 .*\nzone.* 3ms\n/);
+  press(' >>');
+  await shows(/PAUSED.*\n.*VALUE▼.*\nmany\{id=3999\} .*\nmany\{id=3998\} /);
+  press('/id=200\r');
+  await shows(/10 series match "id=200", out of 3021.*\n.*\nmany\{id=2009\} /);
+});
+
+test('the dependencies stand below the routes, and d shows them alone', async () => {
+  const { shows, press, registry } = await openTop();
+  requestRecorder(registry)('GET /a 200', 2);
+  for (const host of ['a.example', 'b.example', 'c.example']) {
+    registry.timer('http.client.requests', { tags: { host, status: 200 } }).update(200, 'ms');
+  }
+
+  await shows(/\nGET \/a [^]*\nDEPENDENCY \(d for all 3\).*\na\.example .* 200:1/);
+  press('d');
+  await shows(/\n3 dependencies.*\nDEPENDENCY.*\na\.example.*\nb\.example.*\nc\.example/);
+});
+
+test('a reading that does not come is called late', async () => {
+  let isHanging = false;
+  const address = await serve({ '/metrics': (response) => isHanging || response.end('jobs 1\n') });
+  const { shows } = await openTop({ options: address });
+
+  isHanging = true;
+  await shows(/LATE: no answer for \ds/);
 });

@@ -407,6 +407,135 @@ test('beyond loopback it is live without the token, and takes it to read stacks'
   expect([page.url(), ...requests, await page.content()].join()).not.toContain('horse');
 });
 
+test("with guard: 'all' it asks for the token once, and again only if that changes", async () => {
+  const options = { token: 'correct:horse', guard: 'all', serviceName: 'Payroll' };
+  const first = await startAdmin(options);
+  const port = Number(new URL(first.admin.url).port);
+  const restart = async ({ admin }, token) => {
+    await admin.close();
+    const next = await startAdmin({ ...options, port, token });
+    next.registry.counter(`after.${token.length}`);
+    return next;
+  };
+
+  const { page, sees, textOf } = await open(first.admin.url, { failures: /status of 401|net::/ });
+  const give = async (token) => {
+    await page.getByLabel('Token').fill(token);
+    await page.keyboard.press('Enter');
+  };
+  await sees('#token-form', 'needs its token');
+  expect(await page.locator('#main').isHidden()).toBe(true);
+  await give('wrong');
+  await sees('#token-form', 'That token is wrong');
+  await give('correct:horse');
+  await sees('#title', 'Payroll');
+  await sees('#health', 'No health check');
+
+  await page.reload();
+  await page.getByRole('button', { name: 'Read stacks' }).click();
+  await sees('#stacks', 'main: running');
+  const second = await restart(first, 'correct:horse');
+  await sees('#rows', 'after.13');
+  expect([await page.getByLabel('Token').isHidden(), await textOf('#status')]).toEqual([
+    true,
+    'Live',
+  ]);
+
+  await restart(second, 'other');
+  await sees('#status', 'Locked');
+  await sees('#token-form', 'That token is wrong');
+  await give('other');
+  await sees('#rows', 'after.5');
+});
+
+test('the detail follows the list, in one form, and a reload shows the selected row', async () => {
+  const { admin, registry } = await startAdmin();
+  for (let index = 100; index < 190; index++) registry.counter(`job.${index}`);
+  registry.gauge('load.ratio').setValue(0.165);
+
+  const { page, sees } = await open(admin.url);
+  await sees('#detail-key', 'job.100');
+  await page.getByRole('searchbox').fill('ratio');
+  await sees('#detail-key', 'load.ratio');
+  await sees('#rows', '16.5%');
+  await sees('#figures', /value\s+16.5%/);
+
+  const selected = new URLSearchParams(new URL(page.url()).hash.slice(1)).get('selected');
+  await page.goto(`${admin.url}/#selected=${selected}`);
+  await page.reload();
+  await sees('#range', '51–91 of 91');
+  const [row, list] = await Promise.all(
+    ['#rows [aria-current=true]', '#rows'].map((selector) => page.locator(selector).boundingBox()),
+  );
+  expect(row.y >= list.y && row.y + row.height <= list.y + list.height + 1).toBe(true);
+
+  await page.getByRole('button', { name: 'Previous' }).click();
+  await sees('#detail-key', /^job\.1[0-4]/);
+});
+
+test('a late reading says how late, and health says how old it is', async () => {
+  const healthChecks = new HealthCheckRegistry();
+  healthChecks.register('db', () => true);
+  const admin = adminHandler({ registry: new MetricRegistry(), healthChecks });
+  let held;
+  const url = await serve((...exchange) => (held ? held.push(exchange) : admin(...exchange)));
+
+  const { page, sees } = await open(url);
+  await sees('#vitals', /Health, \d+ s ago\s+Healthy/);
+  held = [];
+  await expect.poll(() => held.some(([{ url }]) => url.includes('overview')), PATIENTLY).toBe(true);
+  await page.clock.runFor(5000);
+  await sees('#status', /[5-9] s late/);
+  await sees('#vitals', /Health, \d+ s ago\s+Was healthy/);
+
+  for (const exchange of held) admin(...exchange);
+  held = undefined;
+  await sees('#status', 'Live');
+  await sees('#status-note', /A reading came \d+ s late/);
+});
+
+test('a blocked thread shows none of its old figures', async () => {
+  const { admin, registry } = await startAdmin();
+  const { word } = gate();
+  const source = `import('${PACKAGE_URL}').then(() => Atomics.wait(require('node:worker_threads').workerData, 0, 0))`;
+  const worker = new Worker(source, { eval: true, workerData: word });
+  onTestFinished(() => worker.terminate());
+  for (const thread of [0, worker.threadId]) {
+    registry.gauge('nodejs.eventloop.utilization.ratio', () => 0.009, { tags: { thread } });
+  }
+
+  const { sees } = await open(admin.url);
+  await sees('#thread-rows', /main\s+Turning\s+0.9%.*Blocked [\d.]+ s\s+–\s+–/s);
+});
+
+test("a pool's badge is the worst that is known of it", async () => {
+  const { admin, registry, healthChecks } = await startAdmin();
+  for (const pool of ['a', 'b', 'd', 'e']) registerPool(registry, pool);
+  healthChecks.register('pool.a.connectivity', () => false);
+  healthChecks.register('pool.b.saturation', () => false);
+  registry.gauge('pool.connections.pending', () => JSON.parse('{'), { tags: { pool: 'c' } });
+
+  const { sees } = await open(admin.url);
+  await sees('#pools', /a\s+Cannot connect.*b\s+Saturated.*c\s+Gauge failed.*d\s+None waiting/s);
+  registry.meter('pool.connections.timeout', { tags: { pool: 'd' } }).mark();
+  await sees('#pools', /d\s+Timing out.*e\s+None waiting/s);
+});
+
+test('dependencies have a table, and gRPC methods stand among the routes', async () => {
+  const { admin, registry } = await startAdmin();
+  const time = (key, tags, millis) => registry.timer(key, { tags }).update(millis, 'ms');
+  requestRecorder(registry)('GET /cart 200', 5);
+  time('rpc.server.calls', { service: 'shop.Cart', method: 'Add', status: 'INTERNAL' }, 8);
+  time('http.client.requests', { method: 'GET', host: 'a.example', status: 200 }, 1);
+  time('http.client.requests', { method: 'GET', host: 'pay.example', status: 'error' }, 200);
+
+  const { page, sees } = await open(admin.url, { viewport: { width: 360, height: 740 } });
+  await sees('#route-rows', /GET \/cart.*gRPC shop.Cart\/Add.*100%.*INTERNAL × 1/s);
+  await page.locator('#dependencies').getByRole('button', { name: 'p99' }).click();
+  await sees('#dependency-rows', /^pay\.example.*100%\s+(199|20\d) ms.*error × 1.*a\.example/s);
+  expect(await page.evaluate('document.documentElement.scrollWidth')).toBe(360);
+});
+
 test('beyond loopback with no token set, it says why there are no stacks', async () => {
   const { admin } = await startAdmin({ host: '0.0.0.0' });
   const { page, sees } = await open(admin.url, { failures: /status of 403/ });

@@ -101,3 +101,55 @@ test('the table needs no JavaScript, and an empty run says that it is', async ()
   ).sees('#summary', /errors\s+20\s+2.00\/s/);
   await (await open(() => {})).sees('#summary', 'The run recorded nothing');
 });
+
+/** An hour of calls of 10 ms, with one of 2 s half an hour in. */
+function hourWithStall(registry, tick) {
+  for (let second = 0; second < 3600; second++) {
+    registry.timer('rtt').update(second === 1807 ? 2000 : 10, 'ms');
+    tick();
+  }
+}
+
+const STALL = /30:0[78].*max\s*(1\.9\d|2|2\.0\d) s/s;
+
+test('pointing at a stall of a long run gives its time and height, and dragging zooms', async () => {
+  const { page, sees } = await open(hourWithStall);
+  const over = page.locator('#latency-chart .u-over');
+  await expect.poll(() => inkOf(page, '#rate-chart'), PATIENTLY).toBeGreaterThan(10);
+
+  const { width } = await over.boundingBox();
+  const pointAt = (x) => over.hover({ position: { x, y: 20 } });
+  for (const pixels of [-2, 0, 2]) {
+    await pointAt((width * 1807) / 3600 + pixels);
+    await sees('#latency-chart figcaption', STALL);
+  }
+
+  await pointAt(width * 0.5);
+  await page.mouse.down();
+  await pointAt(width * 0.6);
+  await page.mouse.up();
+  await page.hover('#rate-chart .u-over');
+  await sees('#rate-chart figcaption', /3[23]:\d\d/);
+
+  await page.getByRole('button', { name: 'Whole run' }).click();
+  await pointAt(width * 0.25);
+  await sees('#latency-chart figcaption', /1[45]:\d\d/);
+});
+
+test('on a phone every percentile is in view, and a finger points and zooms', async () => {
+  const phone = { viewport: { width: 360, height: 740 }, hasTouch: true, isMobile: true };
+  const { page, sees } = await open(hourWithStall, phone);
+  const edges = await page
+    .locator('#summary td')
+    .evaluateAll((cells) => cells.map((cell) => cell.getBoundingClientRect().right));
+  expect(Math.max(...edges)).toBeLessThan(360);
+
+  const over = page.locator('#latency-chart .u-over');
+  await expect.poll(() => inkOf(page, '#rate-chart'), PATIENTLY).toBeGreaterThan(10);
+  await over.tap();
+  await sees('#latency-chart figcaption', STALL);
+
+  await page.getByRole('button', { name: 'Zoom in' }).tap();
+  await over.tap({ position: { x: 1, y: 20 } });
+  await sees('#latency-chart figcaption', /22:\d\d/);
+});

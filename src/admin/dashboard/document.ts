@@ -34,7 +34,7 @@ export function serveDocument(
   const title = guard === 'all' ? '' : serviceName;
   const lines = [
     ...headOf('Admin', page),
-    `<body data-service="${escapeHtml(title)}" data-guarded="${token !== undefined}">`,
+    `<body data-service="${escapeHtml(title)}" data-guard="${token === undefined ? 'none' : guard}">`,
     page.markup,
     '<nav aria-label="Routes"><ul>',
     ...links,

@@ -7,7 +7,7 @@ import { threadLabel } from '../../health/thread-states.js';
 import type { MetricName } from '../../names/metric-name.js';
 import type { MetricValue } from '../../snapshot/values.js';
 import { headlineOf } from './rows.js';
-import type { Thread, Vitals } from './wire.js';
+import { BLOCKED_MILLIS, type Thread, type Vitals } from './wire.js';
 
 const MOST_THREADS = 100;
 
@@ -32,12 +32,18 @@ function threadOf({ tags }: MetricName): number {
 export class RuntimeTable {
   /** Also of the threads that are beyond the table's limit. */
   readonly threadCount: number;
+  /** Undefined while its event loop turns. */
+  readonly mainBlockedMillis: number | undefined;
   vitals: Vitals = {};
 
   readonly #threads = new Map<number, Thread>();
 
   constructor(withThreads: boolean) {
-    const beats = withThreads ? [...overdueBeats()] : [];
+    const overdue = overdueBeats();
+    const mainMillis = overdue.get(0) ?? 0;
+    this.mainBlockedMillis = mainMillis >= BLOCKED_MILLIS ? mainMillis : undefined;
+
+    const beats = withThreads ? [...overdue] : [];
     this.threadCount = beats.length;
 
     for (const [threadId, stalledMillis] of beats.slice(0, MOST_THREADS)) {
@@ -50,18 +56,21 @@ export class RuntimeTable {
     return [...this.#threads.values()];
   }
 
-  /** Says whether the series is to be read. */
-  offer(name: MetricName): boolean {
-    if (VITAL_FIELDS.has(name.key)) return true;
-    return THREAD_FIELDS.has(name.key) && this.#threads.has(threadOf(name));
+  needs(key: string): boolean {
+    return VITAL_FIELDS.has(key) || (THREAD_FIELDS.has(key) && this.#threads.size > 0);
   }
 
+  /** A thread measures itself, so the figures of one that is blocked are old, and are left out. */
   take(value: MetricValue): void {
     const vital = VITAL_FIELDS.get(value.name.key);
-    if (vital) this.vitals = { ...this.vitals, [vital]: headlineOf(value) };
+    if (vital && !this.mainBlockedMillis) {
+      this.vitals = { ...this.vitals, [vital]: headlineOf(value) };
+    }
 
     const field = THREAD_FIELDS.get(value.name.key);
     const thread = field && this.#threads.get(threadOf(value.name));
-    if (thread) this.#threads.set(thread.threadId, { ...thread, [field]: headlineOf(value) });
+    if (thread && thread.stalledMillis < BLOCKED_MILLIS) {
+      this.#threads.set(thread.threadId, { ...thread, [field]: headlineOf(value) });
+    }
   }
 }

@@ -1,7 +1,19 @@
-// What the server sends to the page. Both come from one build, so any release may change this.
+// What the server sends to the page. Both come from one build, so any release may change this, but
+// for `Service`, which `top` reads too.
 // It imports nothing, since it is compiled with the page too. Times of timers are nanoseconds.
 
 type Kind = 'gauge' | 'counter' | 'meter' | 'histogram' | 'timer';
+
+/** A thread whose heartbeat is this late is blocked, as by the stall check's default. */
+export const BLOCKED_MILLIS = 1000;
+
+/** Fixed buckets give an estimate, or outside their bounds only a bound. */
+export type Relation = '~' | '<' | '>';
+
+export interface Estimate {
+  readonly relation: Relation;
+  readonly value: number;
+}
 
 export interface Quantiles {
   readonly min: number;
@@ -26,6 +38,8 @@ export interface Row {
   readonly minuteRate?: number;
   /** Missing while the reservoir is empty. */
   readonly quantiles?: Quantiles;
+  /** From fixed buckets, in place of `quantiles`. */
+  readonly estimates?: Partial<Record<'p50' | 'p95' | 'p99', Estimate>>;
 }
 
 export interface Bins {
@@ -42,8 +56,14 @@ export interface Detail extends Row {
   readonly mean?: number;
 }
 
+export type PoolCheck = 'connectivity' | 'saturation' | 'wait';
+
 export interface Pool {
   readonly name: string;
+  /** The worst of its health checks that failed in the latest run. */
+  readonly failing?: PoolCheck;
+  /** What one of its gauges threw. */
+  readonly error?: string;
   readonly total?: number;
   readonly active?: number;
   readonly idle?: number;
@@ -71,31 +91,39 @@ export interface Vitals {
 
 export interface Latency {
   readonly nanos: number;
-  /** Empty for a sketch's. Fixed buckets give an estimate, or outside their bounds only a bound. */
-  readonly relation: '' | '~' | '<' | '>';
+  /** Empty for a sketch's. */
+  readonly relation: '' | Relation;
 }
 
 export interface Traffic {
   /** Per second. It takes two readings. */
   readonly rate?: number;
+  /** Missing if a request had no status. */
   readonly errorShare?: number;
   readonly p50?: Latency;
   readonly p99?: Latency;
 }
 
 export interface Route extends Traffic {
-  /** The method and the template. */
+  /** A method and a template, a gRPC method, or a dependency's host. */
   readonly name: string;
   /** Since the start. */
   readonly statuses: readonly (readonly [status: string, count: number])[];
+  /** Those of the statuses that count as errors. */
+  readonly errorStatuses: readonly string[];
 }
 
 export type RouteOrder = 'name' | 'rate' | 'errors' | 'p50' | 'p99';
 
+/** The routes or the dependencies that match a filter, and the figures of all of those together. */
 export interface Service extends Traffic {
   /** What the figures cover. Without a recent request they are since the start, and this is missing. */
   readonly seconds?: number;
   readonly routes: readonly Route[];
+  /** The place of the first of `routes` among those that match. */
+  readonly offset: number;
+  readonly matched: number;
+  /** Whether they match or not. */
   readonly routeCount: number;
 }
 
@@ -105,17 +133,23 @@ export interface Overview {
   readonly time: number;
   /** How long the reading took, by which the page paces itself. */
   readonly costMillis: number;
+  readonly serviceName: string;
   /** Missing if no requests are measured. */
   readonly service?: Service;
+  readonly dependencies?: Service;
   readonly total: number;
   readonly matched: number;
   readonly pageSize: number;
   readonly rows: readonly Row[];
   readonly selected?: Detail;
+  /** Missing if the selected series does not match the search. */
+  readonly selectedPage?: number;
   readonly pools: readonly Pool[];
   readonly poolCount: number;
   readonly threads: readonly Thread[];
   readonly threadCount: number;
+  /** Missing while the main thread's event loop turns. */
+  readonly mainBlockedMillis?: number;
   readonly vitals: Vitals;
 }
 
@@ -130,5 +164,7 @@ export interface Check {
 export interface Health {
   /** When the run ended, in milliseconds since the epoch. */
   readonly time: number;
+  /** How long before this answer that was. */
+  readonly ageMillis: number;
   readonly checks: readonly Check[];
 }

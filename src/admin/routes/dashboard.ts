@@ -2,31 +2,14 @@
 
 import { runInSlices } from '../../base/steps.js';
 import { METRIC_KINDS } from '../../engine/definition.js';
-import type { Snapshotter } from '../../snapshot/snapshot.js';
 import { type Answer, answer, JSON_TYPE, Refusal } from '../answer.js';
 import { serveDocument } from '../dashboard/document.js';
-import { type OverviewQuery, readOverview } from '../dashboard/overview.js';
-import type { RecentHealth } from '../dashboard/recent-health.js';
-import { RecentService } from '../dashboard/service/recent.js';
-import { ROUTE_ORDERS } from '../dashboard/service/window.js';
-import type { Settings } from '../options.js';
+import { type DashboardSources, type OverviewQuery, readOverview } from '../dashboard/overview.js';
+import { ROUTE_ORDERS } from '../dashboard/service/traffic.js';
 import type { Parameters } from '../parameters.js';
 import type { Question } from '../question.js';
 
-interface DashboardSources {
-  readonly settings: Settings;
-  readonly registry: Snapshotter;
-  readonly health: RecentHealth;
-}
-
 const LONGEST_SEARCH = 256;
-
-const services = new WeakMap<DashboardSources, RecentService>();
-
-function serviceOf(sources: DashboardSources): RecentService {
-  if (!services.has(sources)) services.set(sources, new RecentService());
-  return services.get(sources)!;
-}
 
 function overviewQueryOf(parameters: Parameters): OverviewQuery {
   const text = parameters.read('search', `at most ${LONGEST_SEARCH} characters`, (given) =>
@@ -47,14 +30,14 @@ export async function serveDashboard(
   asked: string,
   sources: DashboardSources,
 ): Promise<Answer> {
-  const { settings, registry, health } = sources;
+  const { settings, health } = sources;
   const data = parameters.choice('data', ['overview', 'health']);
   if (data === undefined) return serveDocument(settings, asked);
 
   if (data === 'overview') {
     // In one expression, webpack's minifier inlines these calls into a syntax error.
     const query = overviewQueryOf(parameters);
-    const steps = readOverview(query, registry, settings, serviceOf(sources));
+    const steps = readOverview(query, sources);
     return answer(JSON_TYPE, JSON.stringify(await runInSlices(steps, signal)));
   }
 

@@ -19,6 +19,8 @@ import { badParameter } from '../parameters.js';
 import type { Question } from '../question.js';
 import { SCRAPE_TYPES, sharedScrapeBody } from '../scrape-endpoint.js';
 import { shareRender } from '../shared-renders.js';
+import { queryIn } from '../top/protocol.js';
+import { serveTop } from '../top/serve.js';
 
 const TYPES = { json: JSON_TYPE, ...SCRAPE_TYPES };
 
@@ -88,6 +90,9 @@ export async function serveMetrics(
   registry: Snapshotter,
   settings: Settings,
 ): Promise<Answer> {
+  const query = queryIn(question.accept);
+  if (query) return serveTop(registry, query, question.signal);
+
   const style = styleOf(question);
   return answerWith(await render(registry, style, settings, question.signal), style, settings);
 }

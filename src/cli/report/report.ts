@@ -1,6 +1,7 @@
 // `shardmeter report`: the table of a serialised snapshot, or of two with their changes.
 
 import { readFile } from 'node:fs/promises';
+import { matcher } from '../../admin/name-matcher.js';
 import { MetricsError } from '../../base/errors.js';
 import { MISSING, percentFigure } from '../../formats/terminal/figures.js';
 import { type Column, table } from '../../formats/terminal/table.js';
@@ -15,7 +16,6 @@ import { footnotes, statisticText, summaryLines } from '../../harness/table.js';
 import { RegistrySnapshot } from '../../snapshot/snapshot.js';
 import { type Invocation, usageError } from '../arguments.js';
 import type { Printout } from '../commands.js';
-import { matcher } from '../series.js';
 import { type Change, compare } from './comparison.js';
 import type { Limit } from './limits.js';
 

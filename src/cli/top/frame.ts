@@ -1,11 +1,14 @@
 // One screen of `top`: some lines about the process, a heading, the body, and a line of keys.
 
+import type { Route, Service } from '../../admin/dashboard/wire.js';
+import { MOST_ROWS, type TopTables, type TopView } from '../../admin/top/protocol.js';
+import { isTextKey } from '../../admin/top/series.js';
 import { type Column, fittedTable } from '../../formats/terminal/table.js';
 import { safe } from '../../formats/terminal/text.js';
 import type { Target } from '../client.js';
-import { NO_ROUTES, ROUTE_COLUMNS, selectRoutes, serviceLine } from '../route-table.js';
-import { isTextKey, select, TERMINAL_COLUMNS } from '../series-table.js';
-import { headline, type Sample, stallNotice } from './sampler.js';
+import { DEPENDENCY_COLUMNS, NO_ROUTES, ROUTE_COLUMNS, serviceLine } from '../route-table.js';
+import { TERMINAL_COLUMNS } from '../series-table.js';
+import { headline, type Sample, selectAlike, stallNotice } from './sampler.js';
 import { type Line, screenSize } from './terminal.js';
 import { KEYS, type ScreenState } from './view.js';
 
@@ -15,6 +18,8 @@ export interface Scene {
   sample: Sample;
   /** Why the sample is not the latest. */
   trouble?: string;
+  /** For how long the next sample has been awaited, once that is long. */
+  lateMillis?: number;
   /** The heading and the lines of the threads' page, safe to print. */
   threads: readonly string[];
 }
@@ -26,19 +31,90 @@ interface Page {
   readonly summary: string;
 }
 
+/** Some neighbouring rows, from the place `offset` on, of those that match. */
+interface Rows<Row> {
+  readonly rows: readonly Row[];
+  readonly offset: number;
+  readonly matched: number;
+  readonly total: number;
+}
+
 type SortableColumn<Row> = Column<Row> & { readonly key?: string };
 
 const LINES_ROUND_BODY = 4;
 
-function hints({ view, sample }: Scene): string {
-  const other =
-    view.table === 'routes' ? 'Tab series' : sample.service ? 'Tab routes' : 'r reverse';
+/** A process is asked for so many rows above the screen and below it, so that few keys wait for it. */
+const SPARE_ROWS = 60;
+
+const NO_DEPENDENCIES = 'No calls are measured yet. monitor(app, { clients: true }) measures them';
+
+/** What a process is asked for, so that this screen can be drawn. */
+export function topViewOf(view: ScreenState): TopView {
+  const { filter, sort, routeOrder, reverse, table = 'series' } = view;
+  const offset = Math.max(0, view.offset - SPARE_ROWS);
+  const count = Math.min(screenSize().height + 2 * SPARE_ROWS, MOST_ROWS);
+  return { filter, sort, routeOrder, reverse, table, offset, count };
+}
+
+function tablesOf({ sample, view }: Scene): TopTables {
+  return sample.tablesFor(topViewOf(view));
+}
+
+function rowsOf(service: Service | undefined): Rows<Route> {
+  const { routes = [], offset = 0, matched = 0, routeCount = 0 } = service ?? {};
+  return { rows: routes, offset, matched, total: routeCount };
+}
+
+/** False if the process must be asked before the view can be shown. */
+export function hasRowsFor(scene: Scene): boolean {
+  const { view, sample } = scene;
+  if (!sample.cutFor || view.page !== 'metrics') return true;
+
+  const wanted = topViewOf(view);
+  const tables = tablesOf(scene);
+  const { rows, offset, matched } =
+    wanted.table === 'series' ? tables.series : rowsOf(tables[wanted.table]);
+
+  const height = Math.min(bodyHeight(scene), MOST_ROWS - 2 * SPARE_ROWS);
+  const start = Math.max(0, Math.min(view.offset, matched - height));
+  const isCovered = offset <= start && Math.min(start + height, matched) <= offset + rows.length;
+  return isCovered && selectAlike(sample.cutFor, wanted);
+}
+
+function hints(scene: Scene): string {
+  const { routes, dependencies } = tablesOf(scene);
+  const isSeries = (scene.view.table ?? 'series') === 'series';
+  const other = !isSeries ? 'Tab series' : (routes ?? dependencies) ? 'Tab routes' : 'r reverse';
   return `q quit  / filter  </> sort  ${other}  t threads  space pause  ? keys`;
 }
 
 /** A service takes one line more. */
-export function bodyHeight({ sample }: Scene): number {
-  return Math.max(1, screenSize().height - LINES_ROUND_BODY - (sample.service ? 1 : 0));
+function wholeBodyHeight(scene: Scene): number {
+  return Math.max(1, screenSize().height - LINES_ROUND_BODY - (tablesOf(scene).routes ? 1 : 0));
+}
+
+/** Below the routes, a heading and the first dependencies, in at most half of the body. */
+function dependencyLines(scene: Scene): string[] {
+  const { page, table, routeOrder, reverse } = scene.view;
+  const { rows, matched } = rowsOf(tablesOf(scene).dependencies);
+  const room = (wholeBodyHeight(scene) >> 1) - 1;
+  if (page !== 'metrics' || table !== 'routes' || matched === 0 || room < 1) return [];
+
+  const linesWith = (title: string): { heading: string; rows: string[][] } => {
+    const [first, ...others] = DEPENDENCY_COLUMNS;
+    const columns = withArrow([{ ...first!, title }, ...others], routeOrder, reverse);
+    return fittedTable(columns, rows.slice(0, room), screenSize().width);
+  };
+
+  const { title } = DEPENDENCY_COLUMNS[0]!;
+  const shown = fitting(linesWith(title).rows, room);
+  const near = linesWith(shown < matched ? `${title} (d for all ${matched})` : title);
+  return [near.heading, ...near.rows.slice(0, shown).flat().slice(0, room)];
+}
+
+/** The lines that the table or the text of the page may take. */
+export function bodyHeight(scene: Scene): number {
+  return wholeBodyHeight(scene) - dependencyLines(scene).length;
 }
 
 /** The column that gives the order has an arrow, and stays however narrow the screen is. */
@@ -63,44 +139,50 @@ function fitting(rows: readonly string[][], height: number): number {
 function tablePage<Row>(
   scene: Scene,
   columns: readonly Column<Row>[],
-  selected: readonly Row[],
-  total: number,
+  { rows: known, offset: first, matched, total }: Rows<Row>,
   noun: string,
 ): Page {
   const { offset: wanted, filter } = scene.view;
   const height = bodyHeight(scene);
-  const start = Math.max(0, Math.min(wanted, selected.length - height));
-  const near = fittedTable(columns, selected.slice(start, start + height), screenSize().width);
+  const start = Math.max(0, Math.min(wanted, matched - height));
+  const inSight = start < first ? [] : known.slice(start - first, start - first + height);
+  const near = fittedTable(columns, inSight, screenSize().width);
 
   const mostSkipped = near.rows.length - fitting(near.rows.toReversed(), height);
   const skipped = Math.max(0, Math.min(wanted - start, mostSkipped));
   const rest = near.rows.slice(skipped);
   const rows = rest.slice(0, fitting(rest, height));
 
-  const offset = start + skipped;
-  const range = rows.length < selected.length ? `${offset + 1}-${offset + rows.length} of ` : '';
+  // Rows that are yet to come may need the scrolling that was asked for.
+  const offset = hasRowsFor(scene) ? start + skipped : Math.max(0, Math.min(wanted, matched));
+  const range =
+    rows.length > 0 && rows.length < matched ? `${offset + 1}-${offset + rows.length} of ` : '';
   const matching = filter && ` match "${filter}", out of ${total}`;
   return {
     lines: [near.heading, ...rows.flat()],
     offset,
-    summary: `${range}${selected.length} ${noun}${matching}`,
+    summary: `${range}${matched} ${noun}${matching}`,
   };
 }
 
 function seriesPage(scene: Scene): Page {
-  const { view, sample } = scene;
-  const columns = withArrow(TERMINAL_COLUMNS, view.sort, view.reverse);
-  return tablePage(scene, columns, select(sample.series, view), sample.series.length, 'series');
+  const columns = withArrow(TERMINAL_COLUMNS, scene.view.sort, scene.view.reverse);
+  return tablePage(scene, columns, tablesOf(scene).series, 'series');
 }
 
-function routesPage(scene: Scene): Page {
-  const { view, sample } = scene;
-  const columns = withArrow(ROUTE_COLUMNS, view.routeOrder, view.reverse);
-  const routes = selectRoutes(sample.service, view);
+const SIDES = {
+  routes: { columns: ROUTE_COLUMNS, singular: 'route', absence: NO_ROUTES },
+  dependencies: { columns: DEPENDENCY_COLUMNS, singular: 'dependency', absence: NO_DEPENDENCIES },
+};
 
-  const noun = routes.length === 1 && !view.filter ? 'route' : 'routes';
-  const page = tablePage(scene, columns, routes, sample.service?.routeCount ?? 0, noun);
-  return sample.service ? page : { ...page, summary: NO_ROUTES };
+function servicePage(scene: Scene, side: keyof typeof SIDES): Page {
+  const { routeOrder, reverse, filter } = scene.view;
+  const { columns, singular, absence } = SIDES[side];
+  const service = tablesOf(scene)[side];
+
+  const noun = service?.matched === 1 && !filter ? singular : side;
+  const page = tablePage(scene, withArrow(columns, routeOrder, reverse), rowsOf(service), noun);
+  return service ? page : { ...page, summary: absence };
 }
 
 function textPage(scene: Scene, [heading = '', ...body]: readonly string[]): Page {
@@ -109,25 +191,30 @@ function textPage(scene: Scene, [heading = '', ...body]: readonly string[]): Pag
 }
 
 function pageOf(scene: Scene): Page {
-  const { page, table } = scene.view;
-  if (page === 'metrics') return table === 'routes' ? routesPage(scene) : seriesPage(scene);
+  const { page, table = 'series' } = scene.view;
+  if (page === 'metrics') return table === 'series' ? seriesPage(scene) : servicePage(scene, table);
   return textPage(scene, page === 'threads' ? scene.threads : ['KEYS', ...KEYS]);
 }
 
 /** The screen, and the offset that it came to have. */
 export function frameOf(scene: Scene): { lines: Line[]; offset: number } {
-  const { target, view, sample, trouble } = scene;
+  const { target, view, sample, trouble, lateMillis } = scene;
+  const { routes } = tablesOf(scene);
   const page = pageOf(scene);
 
   const [heading = '', ...body] = page.lines;
-  const notes = [view.paused && 'PAUSED', trouble, page.summary, stallNotice(sample)];
+  const late = lateMillis && `LATE: no answer for ${Math.round(lateMillis / 1000)}s`;
+  const notes = [view.paused && 'PAUSED', trouble ?? late, page.summary, stallNotice(sample)];
 
   const lines: Line[] = [
     { text: safe(headline(sample, target)), style: 'bold' },
-    ...(sample.service ? [{ text: serviceLine(sample.service), style: 'bold' } as const] : []),
+    ...(routes ? [{ text: safe(serviceLine(routes)), style: 'bold' } as const] : []),
     { text: safe(notes.filter(Boolean).join('  |  ')) },
     { text: heading, style: 'inverse' },
     ...Array.from({ length: bodyHeight(scene) }, (_, row) => ({ text: body[row] ?? '' })),
+    ...dependencyLines(scene).map((text, row): Line =>
+      row ? { text } : { text, style: 'inverse' },
+    ),
     { text: view.typing ? safe(`Filter: ${view.filter}_`) : hints(scene), style: 'inverse' },
   ];
   return { lines, offset: page.offset };

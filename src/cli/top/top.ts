@@ -1,81 +1,72 @@
 import type { Key } from 'node:readline';
-import { table } from '../../formats/terminal/table.js';
 import { safe } from '../../formats/terminal/text.js';
 import type { Invocation } from '../arguments.js';
 import type { Target } from '../client.js';
 import type { Printout } from '../commands.js';
-import { print } from '../output.js';
-import { NO_ROUTES, ROUTE_COLUMNS, selectRoutes, serviceLine } from '../route-table.js';
-import { PIPE_COLUMNS, select } from '../series-table.js';
 import { readThreads, threadLines } from '../threads.js';
-import { bodyHeight, frameOf, type Scene } from './frame.js';
-import { headline, rest, type Sample, stallNotice, takeSample } from './sampler.js';
+import { bodyHeight, frameOf, hasRowsFor, type Scene, topViewOf } from './frame.js';
+import { printTables } from './pipe.js';
+import { Sampler } from './sampler.js';
 import { borrowTerminal, draw, isInteractive } from './terminal.js';
-import { afterKey } from './view.js';
+import { afterKey, type ScreenState } from './view.js';
 
-/** Scripts read the series, so a pipe gets the routes only when it asks. */
-function plainTable({ series, service }: Sample, invocation: Invocation): string[] {
-  if (invocation.table !== 'routes') return table(PIPE_COLUMNS, select(series, invocation));
-
-  const routes = table(ROUTE_COLUMNS, selectRoutes(service, invocation));
-  return [service ? serviceLine(service) : NO_ROUTES, ...routes];
-}
-
-/** For a pipe: one whole table after another. A reading that fails ends it. */
-async function printTables(target: Target, invocation: Invocation, first: Sample): Promise<void> {
-  const { registry, intervalMillis, count } = invocation;
-  let sample = first;
-
-  // The first reading is not printed, so that every table has rates.
-  for (let printed = 0; printed < count; printed++) {
-    await rest(sample, intervalMillis);
-    sample = await takeSample(target, registry, sample);
-
-    const heading = [new Date().toISOString(), headline(sample, target), stallNotice(sample)];
-    await print([safe(heading.join('  ').trimEnd()), ...plainTable(sample, invocation), '']);
-  }
-}
+/** A reading that takes longer is called late, and the notice counts on in such steps. */
+const LATE_MILLIS = 1000;
 
 class LiveScreen {
   readonly #scene: Scene;
-  readonly #invocation: Invocation;
+  readonly #sampler: Sampler;
   #readingThreads = false;
+  /** Aborted to end a rest early, when a key has led to rows that the sample lacks. */
+  #resting = new AbortController();
 
-  constructor(target: Target, invocation: Invocation, sample: Sample) {
-    const { filter, sort, routeOrder, reverse, table } = invocation;
-    const start = { page: 'metrics', offset: 0, typing: false, paused: false } as const;
-
-    this.#scene = {
-      target,
-      sample,
-      threads: [],
-      view: { ...start, filter, sort, routeOrder, reverse, table },
-    };
-    this.#invocation = invocation;
+  constructor(scene: Scene, sampler: Sampler) {
+    this.#scene = scene;
+    this.#sampler = sampler;
   }
 
-  /** A reading that fails leaves the last one up, since a server may come back. */
-  async run(): Promise<never> {
-    const { registry, intervalMillis, count } = this.#invocation;
+  async run(count: number): Promise<never> {
     const scene = this.#scene;
-
-    borrowTerminal({ onKey: (key) => this.#press(key), onDamage: () => this.#draw() });
+    borrowTerminal({ onKey: (key) => this.#press(key), onDamage: () => this.#redraw() });
     this.#draw();
 
     for (let shown = 1; ;) {
-      await rest(scene.sample, intervalMillis);
-      if (scene.view.paused) continue;
-      if (shown++ === count) process.exit();
+      this.#resting = new AbortController();
+      const lacksRows = scene.trouble === undefined && !hasRowsFor(scene);
+      const rest = (): Promise<void> => this.#sampler.rest(scene.sample, this.#resting.signal);
+      const isForKey =
+        lacksRows ||
+        (await rest().then(
+          () => false,
+          () => true,
+        ));
 
-      try {
-        const sample = await takeSample(scene.target, registry, scene.sample);
-        if (!scene.view.paused) scene.sample = sample;
-        scene.trouble = undefined;
-      } catch (error) {
-        scene.trouble = `STALE: ${(error as Error).message}`;
-      }
-      this.#draw();
+      if (!isForKey && scene.view.paused) continue;
+      if (!isForKey && shown++ === count) process.exit();
+      await this.#read(isForKey);
     }
+  }
+
+  /** A reading that fails leaves the last one up, since a server may come back. */
+  async #read(isForKey: boolean): Promise<void> {
+    const scene = this.#scene;
+    const started = performance.now();
+    const lateness = setInterval(() => {
+      scene.lateMillis = performance.now() - started;
+      this.#draw();
+    }, LATE_MILLIS);
+
+    try {
+      const sample = await this.#sampler.take(topViewOf(scene.view));
+      if (isForKey || !scene.view.paused) scene.sample = sample;
+      scene.trouble = undefined;
+    } catch (error) {
+      scene.trouble = `STALE: ${(error as Error).message}`;
+    }
+
+    clearInterval(lateness);
+    scene.lateMillis = undefined;
+    this.#draw();
   }
 
   #press(key: Key): void {
@@ -86,7 +77,7 @@ class LiveScreen {
     // A table that somebody is working in stays, even if routes appear.
     const settled = { ...view, table: view.table ?? 'series' };
     this.#scene.view = afterKey(settled, key, bodyHeight(this.#scene));
-    this.#draw();
+    this.#redraw();
   }
 
   async #showThreads(): Promise<void> {
@@ -103,9 +94,15 @@ class LiveScreen {
     this.#draw();
   }
 
+  #redraw(): void {
+    this.#draw();
+    if (!hasRowsFor(this.#scene)) this.#resting.abort();
+  }
+
   #draw(): void {
     const scene = this.#scene;
-    if (scene.sample.service) scene.view = { ...scene.view, table: scene.view.table ?? 'routes' };
+    const { routes } = scene.sample.tablesFor(topViewOf(scene.view));
+    if (routes) scene.view = { ...scene.view, table: scene.view.table ?? 'routes' };
 
     const { lines, offset } = frameOf(scene);
     scene.view = { ...scene.view, offset };
@@ -114,10 +111,17 @@ class LiveScreen {
 }
 
 export async function top(target: Target, invocation: Invocation): Promise<Printout> {
-  // Before the screen is taken, so that an error stays in sight.
-  const first = await takeSample(target, invocation.registry);
-  if (isInteractive()) return new LiveScreen(target, invocation, first).run();
+  if (!isInteractive()) {
+    await printTables(target, invocation);
+    return { lines: [] };
+  }
 
-  await printTables(target, invocation, first);
-  return { lines: [] };
+  const { filter, sort, routeOrder, reverse, table, count } = invocation;
+  const start = { page: 'metrics', offset: 0, typing: false, paused: false } as const;
+  const view: ScreenState = { ...start, filter, sort, routeOrder, reverse, table };
+
+  // Before the screen is taken, so that an error stays in sight.
+  const sampler = new Sampler(target, invocation);
+  const sample = await sampler.take(topViewOf(view));
+  return new LiveScreen({ target, sample, threads: [], view }, sampler).run(count);
 }

@@ -1,14 +1,14 @@
 // What `top` is showing, and how each key changes that.
 
 import type { Key } from 'node:readline';
-import { ROUTE_ORDERS } from '../../admin/dashboard/service/window.js';
-import type { RouteSelection } from '../route-table.js';
-import { type Selection, TERMINAL_COLUMNS } from '../series-table.js';
+import { ROUTE_ORDERS, type RouteSelection } from '../../admin/dashboard/service/traffic.js';
+import { LONGEST_FILTER, type TableName } from '../../admin/top/protocol.js';
+import { type Selection, SORT_KEYS } from '../../admin/top/series.js';
 
 export interface ScreenState extends Selection, RouteSelection {
   readonly page: 'metrics' | 'threads' | 'keys';
   /** Until one is chosen it is the series, and the routes as soon as there are some. */
-  readonly table: 'routes' | 'series' | undefined;
+  readonly table: TableName | undefined;
   /** How many rows have scrolled off the top. */
   readonly offset: number;
   /** Keys go to the filter. */
@@ -18,6 +18,7 @@ export interface ScreenState extends Selection, RouteSelection {
 
 export const KEYS = [
   'Tab            From the routes to all series, and back',
+  'd              The dependencies alone, and back',
   '/              Filter by words, in which * matches anything. Enter keeps it',
   'Esc            Back to the metrics, or clear the filter',
   'Left, Right    Sort by the previous or the next column. So do < and >',
@@ -28,8 +29,6 @@ export const KEYS = [
   '?              These keys',
   'q              Quit',
 ];
-
-const LONGEST_FILTER = 256;
 
 function typed({ filter }: ScreenState, { name, sequence = '', ctrl }: Key): Partial<ScreenState> {
   if (name === 'return' || name === 'enter') return { typing: false };
@@ -45,11 +44,10 @@ function sortedBy({ table, sort, routeOrder }: ScreenState, step: number): Parti
   const next = <Key>(keys: readonly Key[], key: Key): Key =>
     keys.at((keys.indexOf(key) + step) % keys.length)!;
 
-  const seriesKeys = TERMINAL_COLUMNS.map(({ key }) => key);
   const order =
-    table === 'routes'
+    table !== 'series'
       ? { routeOrder: next(ROUTE_ORDERS, routeOrder) }
-      : { sort: next(seriesKeys, sort) };
+      : { sort: next(SORT_KEYS, sort) };
   return { ...order, reverse: false, offset: 0 };
 }
 
@@ -60,7 +58,11 @@ function pressed(
 ): Partial<ScreenState> {
   switch (name ?? sequence) {
     case 'tab':
-      return { page: 'metrics', table: view.table === 'routes' ? 'series' : 'routes', offset: 0 };
+      return { page: 'metrics', table: view.table === 'series' ? 'routes' : 'series', offset: 0 };
+    case 'd': {
+      const table = view.table === 'dependencies' ? 'routes' : 'dependencies';
+      return { page: 'metrics', table, offset: 0 };
+    }
     case '/':
       return { page: 'metrics', typing: true, offset: 0 };
     case 'escape':

@@ -5,6 +5,7 @@ import { formatOf, rateFormatOf } from '../../admin/dashboard/page/format.js';
 import { ELAPSED, TimeChart } from '../../admin/dashboard/page/time-chart.js';
 import type { RunData, SeriesData } from '../page-data.js';
 import { PercentileCurve } from './percentile-curve.js';
+import { Zoom } from './zoom.js';
 
 type Point = { time: number } & Partial<Record<'rate' | 'p50' | 'p99' | 'max', number | null>>;
 
@@ -26,6 +27,8 @@ const latencyChart = new TimeChart(
   ],
   ELAPSED,
 );
+
+const zoom = new Zoom([rateChart.plot, latencyChart.plot], run.edges.at(-1)!);
 
 /** Two for each interval, its start and its end, so that one between two idle ones is a line too. */
 function pointsOf({ intervals }: SeriesData): Point[] {
@@ -51,6 +54,7 @@ function select(selected: number): void {
   curveChart.show(series.curve, formatOf(series));
   rateChart.show(points, rateFormatOf(series));
   latencyChart.show(series.curve.length > 0 ? points : undefined, formatOf(series));
+  zoom.restore();
 }
 
 /** Timers come before the rest, and then a longer curve, which has more values. */

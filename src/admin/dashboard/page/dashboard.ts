@@ -1,7 +1,8 @@
 import type { Overview } from '../wire.js';
+import { dependencyPanel } from './dependencies.js';
 import { DetailPanel } from './detail.js';
-import { byId } from './dom.js';
-import { healthPanel } from './health.js';
+import { byId, setText } from './dom.js';
+import { HealthPanel } from './health.js';
 import { History } from './history.js';
 import { Poller } from './poller.js';
 import { poolPanel } from './pools.js';
@@ -20,22 +21,34 @@ const PATIENCE_MILLIS = 10_000;
 /** The page rests this many times as long as a reading took, to take only 2% of a thread. */
 const REST_FACTOR = 50;
 
+/** How often the ages that the page shows are brought up to date. */
+const AGE_MILLIS = 500;
+
+export function showTitle(serviceName: string | undefined): void {
+  if (!serviceName) return;
+  document.title = `Admin: ${serviceName}`;
+  setText(byId('title'), serviceName);
+}
+
 /** Carries each reading to the panels, and each change of view to the server. */
 export class Dashboard {
   readonly #status = new Status();
   readonly #history = new History();
   readonly #service = new ServicePanel((changes) => this.#change(changes));
+  readonly #showDependencies = dependencyPanel((changes) => this.#change(changes));
   readonly #vitals = new VitalsStrip();
   readonly #list = new SeriesList((changes) => this.#change(changes));
   readonly #detail = new DetailPanel();
   readonly #showPools = poolPanel();
   readonly #showThreads = threadPanel();
-  readonly #health =
-    routeUrl('healthcheck') && healthPanel((summary) => this.#vitals.showHealth(summary));
+  readonly #health = routeUrl('healthcheck') && new HealthPanel(() => this.#showAges());
 
   readonly #overview = new Poller<Overview>({
     patienceMillis: PATIENCE_MILLIS,
-    read: (signal) => requestData({ data: 'overview', ...queryOf(this.#view) }, signal),
+    read: (signal) => {
+      this.#status.asked();
+      return requestData({ data: 'overview', ...queryOf(this.#view) }, signal);
+    },
     onAnswer: (overview) => {
       this.#show(overview);
       return this.#restAfter(overview);
@@ -49,6 +62,12 @@ export class Dashboard {
   #view = readView();
   #paused = false;
   #lastCostMillis = 0;
+  #isMainBlocked = false;
+  /**
+   * Which gives way if the next reading has the selected series on another page. An address leads to
+   * its series, and a new search or page leads to one of its own rows.
+   */
+  #givesWay: 'page' | 'selection' | undefined = 'page';
 
   start(): void {
     byId('pause').addEventListener('click', () => {
@@ -58,8 +77,15 @@ export class Dashboard {
     document.addEventListener('visibilitychange', () => this.#pollIfWatched());
     addEventListener('hashchange', () => {
       this.#change(readView());
+      this.#givesWay = 'page';
       this.#list.fillControls(this.#view);
     });
+
+    byId('token-form').addEventListener('submit', (event) => {
+      event.preventDefault();
+      this.#overview.refresh();
+    });
+    setInterval(() => this.#showAges(), AGE_MILLIS);
 
     this.#list.fillControls(this.#view);
     this.#detail.showNothing('');
@@ -71,7 +97,12 @@ export class Dashboard {
     this.#interrupt();
     this.#status.setPaused(this.#paused);
     this.#overview.setRunning(running);
-    this.#health?.setRunning(running);
+    this.#health?.poller.setRunning(running);
+  }
+
+  #showAges(): void {
+    this.#status.render();
+    this.#vitals.showHealth(this.#health?.render(this.#status.isStale || this.#isMainBlocked));
   }
 
   #interrupt(): void {
@@ -87,18 +118,23 @@ export class Dashboard {
   }
 
   #change(changes: Partial<View>): void {
+    if (changes.page !== undefined) this.#givesWay = 'selection';
     this.#view = { ...this.#view, ...changes };
     this.#overview.refresh();
     saveView(this.#view);
   }
 
   #show(overview: Overview): void {
-    if (this.#status.isFailing) this.#health?.refresh();
+    if (this.#status.isFailing) this.#health?.poller.refresh();
     if (this.#paused) this.#interrupt();
-    this.#status.answered();
+    this.#status.answered(overview);
+    this.#isMainBlocked = overview.mainBlockedMillis !== undefined;
+    this.#showAges();
+    showTitle(overview.serviceName);
     this.#history.record(overview);
 
     this.#service.show(overview, this.#view);
+    this.#showDependencies(overview, this.#view);
     this.#vitals.showOverview(overview);
     this.#list.show(overview, this.#view, this.#history);
     this.#showPools(overview);
@@ -112,13 +148,22 @@ export class Dashboard {
     this.#settleView(overview);
   }
 
-  /** Leaves a page that has ceased to exist, and opens on the busiest series. */
-  #settleView({ rows, matched, pageSize }: Overview): void {
+  /** Leaves a page that has ceased to exist, and keeps the detail on a row of the list. */
+  #settleView({ rows, matched, pageSize, selectedPage, selected: found }: Overview): void {
     const { page, selected } = this.#view;
     const lastPage = Math.max(0, Math.ceil(matched / pageSize) - 1);
-    const busiest = selected === undefined ? this.#history.busiestOf(rows) : undefined;
+    const givesWay = this.#givesWay;
+    this.#givesWay = undefined;
 
-    if (page > lastPage) this.#change({ page: lastPage });
-    else if (busiest) this.#change({ selected: busiest.id });
+    if (givesWay === 'page' && selectedPage !== undefined && selectedPage !== page) {
+      return this.#change({ page: selectedPage });
+    }
+    if (page > lastPage) return this.#change({ page: lastPage });
+
+    const busiest = this.#history.busiestOf(rows);
+    const isAstray = selectedPage !== page && (givesWay === 'selection' || (givesWay && found));
+    if (selected === undefined ? busiest : isAstray) {
+      this.#change({ selected: (busiest ?? rows[0])?.id });
+    }
   }
 }

@@ -4,6 +4,7 @@ import { byId, setText } from './dom.js';
 import { type Figure, figureList } from './figures.js';
 import {
   compact,
+  estimateText,
   exact,
   formatOf,
   MISSING,
@@ -22,7 +23,7 @@ function hasReservoir({ kind }: Detail): boolean {
 }
 
 function figuresOf(detail: Detail): Figure[] {
-  const { kind, unit, level, count, error, quantiles, mean } = detail;
+  const { kind, unit, level, count, error, quantiles, estimates = {}, mean } = detail;
   if (error !== undefined) return [['error', error, 'bad']];
 
   if (hasReservoir(detail)) {
@@ -30,7 +31,13 @@ function figuresOf(detail: Detail): Figure[] {
     const spread: Figure[] =
       mean === undefined
         ? QUANTILES.map((name) => [name, orMissing(format, quantiles?.[name])])
-        : [['mean', format(mean)]];
+        : [
+            ['mean', format(mean)],
+            ...Object.entries(estimates).map(([name, one]): Figure => [
+              name,
+              estimateText(format, one),
+            ]),
+          ];
     return [['count', orMissing(exact, count)], ...spread];
   }
 

@@ -1,18 +1,26 @@
 import { element, KeyedList, setBadge, setText, type Tone } from './dom.js';
 
-/** One with no text is left out. */
-export type Figure = readonly [label: string, text: string | undefined, tone?: Tone];
+/** One with no text is left out. A remark follows the label. */
+export type Figure = readonly [
+  label: string,
+  text: string | undefined,
+  tone?: Tone,
+  remark?: string,
+];
 
 /** Fills a `dl` with labelled numbers, and gives the function that updates them. */
 export function figureList(parent: HTMLElement): (figures: readonly Figure[]) => void {
   const list = new KeyedList<Figure>(
     parent,
     ([label]) => label,
-    ([label]) => {
-      const value = element('dd');
+    () => {
+      const [term, value] = [element('dt'), element('dd')];
       return {
-        root: element('div', '', setText(element('dt'), label), value),
-        update: ([, text = '', tone = 'plain']) => setBadge(value, text, tone),
+        root: element('div', '', term, value),
+        update([label, text = '', tone = 'plain', remark]) {
+          setText(term, remark ? `${label}, ${remark}` : label);
+          setBadge(value, text, tone);
+        },
       };
     },
   );

@@ -1,5 +1,5 @@
 import { impliedUnit } from '../../../names/unit.js';
-import type { Row } from '../wire.js';
+import type { Estimate, Row } from '../wire.js';
 
 export type Format = (value: number) => string;
 
@@ -64,9 +64,11 @@ export function rateFormatOf(row: Pick<Row, 'key' | 'unit' | 'kind'>): Format {
   return countsItsUnit && format !== compact ? (rate) => `${format(rate)}/s` : perSecond;
 }
 
-/** For a gauge's value or a count: every digit, unless it is bytes. */
+/** For a gauge's value or a count: in its unit, or without one with every digit. */
 export function totalFormatOf(row: Row): Format {
-  return formatOf(row) === bytes && row.kind !== 'histogram' ? bytes : exact;
+  const format = formatOf(row);
+  const countsEvents = row.kind === 'histogram' || row.kind === 'timer';
+  return countsEvents || format === compact ? exact : format;
 }
 
 export function orMissing(format: Format, value: number | null | undefined): string {
@@ -75,6 +77,15 @@ export function orMissing(format: Format, value: number | null | undefined): str
 
 export function clockTime(epochMillis: number): string {
   return new Date(epochMillis).toLocaleTimeString('en-GB');
+}
+
+/** In whole seconds, so that a figure that counts on does not flicker. */
+export function ageText(millis: number): string {
+  return seconds(Math.max(1, Math.round(millis / 1000)));
+}
+
+export function estimateText(format: Format, estimate: Estimate | undefined): string {
+  return estimate ? estimate.relation + format(estimate.value) : MISSING;
 }
 
 export function tagsText({ tags }: Row): string {

@@ -1,7 +1,7 @@
 import type { Check, Health } from '../wire.js';
 import { byId, element, type ItemView, KeyedList, setBadge, setText } from './dom.js';
 import type { Figure } from './figures.js';
-import { clockTime, milliseconds } from './format.js';
+import { ageText, clockTime, milliseconds } from './format.js';
 import { Poller } from './poller.js';
 import { describeFailure, requestData } from './requests.js';
 
@@ -10,6 +10,9 @@ const PERIOD_MILLIS = 5000;
 
 /** The checks have timeouts of their own, which may be long. */
 const PATIENCE_MILLIS = 120_000;
+
+/** The server keeps a run for 15 seconds, so one that is older than this is overdue. */
+const OVERDUE_MILLIS = 25_000;
 
 function checkItem({ name }: Check): ItemView<Check> {
   const [state, time] = [element('span', 'badge'), element('span', 'note')];
@@ -26,43 +29,69 @@ function checkItem({ name }: Check): ItemView<Check> {
   };
 }
 
-function summaryOf(checks: readonly Check[]): Figure {
+/** Good news that may be out of date loses its colour. */
+function summaryOf(checks: readonly Check[], age: string, isDoubtful: boolean): Figure {
   const failing = checks.filter(({ healthy }) => !healthy).length;
   if (checks.length === 0) return ['Health', 'No checks'];
-  if (failing === 0) return ['Health', 'Healthy', 'good'];
-  return ['Health', `${failing} of ${checks.length} failing`, 'bad'];
+  if (failing > 0) return ['Health', `${failing} of ${checks.length} failing`, 'bad', age];
+  return isDoubtful ? ['Health', 'Was healthy', 'warn', age] : ['Health', 'Healthy', 'good', age];
 }
 
 /** Has a poller of its own, so that a slow check does not hold up the charts. */
-export function healthPanel(onSummary: (summary: Figure) => void): Poller<Health> {
-  const list = new KeyedList(byId('checks'), ({ name }) => name, checkItem);
-  const note = byId('health-note');
-  let fresh = false;
-
-  const poller = new Poller<Health>({
+export class HealthPanel {
+  readonly poller = new Poller<Health>({
     patienceMillis: PATIENCE_MILLIS,
-    read(signal) {
-      const query = { data: 'health', fresh: String(fresh) };
-      fresh = false;
+    read: (signal) => {
+      const query = { data: 'health', fresh: String(this.#wantsFresh) };
+      this.#wantsFresh = false;
       return requestData(query, signal);
     },
-    onAnswer({ time, checks }) {
-      list.show(checks.toSorted((a, b) => Number(a.healthy) - Number(b.healthy)));
-      byId('no-checks').hidden = checks.length > 0;
-      setText(note, `Run at ${clockTime(time)}`);
-      onSummary(summaryOf(checks));
+    onAnswer: (health) => {
+      this.#show(health);
       return PERIOD_MILLIS;
     },
-    onFailure(error) {
-      setText(note, describeFailure(error));
-      onSummary(['Health', 'Unknown', 'warn']);
+    onFailure: (error) => {
+      this.#last = 'failed';
+      this.#isRunning = false;
+      setText(byId('health-note'), describeFailure(error));
+      this.#onChange();
     },
   });
 
-  byId('run-checks').addEventListener('click', () => {
-    fresh = true;
-    setText(note, 'Running…');
-    poller.refresh();
-  });
-  return poller;
+  readonly #list = new KeyedList(byId('checks'), ({ name }) => name, checkItem);
+  readonly #onChange: () => void;
+  /** `endedAt` is by the browser's clock, which may differ from the server's. */
+  #last: (Health & { readonly endedAt: number }) | 'failed' | undefined;
+  #wantsFresh = false;
+  #isRunning = false;
+
+  constructor(onChange: () => void) {
+    this.#onChange = onChange;
+    byId('run-checks').addEventListener('click', () => {
+      this.#wantsFresh = this.#isRunning = true;
+      setText(byId('health-note'), 'Running…');
+      this.poller.refresh();
+    });
+  }
+
+  /** Brings the age of the last run up to date, and gives the tile that sums it up. */
+  render(isServerInTrouble: boolean): Figure | undefined {
+    const last = this.#last;
+    if (typeof last !== 'object') return last && ['Health', 'Unknown', 'warn'];
+
+    const ageMillis = Date.now() - last.endedAt;
+    const age = `${ageText(ageMillis)} ago`;
+    if (!this.#isRunning) setText(byId('health-note'), `Run at ${clockTime(last.time)}, ${age}`);
+    return summaryOf(last.checks, age, isServerInTrouble || ageMillis > OVERDUE_MILLIS);
+  }
+
+  #show(health: Health): void {
+    const { checks, ageMillis } = health;
+    this.#last = { ...health, endedAt: Date.now() - ageMillis };
+    this.#isRunning = false;
+
+    this.#list.show(checks.toSorted((a, b) => Number(a.healthy) - Number(b.healthy)));
+    byId('no-checks').hidden = checks.length > 0;
+    this.#onChange();
+  }
 }

@@ -51,6 +51,13 @@ export function mountPlot(
     box,
   );
 
+  // A finger points too. uPlot listens only for a mouse.
+  for (const type of ['pointerdown', 'pointermove'] as const) {
+    plot.over.addEventListener(type, ({ pointerType, offsetX, offsetY }) => {
+      if (pointerType === 'touch') plot.setCursor({ left: offsetX, top: offsetY });
+    });
+  }
+
   new ResizeObserver(() => {
     if (box.clientWidth > 0) plot.setSize({ width: box.clientWidth, height: box.clientHeight });
   }).observe(box);

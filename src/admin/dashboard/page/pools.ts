@@ -1,16 +1,40 @@
-import type { Overview, Pool } from '../wire.js';
+import type { Overview, Pool, PoolCheck } from '../wire.js';
 import { byId, element, type ItemView, KeyedList, setBadge, setText, type Tone } from './dom.js';
 import { figureList } from './figures.js';
 import { cutNote, exact, nanoseconds, orMissing } from './format.js';
 
 const NEARLY_FULL = 0.9;
 
-function stateOf({ active = 0, pending = 0, max = Infinity }: Pool): [text: string, tone: Tone] {
-  if (pending > 0) return [`${exact(pending)} waiting`, 'bad'];
-  return active > max * NEARLY_FULL ? ['Nearly full', 'warn'] : ['None waiting', 'good'];
+const RECENT_MILLIS = 60_000;
+
+const FAILURES: Record<PoolCheck, string> = {
+  connectivity: 'Cannot connect',
+  saturation: 'Saturated',
+  wait: 'Slow to lend',
+};
+
+interface PoolState extends Pool {
+  /** Its figures are from before the main thread was blocked. */
+  readonly isOld: boolean;
 }
 
-function poolItem({ name }: Pool): ItemView<Pool> {
+/** The worst that is known. Green needs figures that show that all is well. */
+function stateOf(pool: PoolState, timedOutLately: boolean): [text: string, tone: Tone] {
+  const { failing, error, isOld, total, active = 0, pending, max = Infinity } = pool;
+
+  if (failing === 'connectivity') return [FAILURES[failing], 'bad'];
+  if (error !== undefined) return ['Gauge failed', 'bad'];
+  if (pending) return [`${exact(pending)} waiting`, 'bad'];
+  if (failing) return [FAILURES[failing], 'bad'];
+  if (timedOutLately) return ['Timing out', 'bad'];
+  if (active > max * NEARLY_FULL) return ['Nearly full', 'warn'];
+  if (isOld || pending === undefined) return ['Unknown', 'warn'];
+  return total === 0 ? ['No connections', 'plain'] : ['None waiting', 'good'];
+}
+
+function poolItem({ name, timeouts: firstTimeouts = 0 }: Pool): ItemView<PoolState> {
+  let timeouts = { count: firstTimeouts, lastAt: -Infinity };
+
   const state = element('span', 'badge');
   const [activeBar, idleBar] = [element('span', 'active'), element('span', 'idle')];
   const figures = element('dl');
@@ -25,7 +49,11 @@ function poolItem({ name }: Pool): ItemView<Pool> {
       activeBar.style.width = `${(100 * active) / whole}%`;
       idleBar.style.width = `${(100 * idle) / whole}%`;
 
-      setBadge(state, ...stateOf(pool));
+      const count = pool.timeouts ?? 0;
+      timeouts = { count, lastAt: count > timeouts.count ? Date.now() : timeouts.lastAt };
+      setBadge(state, ...stateOf(pool, Date.now() - timeouts.lastAt < RECENT_MILLIS));
+      state.title = pool.error ?? '';
+
       showFigures([
         ['Active', orMissing(exact, pool.active)],
         ['Idle', orMissing(exact, pool.idle)],
@@ -39,10 +67,10 @@ function poolItem({ name }: Pool): ItemView<Pool> {
 }
 
 export function poolPanel(): (overview: Overview) => void {
-  const list = new KeyedList(byId('pool-list'), ({ name }) => name, poolItem);
+  const list = new KeyedList<PoolState>(byId('pool-list'), ({ name }) => name, poolItem);
 
-  return ({ pools, poolCount }) => {
-    list.show(pools);
+  return ({ pools, poolCount, mainBlockedMillis }) => {
+    list.show(pools.map((pool) => ({ ...pool, isOld: mainBlockedMillis !== undefined })));
     byId('no-pools').hidden = pools.length > 0;
     setText(byId('pools-note'), cutNote(pools.length, poolCount));
   };

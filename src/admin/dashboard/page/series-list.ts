@@ -23,6 +23,8 @@ export class SeriesList {
   readonly #list: KeyedList<RowState>;
   #page = 0;
   #lastPage = 0;
+  /** The selection and the search for which the list was last scrolled. */
+  #scrolledFor = '';
 
   constructor(change: ChangeView) {
     this.#list = new KeyedList(
@@ -53,7 +55,7 @@ export class SeriesList {
     this.#kind.value = kind;
   }
 
-  show(overview: Overview, { page, selected }: View, history: History): void {
+  show(overview: Overview, { page, selected, search, kind }: View, history: History): void {
     const { rows, matched, pageSize } = overview;
     const tabStop = rows.find(({ id }) => id === selected) ?? rows[0];
     this.#list.show(
@@ -65,6 +67,7 @@ export class SeriesList {
       })),
     );
 
+    this.#reveal(JSON.stringify([selected, search, kind, page]));
     this.#page = page;
     this.#lastPage = Math.max(0, Math.ceil(matched / pageSize) - 1);
     setText(byId('range'), rangeText(overview, page));
@@ -72,6 +75,17 @@ export class SeriesList {
     // A button that is really disabled would drop the keyboard's focus.
     byId('previous').setAttribute('aria-disabled', String(page === 0));
     byId('next').setAttribute('aria-disabled', String(page >= this.#lastPage));
+  }
+
+  /** Scrolls the list to the selected row, once for each occasion, and never the window. */
+  #reveal(occasion: string): void {
+    const row = this.#rows.querySelector('[aria-current=true]')?.getBoundingClientRect();
+    if (!row || occasion === this.#scrolledFor) return;
+
+    this.#scrolledFor = occasion;
+    const box = this.#rows.getBoundingClientRect();
+    if (row.top >= box.top && row.bottom <= box.bottom) return;
+    this.#rows.scrollTop += (row.top + row.bottom - box.top - box.bottom) / 2;
   }
 
   #onKey(event: KeyboardEvent): void {

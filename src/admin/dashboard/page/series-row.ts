@@ -1,6 +1,14 @@
 import type { Row } from '../wire.js';
 import { element, type ItemView, setBadge, setText } from './dom.js';
-import { formatOf, MISSING, orMissing, rateFormatOf, tagsText, totalFormatOf } from './format.js';
+import {
+  estimateText,
+  formatOf,
+  MISSING,
+  orMissing,
+  rateFormatOf,
+  tagsText,
+  totalFormatOf,
+} from './format.js';
 import type { Point } from './history.js';
 import { sparkline } from './sparkline.js';
 
@@ -14,13 +22,14 @@ export interface RowState {
 
 /** The main figure, and the smaller one under it. */
 function summaryOf({ row, points }: RowState): [main: string, second: string] {
-  const { kind, level, count, error, quantiles } = row;
+  const { kind, level, count, error, quantiles, estimates } = row;
   if (error !== undefined) return ['Failed', kind];
   if (count === undefined) {
-    return [typeof level === 'number' ? formatOf(row)(level) : (level ?? MISSING), kind];
+    return [typeof level === 'number' ? totalFormatOf(row)(level) : (level ?? MISSING), kind];
   }
 
   const rate = orMissing(rateFormatOf(row), points.at(-1)?.rate ?? row.minuteRate);
+  if (estimates?.p99) return [rate, `p99 ${estimateText(formatOf(row), estimates.p99)}`];
   return [
     rate,
     quantiles ? `p99 ${formatOf(row)(quantiles.p99)}` : `${totalFormatOf(row)(count)} in all`,

@@ -1,7 +1,8 @@
-import type { Latency, Overview, Route, RouteOrder, Service } from '../wire.js';
-import { byId, element, type ItemView, KeyedList, setBadge, setText, type Tone } from './dom.js';
+import type { Overview, RouteOrder, Service } from '../wire.js';
+import { byId, setText } from './dom.js';
 import { figureList } from './figures.js';
-import { cutNote, exact, MISSING, nanoseconds, orMissing, percent, perSecond } from './format.js';
+import { nanoseconds, orMissing, percent, perSecond } from './format.js';
+import { errorTone, latencyText, noteOf, routeTable } from './route-table.js';
 import { TimeChart } from './time-chart.js';
 import type { ChangeView, View } from './view.js';
 
@@ -9,61 +10,10 @@ const KEEP_MILLIS = 5 * 60_000;
 
 type Point = { time: number } & Partial<Record<'rate' | 'errors' | 'p50' | 'p99', number>>;
 
-function latencyText(latency: Latency | undefined): string {
-  return latency ? latency.relation + nanoseconds(latency.nanos) : MISSING;
-}
-
-function errorTone(share: number | undefined): Tone {
-  return share ? 'bad' : 'plain';
-}
-
-function statusTone(status: string): Tone {
-  if (status.startsWith('5') || status === 'timeout') return 'bad';
-  return /^[123]/.test(status) ? 'good' : 'warn';
-}
-
-function statusBadge([status]: Route['statuses'][number]): ItemView<Route['statuses'][number]> {
-  const root = element('span', 'badge');
-  return {
-    root,
-    update: ([, count]) => setBadge(root, `${status} × ${exact(count)}`, statusTone(status)),
-  };
-}
-
-function routeRow({ name }: Route): ItemView<Route> {
-  const title = setText(element('th'), name);
-  title.scope = 'row';
-  const [rate, errors, p50, p99] = [element('td'), element('td'), element('td'), element('td')];
-  const statuses = element('div', 'statuses');
-  const statusList = new KeyedList(statuses, ([status]) => status, statusBadge);
-
-  return {
-    root: element('tr', '', title, rate, errors, p50, p99, element('td', '', statuses)),
-    update(route) {
-      setText(rate, orMissing(perSecond, route.rate));
-      setBadge(errors, orMissing(percent, route.errorShare), errorTone(route.errorShare));
-      setText(p50, latencyText(route.p50));
-      setText(p99, latencyText(route.p99));
-      statusList.show(route.statuses);
-    },
-  };
-}
-
-function noteOf({ seconds, routes, routeCount, p50, p99 }: Service): string {
-  return [
-    seconds === undefined ? 'Since the start' : `The last ${Math.max(1, Math.round(seconds))} s`,
-    (p50?.relation || p99?.relation) && 'Percentiles are estimated from fixed buckets',
-    cutNote(routes.length, routeCount),
-  ]
-    .filter(Boolean)
-    .join(' · ');
-}
-
-/** The requests of all routes together, and a table of the routes. The server sorts that. */
+/** The requests of all routes together, and a table of the routes. */
 export class ServicePanel {
   readonly #showFigures = figureList(byId('service-figures'));
-  readonly #routes = new KeyedList(byId('route-rows'), ({ name }) => name, routeRow);
-  readonly #headings = [...document.querySelectorAll<HTMLElement>('#service [data-order]')];
+  readonly #showRoutes: (service: Service, order: RouteOrder) => void;
 
   readonly #traffic = new TimeChart(byId('traffic-chart'), [
     { field: 'rate', label: 'All', hue: 'first', filled: true },
@@ -76,10 +26,7 @@ export class ServicePanel {
   #points: Point[] = [];
 
   constructor(change: ChangeView) {
-    for (const heading of this.#headings) {
-      const order = heading.dataset.order as RouteOrder;
-      heading.querySelector('button')!.addEventListener('click', () => change({ order }));
-    }
+    this.#showRoutes = routeTable(byId('service'), change);
   }
 
   /** Readings were missed, so no line may join the next one to the last. */
@@ -101,11 +48,7 @@ export class ServicePanel {
     ]);
     setText(byId('service-note'), noteOf(service));
 
-    this.#routes.show(service.routes);
-    for (const heading of this.#headings) {
-      const direction = order === 'name' ? 'ascending' : 'descending';
-      heading.setAttribute('aria-sort', heading.dataset.order === order ? direction : 'none');
-    }
+    this.#showRoutes(service, order);
 
     this.#record(time, service);
     this.#traffic.show(this.#points, perSecond);
@@ -113,9 +56,10 @@ export class ServicePanel {
   }
 
   /** Figures since the start say nothing of this moment, and stay out of the charts. */
-  #record(time: number, { seconds, rate, errorShare = 0, p50, p99 }: Service): void {
+  #record(time: number, { seconds, rate, errorShare, p50, p99 }: Service): void {
     const latencies = seconds === undefined ? {} : { p50: p50?.nanos, p99: p99?.nanos };
     const kept = this.#points.filter((one) => one.time < time && one.time > time - KEEP_MILLIS);
-    this.#points = [...kept, { time, rate, errors: rate && rate * errorShare, ...latencies }];
+    const errors = rate && (errorShare === undefined ? undefined : rate * errorShare);
+    this.#points = [...kept, { time, rate, errors, ...latencies }];
   }
 }

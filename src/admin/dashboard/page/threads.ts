@@ -1,4 +1,4 @@
-import type { Overview, Thread } from '../wire.js';
+import { BLOCKED_MILLIS, type Overview, type Thread } from '../wire.js';
 import { byId, element, type ItemView, KeyedList, setBadge, setText } from './dom.js';
 import {
   bytes,
@@ -10,9 +10,6 @@ import {
   percent,
 } from './format.js';
 import { describeFailure, request, routeUrl } from './requests.js';
-
-/** As the stall check's default. */
-const BLOCKED_MILLIS = 1000;
 
 const PATIENCE_MILLIS = 15_000;
 
@@ -36,12 +33,8 @@ function threadRow({ label }: Thread): ItemView<Thread> {
   };
 }
 
-async function readStacks(token: string): Promise<string> {
-  if (!/^[!-~]*$/.test(token)) return 'A token has only visible ASCII characters';
-
-  const headers = new Headers({ Accept: 'text/plain' });
-  if (token !== '') headers.set('Authorization', `Bearer ${token}`);
-
+async function readStacks(): Promise<string> {
+  const headers = { Accept: 'text/plain' };
   const signal = AbortSignal.timeout(PATIENCE_MILLIS);
   const response = await request(routeUrl('threads')!, { headers, signal });
   return `Read at ${clockTime(Date.now())}\n\n${await response.text()}`;
@@ -49,15 +42,12 @@ async function readStacks(token: string): Promise<string> {
 
 /** Reading stacks interrupts every thread, so only a person starts it. */
 function offerStacks(): void {
-  const token = byId<HTMLInputElement>('token');
   const output = byId('stacks');
-  token.required = document.body.dataset.guarded === 'true';
-  token.hidden = !token.required;
 
   byId('stack-form').addEventListener('submit', (event) => {
     event.preventDefault();
     setText(output, 'Reading…').hidden = false;
-    void readStacks(token.value.trim())
+    void readStacks()
       .catch(describeFailure)
       .then((text) => setText(output, text));
   });

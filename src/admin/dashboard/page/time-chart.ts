@@ -4,6 +4,9 @@ import { axis, colour, FROM_ZERO, mountPlot } from './plot.js';
 
 const SHORTEST_SPAN_SECONDS = 30;
 
+/** The pointer covers so many pixels to either side, since nobody can aim at one. */
+const REACH_PIXELS = 3;
+
 /** `time` is milliseconds. A field that is missing is a gap in its line. */
 type Point<Field extends string> = { readonly time: number } & {
   readonly [F in Field]?: number | null;
@@ -21,24 +24,47 @@ export interface Line<Field extends string> {
 interface TimeAxis {
   readonly scale: uPlot.Scale;
   readonly label: (seconds: number) => string;
-  /** Whether the legend gives the latest values while the pointer is elsewhere. */
-  readonly showsLatest: boolean;
+  /** Its legend gives the latest values while the pointer is elsewhere. It does not zoom. */
+  readonly isLive: boolean;
 }
 
 const LIVE: TimeAxis = {
   scale: { range: (_, first, last) => [Math.min(first, last - SHORTEST_SPAN_SECONDS), last] },
   label: (seconds) => clockTime(seconds * 1000),
-  showsLatest: true,
+  isLive: true,
 };
+
+/** Such as `42.5 s`, `30:07` or `1:00:07`. */
+function elapsedText(elapsed: number): string {
+  const seconds = Math.round(elapsed * 10) / 10;
+  if (seconds < 60) return `${exact(seconds)} s`;
+
+  const clock = new Date(seconds * 1000).toISOString().slice(14, 21).replace(/\.0$/, '');
+  return seconds < 3600 ? clock.replace(/^0/, '') : `${Math.floor(seconds / 3600)}:${clock}`;
+}
 
 /** Time since the start of a run. */
 export const ELAPSED: TimeAxis = {
   scale: { time: false },
-  label: (seconds) => `${exact(seconds)} s`,
-  showsLatest: false,
+  label: elapsedText,
+  isLive: false,
 };
 
-/** Lines over time. The legend gives the values under the pointer. */
+/** Many points may share a pixel. Of those under the pointer, this is the one with the highest value. */
+function worstPoint(plot: uPlot, nearest: number): number {
+  const [times, ...lines] = plot.data;
+  const left = plot.cursor.left ?? 0;
+  const [from, to] = [-REACH_PIXELS, REACH_PIXELS].map((reach) => plot.posToVal(left + reach, 'x'));
+  const highest = (at: number): number => Math.max(...lines.map((line) => line[at] ?? -Infinity));
+
+  let worst = nearest;
+  for (let at = nearest - 1; times[at]! >= from!; at--)
+    if (highest(at) >= highest(worst)) worst = at;
+  for (let at = nearest + 1; times[at]! <= to!; at++) if (highest(at) > highest(worst)) worst = at;
+  return highest(worst) > highest(nearest) ? worst : nearest;
+}
+
+/** Lines over time. The legend gives the time and the values under the pointer. */
 export class TimeChart<Field extends string> {
   readonly #figure: HTMLElement;
   readonly #lines: readonly Line<Field>[];
@@ -49,6 +75,11 @@ export class TimeChart<Field extends string> {
     this.#figure = figure;
     this.#lines = lines;
     this.#plot = mountPlot(figure, {
+      cursor: {
+        y: false,
+        drag: { x: !time.isLive, y: false },
+        dataIdx: (plot, _, nearest) => worstPoint(plot, nearest),
+      },
       scales: { x: time.scale, y: FROM_ZERO },
       axes: [
         axis({
@@ -60,8 +91,20 @@ export class TimeChart<Field extends string> {
         }),
         axis({ size: 66, space: 28, values: (_, ticks) => ticks.map(this.#format) }),
       ],
-      series: [{ class: 'unlisted' }, ...lines.map((line) => this.#seriesOf(line, time))],
+      series: [
+        {
+          class: 'time',
+          label: '',
+          value: (_plot, value, _, pointed: number | null) =>
+            pointed === null ? '' : time.label(value),
+        },
+        ...lines.map((line) => this.#seriesOf(line, time)),
+      ],
     });
+  }
+
+  get plot(): uPlot {
+    return this.#plot;
   }
 
   /** Without points the chart is hidden. */
@@ -76,7 +119,7 @@ export class TimeChart<Field extends string> {
     ]);
   }
 
-  #seriesOf({ label, hue, filled }: Line<Field>, { showsLatest }: TimeAxis): uPlot.Series {
+  #seriesOf({ label, hue, filled }: Line<Field>, { isLive }: TimeAxis): uPlot.Series {
     return {
       label,
       class: hue,
@@ -86,7 +129,7 @@ export class TimeChart<Field extends string> {
       points: { show: false },
       value: (plot, value, series, pointed: number | null) => {
         if (pointed !== null) return orMissing(this.#format, value);
-        return showsLatest ? orMissing(this.#format, plot.data[series]?.at(-1)) : '';
+        return isLive ? orMissing(this.#format, plot.data[series]?.at(-1)) : '';
       },
     };
   }

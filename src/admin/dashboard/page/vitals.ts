@@ -1,7 +1,7 @@
 import type { Overview } from '../wire.js';
 import { byId } from './dom.js';
 import { type Figure, figureList } from './figures.js';
-import { bytes, exact, type Format, orMissing, percent, seconds } from './format.js';
+import { bytes, exact, type Format, MISSING, orMissing, percent, seconds } from './format.js';
 import { type Point, rateBetween } from './history.js';
 
 /** The process's CPU time is refreshed twice a second, so a shorter span would flicker. */
@@ -19,22 +19,29 @@ export class VitalsStrip {
   #others: Figure[] = [];
   #cpu: Point[] = [];
 
-  showHealth(summary: Figure): void {
-    this.#health = [summary];
+  showHealth(summary: Figure | undefined): void {
+    this.#health = summary ? [summary] : [];
     this.#show([...this.#health, ...this.#others]);
   }
 
-  showOverview({ time, total, threadCount, vitals }: Overview): void {
+  showOverview({ time, total, threadCount, vitals, mainBlockedMillis }: Overview): void {
     const { cpuSeconds, residentBytes, uptimeSeconds } = vitals;
     const cpu = orMissing(percent, this.#cpuShare({ time, count: cpuSeconds }));
 
-    this.#others = [
+    const earlier = new Map(this.#others.map(([label, text]) => [label, text]));
+    const figures: Figure[] = [
       ['Series', ifKnown(exact, total || undefined)],
       ['Threads', ifKnown(exact, threadCount || undefined)],
       ['CPU, of one core', cpuSeconds === undefined ? undefined : cpu],
       ['Resident memory', ifKnown(bytes, residentBytes)],
       ['Uptime', ifKnown(seconds, uptimeSeconds)],
     ];
+
+    // The server leaves out what a blocked thread last measured. Its tiles keep their places.
+    this.#others = figures.map(([label, text]) => [
+      label,
+      text ?? (mainBlockedMillis && earlier.get(label) ? MISSING : undefined),
+    ]);
     this.#show([...this.#health, ...this.#others]);
   }
 

@@ -1,64 +1,55 @@
 // Percentiles over many series. They come from the sum of the sketches, or else of the buckets.
 
+import { stepDone, type Steps } from '../../../base/steps.js';
 import { NANOS_PER_SECOND } from '../../../base/units.js';
 import { SketchSnapshot } from '../../../metrics/snapshots/sketch-snapshot.js';
+import { activityAt, subtract } from '../../../snapshot/activity.js';
 import { sumOfPairs } from '../../../snapshot/merge/sketch-sums.js';
-import type { Latency } from '../wire.js';
-import type { RequestSeries } from './requests.js';
+import { bucketQuantile } from '../bucket-quantile.js';
+import type { Latency, Traffic } from '../wire.js';
+import type { Change } from './window.js';
 
-/** The durations of some requests. A form that one of their series lacks is undefined. */
-export interface Durations {
-  readonly pairs: Float64Array | undefined;
-  readonly bounds: readonly number[] | undefined;
-  readonly buckets: readonly number[];
+/** Each sum of sketches takes a buffer, so many are added at a time. */
+const SKETCHES_PER_SUM = 256;
+
+function areSame(a: readonly number[], b: readonly number[] | undefined): boolean {
+  return a === b || a.join() === b?.join();
 }
 
-export function durationsOf({ activity: { pairs, buckets }, bounds }: RequestSeries): Durations {
-  return { pairs, bounds, buckets };
-}
+/** Of series that each had a request. A form that one of them lacks cannot be used for any. */
+export function* latenciesOf(changes: readonly Change[]): Steps<Pick<Traffic, 'p50' | 'p99'>> {
+  const first = changes[0]?.now;
+  if (!first) return {};
 
-export function sumOfDurations(all: readonly Durations[]): Durations {
-  const sketches = all.map(({ pairs }) => pairs);
-  const bounds = all[0]?.bounds;
-  const haveSameBounds = all.every(
-    (one) => one.bounds === bounds || one.bounds?.join() === bounds?.join(),
-  );
+  const { secondsInUnit } = first.naming;
+  let bounds = first.columns.seriesList.definition.buckets;
+  let sketches: Float64Array[] | undefined = [];
+  const buckets: number[] = [];
 
-  return {
-    pairs: sketches.every((pairs) => pairs !== undefined) ? sumOfPairs(sketches) : undefined,
-    bounds: haveSameBounds ? bounds : undefined,
-    buckets: (all[0]?.buckets ?? []).map((_, at) =>
-      all.reduce((sum, { buckets }) => sum + (buckets[at] ?? 0), 0),
-    ),
+  for (const { now, before } of changes) {
+    if (now.naming.secondsInUnit !== secondsInUnit) return {};
+
+    const total = activityAt(now.columns, now.row);
+    const own = before ? subtract(total, activityAt(before.columns, before.row)) : total;
+
+    if (own.pairs) sketches?.push(own.pairs);
+    else sketches = undefined;
+    if (sketches?.length === SKETCHES_PER_SUM) sketches = [sumOfPairs(sketches)];
+
+    if (bounds && !areSame(bounds, now.columns.seriesList.definition.buckets)) bounds = undefined;
+    own.buckets.forEach((count, at) => (buckets[at] = (buckets[at] ?? 0) + count));
+    if (stepDone()) yield;
+  }
+
+  const nanosInUnit = secondsInUnit * NANOS_PER_SECOND;
+  const pairs = sketches && sumOfPairs(sketches);
+  const sketch = pairs?.length ? new SketchSnapshot(pairs, 1 / nanosInUnit) : undefined;
+
+  const at = (quantile: number): Latency | undefined => {
+    if (sketch) return { relation: '', nanos: sketch.getValue(quantile) };
+
+    const estimate = bounds && bucketQuantile(bounds, buckets, quantile);
+    return estimate && { relation: estimate.relation, nanos: estimate.value * nanosInUnit };
   };
-}
-
-/** Between two bounds it interpolates, as Prometheus does. Outside them it knows only the bound. */
-function fromBuckets(
-  bounds: readonly number[],
-  buckets: readonly number[],
-  quantile: number,
-): Latency | undefined {
-  const rank = quantile * buckets.reduce((sum, count) => sum + count, 0);
-  if (rank <= 0 || bounds.length === 0) return undefined;
-
-  let [at, below] = [0, 0];
-  while (below + buckets[at]! < rank) below += buckets[at++]!;
-
-  if (at === 0) return { relation: '<', nanos: bounds[0]! * NANOS_PER_SECOND };
-  const [low, high] = [bounds[at - 1]!, bounds[at]];
-  if (high === undefined) return { relation: '>', nanos: low * NANOS_PER_SECOND };
-
-  const seconds = low + ((high - low) * (rank - below)) / buckets[at]!;
-  return { relation: '~', nanos: seconds * NANOS_PER_SECOND };
-}
-
-export function latencyAt(
-  { pairs, bounds, buckets }: Durations,
-  quantile: number,
-): Latency | undefined {
-  if (!pairs?.length) return bounds && fromBuckets(bounds, buckets, quantile);
-
-  const nanos = new SketchSnapshot(pairs, 1 / NANOS_PER_SECOND).getValue(quantile);
-  return { relation: '', nanos };
+  return { p50: at(0.5), p99: at(0.99) };
 }
