@@ -2,6 +2,7 @@
 // With --serve it stays up, and also runs a shop under load for the dashboard to show.
 //
 //   npm start -- [--seconds 6] [--serve] [--port 9464] [--admin-port 8081]
+//                [--names shardmeter|prom-client|opentelemetry]
 
 import { randomBytes } from 'node:crypto';
 import { parseArgs } from 'node:util';
@@ -19,6 +20,7 @@ const { values: flags } = parseArgs({
     serve: { type: 'boolean', default: false },
     port: { type: 'string' },
     'admin-port': { type: 'string' },
+    names: { type: 'string' },
   },
 });
 
@@ -35,7 +37,10 @@ async function sendRequests(millis) {
   const end = performance.now() + millis;
   const client = async () => {
     while (performance.now() < end) {
-      const response = await fetch(`${url}/work`, { method: 'POST', body: bodies[answered % 16] });
+      // After a suspension the server closes its idle connections, perhaps under a new request.
+      const request = { method: 'POST', body: bodies[answered % 16] };
+      const response = await fetch(`${url}/work`, request).catch(() => undefined);
+      if (!response) continue;
       if (!response.ok) throw new Error(await response.text());
       await response.json();
       answered++;
@@ -62,9 +67,11 @@ if (recorded !== answered) process.exitCode = 1;
 
 if (flags.serve) {
   // The shop has metrics of its own, so the counts above stay as they were printed.
-  const shop = await startShop(Number(flags['admin-port'] ?? (flags.port === '0' ? 0 : 8081)));
+  const adminPort = Number(flags['admin-port'] ?? (flags.port === '0' ? 0 : 8081));
+  const shop = await startShop({ adminPort, names: flags.names });
+  console.log(`Prometheus can scrape the shop at ${shop.url}/metrics`);
   console.log(`Serving ${url}/metrics until Ctrl-C\nThe dashboard is at ${shop.adminUrl}/`);
-  await sendCustomers(shop.url);
+  sendCustomers(shop.url);
 } else {
   await close();
 }

@@ -1,12 +1,13 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { writeFileSync } from 'node:fs';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { buildSync } from 'esbuild';
 import { watchStalls } from 'shardmeter/inspect';
-import { describe, expect, it, onTestFinished } from 'vitest';
-import { PROJECT, runScript, temporaryFolder } from '../support/processes';
+import { afterAll, describe, expect, it } from 'vitest';
+import { PROJECT, runScript } from '../support/processes';
 import { pause } from '../support/stalling.js';
 
 const PRELUDE = `
@@ -28,7 +29,10 @@ async function printedBy(source, flags = []) {
 
 const namesOf = ({ stack }) => stack.map((frame) => frame.function);
 
-describe('watchStalls', () => {
+const folder = mkdtempSync(join(tmpdir(), 'shardmeter-'));
+afterAll(() => rmSync(folder, { recursive: true }));
+
+describe.concurrent('watchStalls', () => {
   it('records a stall once, with its length and stack, though two watches see it', async () => {
     const { stalls, heard, text } = await printedBy(`
       const heard = [];
@@ -106,7 +110,7 @@ describe('watchStalls', () => {
   });
 
   it("records a pool's long task with no stack, and not its waiting or a terminated worker", async () => {
-    const task = join(temporaryFolder(), 'task.cjs');
+    const task = join(folder, 'task.cjs');
     writeFileSync(
       task,
       `require(${JSON.stringify(join(PROJECT, 'dist/esm/index.js'))});
@@ -134,7 +138,7 @@ describe('watchStalls', () => {
     expect(stalls[0].duration).toBeLessThan(1200);
   });
 
-  it('takes no suspension of a busy process for a stall', async () => {
+  it('takes no suspension of a busy process for a stall', async ({ onTestFinished }) => {
     const source = `${PRELUDE}
       const watch = watchStalls();
       await warmUp(watch);
@@ -157,7 +161,6 @@ describe('watchStalls', () => {
   });
 
   it('follows source maps', async () => {
-    const folder = temporaryFolder();
     const [source, outfile] = [join(folder, 'cart.ts'), join(folder, 'bundle.mjs')];
     writeFileSync(
       source,

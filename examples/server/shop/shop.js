@@ -1,23 +1,29 @@
-// A small service for the dashboard to show: routes, a database, workers and health checks.
+// A small service for the dashboard to show: routes, a database, a dependency, workers, health
+// checks, and one route that stalls.
 
 import { once } from 'node:events';
 import express from 'express';
 import { Piscina } from 'piscina';
 import { metrics } from 'shardmeter';
 import { startAdminServer } from 'shardmeter/admin';
+import { instrumentPiscina } from 'shardmeter/executors';
 import { HealthCheckRegistry, Result, StallCheck } from 'shardmeter/health';
 import { monitor } from 'shardmeter/monitor';
+import { rankBestsellers } from './bestsellers.js';
 import { openDatabase } from './database.js';
+import { startPayments } from './payments.js';
 
 const LONGEST_QUEUE = 50;
 
-export async function startShop(adminPort) {
+export async function startShop({ adminPort, names }) {
   const healthChecks = new HealthCheckRegistry();
   const database = openDatabase(healthChecks);
+  const payments = await startPayments();
 
   // These workers measure their own event loops, which atomics would stop between tasks.
   const filename = new URL('receipt-task.js', import.meta.url).href;
   const printers = new Piscina({ filename, minThreads: 2, maxThreads: 2, atomics: 'disabled' });
+  instrumentPiscina(printers, { name: 'receipts' });
 
   healthChecks.register('event-loops', new StallCheck());
   healthChecks.register('receipts', () => {
@@ -25,9 +31,8 @@ export async function startShop(adminPort) {
     return printers.queueSize > LONGEST_QUEUE ? Result.unhealthy(message) : Result.healthy(message);
   });
 
-  // Native histograms keep a sketch beside the fixed buckets, so percentiles are within 1%.
   const app = express();
-  monitor(app, { nativeHistograms: true });
+  monitor(app, { names, clients: true, stalls: true });
 
   app.get('/products/:id', async (request, response) => {
     await database.query(12);
@@ -38,8 +43,13 @@ export async function startShop(adminPort) {
     await database.query(25);
     response.status(Math.random() < 0.03 ? 503 : 200).json([]);
   });
+  app.get('/bestsellers', function showBestsellers(_, response) {
+    response.json(rankBestsellers());
+  });
   app.post('/orders', async (_, response) => {
     await database.query(40);
+    if (!(await payments.charge())) return response.sendStatus(502);
+
     const receiptBytes = await printers.run(1 + Math.floor(Math.random() * 12));
     metrics.meter('shop.orders', { description: 'Orders that were taken' }).mark();
     response.status(201).json({ receiptBytes });
