@@ -3,6 +3,7 @@
 //
 // `run` gets the library, and a function that instruments an object. It returns the program's answers.
 
+import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { createServer as createTcpServer } from 'node:net';
 import { Writable } from 'node:stream';
@@ -10,11 +11,14 @@ import KoaRouter from '@koa/router';
 import fastify from 'fastify';
 import Koa from 'koa';
 import * as executors from 'shardmeter/executors';
-import { instrumentAgent } from 'shardmeter/http';
+import { clientInterceptor, serverInterceptor } from 'shardmeter/grpc';
+import { instrumentAgent, instrumentWebSockets } from 'shardmeter/http';
 import { monitor } from 'shardmeter/monitor';
 import { instrumentPool } from 'shardmeter/pool';
 import { instrumentPino } from 'shardmeter/runtime';
 import { onTestFinished } from 'vitest';
+import { WebSocket } from 'ws';
+import { startOrders } from './grpc-service';
 import { serve, visit } from './loopback';
 
 const filename = new URL('piscina-task.js', import.meta.url).href;
@@ -268,6 +272,36 @@ export const SCENARIOS = [
       const { port } = new URL(await serve(createTcpServer((socket) => socket.end())));
       const it = measure(createPool({ host: '127.0.0.1', port }));
       return new Promise((resolve) => it.getConnection((error) => resolve([error.code])));
+    },
+  },
+  ...[
+    [serverInterceptor, ['sendStatus', 'onCancel', 'getDeadline']],
+    [clientInterceptor, ['method_definition', 'onReceiveStatus']],
+  ].map(([intercept, members]) => ({
+    library: '@grpc/grpc-js',
+    members,
+    instrument: (_, options) => Object.assign(intercept(options), { stop() {} }),
+    async run(grpc, measure) {
+      const options = { interceptors: [measure({})] };
+      const sides = intercept === serverInterceptor ? [options, {}] : [{}, options];
+      const { ask } = await startOrders(...sides, grpc);
+      return [await ask('Get', { id: 1 }), await ask('Get', { code: 5 })];
+    },
+  })),
+  {
+    library: 'ws',
+    members: ['send', 'readyState'],
+    instrument: instrumentWebSockets,
+    async run({ WebSocketServer }, measure) {
+      const server = createServer();
+      const closed = new Promise((resolve) => {
+        measure(new WebSocketServer({ server })).on('connection', (socket) => {
+          (socket.send_2 ?? socket.send).call(socket, 'hello');
+          socket.on('close', resolve).close(1000);
+        });
+      });
+      const client = new WebSocket((await serve(server)).replace('http', 'ws'));
+      return [String(await once(client, 'message')), await closed];
     },
   },
 ];

@@ -38,15 +38,15 @@ const HANDLERS = {
 };
 
 /** A real server and a client of it, each with its own options. */
-export async function startOrders(serverOptions, clientOptions) {
-  const server = new grpc.Server(serverOptions);
+export async function startOrders(serverOptions, clientOptions, library = grpc) {
+  const server = new library.Server(serverOptions);
   server.addService(SERVICE, HANDLERS);
   const bind = promisify(server.bindAsync.bind(server));
-  const address = `127.0.0.1:${await bind('127.0.0.1:0', grpc.ServerCredentials.createInsecure())}`;
+  const address = `127.0.0.1:${await bind('127.0.0.1:0', library.ServerCredentials.createInsecure())}`;
 
-  const Orders = grpc.makeGenericClientConstructor(SERVICE, 'Orders');
+  const Orders = library.makeGenericClientConstructor(SERVICE, 'Orders');
   const options = { 'grpc.enable_http_proxy': 0, ...clientOptions };
-  const client = new Orders(address, grpc.credentials.createInsecure(), options);
+  const client = new Orders(address, library.credentials.createInsecure(), options);
   onTestFinished(() => {
     client.close();
     server.forceShutdown();

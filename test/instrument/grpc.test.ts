@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { clientInterceptor, serverInterceptor } from 'shardmeter/grpc';
 import { expect, it } from 'vitest';
 import { expectError } from '../support/checks';
+import { runScript } from '../support/processes';
 import { grpc, startOrders } from './grpc-service';
 import { expectCounts, expectSamples, freshRegistry } from './scrape';
 
@@ -107,4 +108,17 @@ it('counts a call that reaches no server', async () => {
 
 it('refuses an option that it does not have', () => {
   expectError(() => serverInterceptor({ bucket: [1] }), 'INVALID_OPTION', 'bucket');
+});
+
+it('goes on, with one warning, if the server has renamed what finds a method', async () => {
+  const { stdout, stderr } = await runScript(`
+    import { Server } from '@grpc/grpc-js';
+    import { serverInterceptor } from 'shardmeter/grpc';
+
+    delete Server.prototype._retrieveHandler;
+    new Server({ interceptors: [serverInterceptor(), serverInterceptor()] });
+    process.on('exit', (code) => console.log(code));`);
+
+  expect(stdout).toBe('0\n');
+  expect(stderr.match(/Measuring of @grpc\/grpc-js \d/g)).toHaveLength(1);
 });

@@ -5,6 +5,9 @@ import { dirname } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { build } from 'esbuild';
 
+/** The optional peers of ws. */
+const NOT_INSTALLED = ['bufferutil', 'utf-8-validate'];
+
 const bundles = new Map();
 
 /** The first package with the others inside it. What else they import stays as it is. */
@@ -12,7 +15,7 @@ async function bundle(packages) {
   const main = createRequire(import.meta.url).resolve(packages[0]);
   const leaveOthers = ({ path, importer }) => {
     if (packages.includes(path)) return undefined;
-    if (path.startsWith('node:')) return { path, external: true };
+    if (path.startsWith('node:') || NOT_INSTALLED.includes(path)) return { path, external: true };
     return { path: createRequire(importer).resolve(path), external: true };
   };
 

@@ -6,6 +6,7 @@ import type { AddressInfo } from 'node:net';
 import { Hooks, member } from '../hooks.js';
 import type { Undo } from '../instrumentation.js';
 import { Exchange } from './exchange.js';
+import { routeOrUnknown } from './routes.js';
 import type { FrameworkView } from './server-metrics.js';
 import { watchServer } from './server.js';
 import type { Watch } from './watch.js';
@@ -42,12 +43,10 @@ function isNextServer(server: Server): boolean {
 
 export const watchNext: Watch<object> = (_subject, metrics, undos, endpoint) => {
   const install = (hooks: Hooks): void => {
-    const findRoute = hooks.guard(routeOf);
-
     const addView = (request: NextRequest, response: ServerResponse): void => {
       const view: FrameworkView = {
         get route() {
-          return findRoute(request, response);
+          return routeOrUnknown(hooks, () => routeOf(request, response), undefined);
         },
       };
       Exchange.inFramework(metrics, request, response, view);
@@ -61,7 +60,7 @@ export const watchNext: Watch<object> = (_subject, metrics, undos, endpoint) => 
 
         stopLooking();
         watchServer(server, metrics, undos, endpoint);
-        hooks.onStop(hooks.on(server, 'request', addView));
+        undos.push(hooks.on(server, 'request', addView));
       },
     );
   };

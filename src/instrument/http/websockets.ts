@@ -39,31 +39,20 @@ function byteLength(data: unknown): number {
   return sized.byteLength ?? sized.size ?? 0;
 }
 
-interface Traffic {
-  readonly messages: Counter;
-  readonly bytes: Counter;
-}
-
 class ConnectionMetrics {
   readonly registry: MetricRegistry;
 
   readonly #open: Level;
   readonly #lifetimes: Family<Timer>;
-  readonly #received: Traffic;
-  readonly #sent: Traffic;
+  readonly #messages: Family<Counter>;
+  readonly #bytes: Family<Counter>;
 
   constructor(options: WebSocketOptions) {
     const ownKeys = ['buckets', 'maxSeries'];
     const { registry, tags } = commonOptions('instrumentWebSockets', options, ownKeys);
 
-    const traffic = (direction: string): Traffic => {
-      const counter = (key: string, description: string): Counter =>
-        registry.counter(key, { tags: { ...tags, direction }, monotonic: true, description });
-      return {
-        messages: counter('websocket.messages', 'Whole messages'),
-        bytes: counter('websocket.payload.bytes', 'Bytes of messages, uncompressed'),
-      };
-    };
+    const counters = (key: string, description: string): Family<Counter> =>
+      registry.counterFamily(key, ['direction'], { tags, monotonic: true, description });
 
     this.registry = registry;
     this.#lifetimes = registry.timerFamily('websocket.connections', ['code'], {
@@ -76,8 +65,8 @@ class ConnectionMetrics {
       tags,
       description: 'Open connections',
     });
-    this.#received = traffic('received');
-    this.#sent = traffic('sent');
+    this.#messages = counters('websocket.messages', 'Whole messages');
+    this.#bytes = counters('websocket.payload.bytes', 'Bytes of messages, uncompressed');
   }
 
   /** Follows one connection to its end, also if the instrument is stopped before that. */
@@ -87,7 +76,7 @@ class ConnectionMetrics {
 
     // Listeners would not do, since applications remove them all from a socket that they drop.
     hooks.before(socket, 'emit', (event: string, value: unknown) => {
-      if (event === 'message') this.#count(this.#received, value, true);
+      if (event === 'message') this.#count('received', value, true);
       if (event !== 'close' || closed) return;
 
       closed = true;
@@ -98,13 +87,13 @@ class ConnectionMetrics {
 
     hooks.before(socket, 'send', (data: unknown, options?: { fin?: boolean }) => {
       if (member(socket, 'readyState', 'number') !== OPEN) return;
-      this.#count(this.#sent, data, options?.fin !== false);
+      this.#count('sent', data, options?.fin !== false);
     });
   }
 
-  #count({ messages, bytes }: Traffic, data: unknown, isLastFragment: boolean): void {
-    if (isLastFragment) messages.inc();
-    bytes.inc(byteLength(data));
+  #count(direction: string, data: unknown, isLastFragment: boolean): void {
+    if (isLastFragment) this.#messages.with({ direction }).inc();
+    this.#bytes.with({ direction }).inc(byteLength(data));
   }
 }
 
