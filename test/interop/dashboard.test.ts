@@ -534,6 +534,9 @@ test('dependencies have a table, and gRPC methods stand among the routes', async
   await page.locator('#dependencies').getByRole('button', { name: 'p99' }).click();
   await sees('#dependency-rows', /^pay\.example.*100%\s+(199|20\d) ms.*error × 1.*a\.example/s);
   expect(await page.evaluate('document.documentElement.scrollWidth')).toBe(360);
+
+  const p99 = await page.locator('#dependency-rows td').nth(3).boundingBox();
+  expect(p99.x + p99.width).toBeLessThan(360);
 });
 
 test('beyond loopback with no token set, it says why there are no stacks', async () => {
