@@ -7,5 +7,9 @@ export { GraphiteReporter, type GraphiteReporterOptions } from './reporters/grap
 export { LoggerReporter, type LoggerReporterOptions } from './reporters/logger-reporter.js';
 export type { OtlpReporterOptions } from './reporters/otlp-options.js';
 export { OtlpReporter } from './reporters/otlp-reporter.js';
+export {
+  PushgatewayReporter,
+  type PushgatewayReporterOptions,
+} from './reporters/pushgateway-reporter.js';
 export { type ReporterOptions, ScheduledReporter } from './reporters/scheduled-reporter.js';
 export { StatsdReporter, type StatsdReporterOptions } from './reporters/statsd-reporter.js';

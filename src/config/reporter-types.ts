@@ -7,6 +7,7 @@ import { GangliaReporter } from '../reporters/ganglia-reporter.js';
 import { GraphiteReporter } from '../reporters/graphite-reporter.js';
 import { LoggerReporter } from '../reporters/logger-reporter.js';
 import { OtlpReporter } from '../reporters/otlp-reporter.js';
+import { PushgatewayReporter } from '../reporters/pushgateway-reporter.js';
 import { StatsdReporter } from '../reporters/statsd-reporter.js';
 import type { Snapshotter } from '../snapshot/snapshot.js';
 import type { CustomType, PartType, PartTypes } from './part-types.js';
@@ -113,6 +114,17 @@ export function reporterTypes(logger: object | undefined): PartTypes<Reporter, S
       password: secret,
       maxNameLength: number,
     }),
+    pushgateway: {
+      ...typeOf(PushgatewayReporter, {
+        url: secret,
+        job: text,
+        groupings: tags,
+        method: choice(['PUT', 'POST']),
+        headers: secrets,
+        timeout: duration,
+      }),
+      required: ['url', 'job'],
+    },
     otlp: typeOf(OtlpReporter, {
       url: text,
       headers: secrets,

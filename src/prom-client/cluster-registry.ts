@@ -1,35 +1,33 @@
-// One scrape for the processes of `node:cluster`. The primary asks each worker for its values.
-// The messages are prom-client's, so some of the processes may still run that.
+// One scrape for the processes of `node:cluster`: the classes, and a worker's side of it.
 
-import type { Cluster, Worker } from 'node:cluster';
 import { isMainThread } from 'node:worker_threads';
+import { warn } from '../base/errors.js';
 import { afterProgramTime } from '../base/time.js';
+import {
+  ACKNOWLEDGEMENT,
+  ANNOUNCEMENT,
+  ANSWER,
+  GOODBYE,
+  type Message,
+  OLD_ANSWER,
+  OLD_QUESTION,
+  QUESTION,
+  TIMEOUT_MILLIS,
+  type Values,
+  withPortableNumbers,
+} from './cluster-messages.js';
+import { askForAnnouncements, cluster, gather, onWorkerMessage } from './cluster-primary.js';
 import { register, Registry } from './registry.js';
 import type { RegistryContentType } from './types.js';
-
-const QUESTION = 'prom-client:getMetricsReq';
-const ANSWER = 'prom-client:getMetricsRes';
-const TIMEOUT_MILLIS = 5000;
-
-interface Message {
-  readonly type?: string;
-  readonly requestId: number;
-  /** For each of the worker's registries, what `getMetricsAsJSON()` gave. */
-  readonly metrics?: object[];
-  readonly error?: string;
-}
 
 export type Registries = Registry<RegistryContentType> | Registry<RegistryContentType>[];
 
 let registries: Registry<RegistryContentType>[] = [register];
 let isListening = false;
-let nextRequestId = 0;
+let hasAnnounced = false;
+let goodbye: Promise<void> | undefined;
 
 const inFlight = new Set<Promise<unknown>>();
-
-function cluster(): Cluster {
-  return process.getBuiltinModule('node:cluster') as unknown as Cluster;
-}
 
 export function checkRegistries(given: Registries): Registry<RegistryContentType>[] {
   const list = Array.isArray(given) ? given : [given];
@@ -40,82 +38,69 @@ export function checkRegistries(given: Registries): Registry<RegistryContentType
   return list;
 }
 
-function ownValues(): Promise<object[]> {
-  return Promise.all(registries.map((registry) => registry.getMetricsAsJSON()));
+function ownValues(): Promise<Values> {
+  return Promise.all(registries.map((registry) => registry.getMetricsAsJSON())) as Promise<Values>;
 }
 
-/** JSON would turn NaN and the infinities into null. The primary reads them back from strings. */
-function withPortableNumbers(metrics: object[]): object[] {
-  const text = JSON.stringify(metrics, (key, value: unknown) => {
-    const isOdd = key === 'value' && typeof value === 'number' && !Number.isFinite(value);
-    return isOdd || typeof value === 'bigint' ? String(value) : value;
-  });
-  return JSON.parse(text) as object[];
+/** The callback keeps a channel that has just closed from raising an error. */
+function tellPrimary(message: Message): void {
+  process.send?.(message, () => undefined);
 }
 
-function withNumbers(metrics: object[]): object[] {
-  for (const { values = [] } of metrics.flat() as { values?: { value: unknown }[] }[]) {
-    for (const sample of values) if (typeof sample.value === 'string') sample.value = +sample.value;
-  }
-  return metrics;
-}
+function onPrimaryMessage(message: Message | null): void {
+  if (message?.type === ANNOUNCEMENT && !goodbye) tellPrimary({ type: ANNOUNCEMENT });
+  if (message?.type !== QUESTION && message?.type !== OLD_QUESTION) return;
 
-function answerThePrimary(message: Message | null): void {
-  if (message?.type !== QUESTION) return;
-
-  // The callback keeps a channel that has just closed from raising an error.
-  const reply = (fields: Partial<Message>): void =>
-    void process.send?.({ type: ANSWER, requestId: message.requestId, ...fields }, () => {});
-
+  const head = {
+    type: message.type === QUESTION ? ANSWER : OLD_ANSWER,
+    requestId: message.requestId,
+  };
   ownValues()
     .then(withPortableNumbers)
     .then(
-      (metrics) => reply({ metrics }),
-      (error: Partial<Error> | undefined) => reply({ error: error?.message || 'collect() failed' }),
+      (metrics) => tellPrimary({ ...head, metrics }),
+      (error?: Partial<Error>) =>
+        tellPrimary({ ...head, error: error?.message || 'collect() failed' }),
     );
 }
 
-/** A worker that leaves before it has answered has nothing to add. */
-function ask(worker: Worker, requestId: number, cleanUps: (() => void)[]): Promise<object[]> {
-  return new Promise((resolve, reject) => {
-    const onLeave = (): void => resolve([]);
+async function sayGoodbye(timeoutMillis: number): Promise<void> {
+  const sums = (await ownValues()).map((all) =>
+    all.filter(({ aggregator }) => aggregator === 'sum'),
+  );
+
+  const isKept = await new Promise<boolean>((resolve) => {
     const onMessage = (message: Message | null): void => {
-      if (message?.type !== ANSWER || message.requestId !== requestId) return;
-      if (message.error) reject(new Error(message.error));
-      else resolve(withNumbers(message.metrics ?? []));
+      if (message?.type === ACKNOWLEDGEMENT) finish(true);
     };
+    const finish = (isAcknowledged: boolean): void => {
+      cancel();
+      process.off('message', onMessage);
+      resolve(isAcknowledged);
+    };
+    const cancel = afterProgramTime(process.connected ? timeoutMillis : 0, () => finish(false), {
+      ref: true,
+    });
+    process.on('message', onMessage);
 
-    // Any number of scrapes may be in flight.
-    worker.setMaxListeners(0).on('message', onMessage).on('disconnect', onLeave);
-    cleanUps.push(() => worker.off('message', onMessage).off('disconnect', onLeave));
-    worker.send({ type: QUESTION, requestId }, (error) => error && onLeave());
+    // `@prometheus-io/client` takes a goodbye only from a worker that it knows.
+    tellPrimary({ type: ANNOUNCEMENT });
+    tellPrimary({ type: GOODBYE, requestId: 0, metrics: withPortableNumbers(sums) });
   });
-}
+  if (isKept) return;
 
-async function gather(withPrimary: boolean): Promise<object[]> {
-  const requestId = nextRequestId++;
-  const cleanUps: (() => void)[] = [];
-  const workers = Object.values(cluster().workers ?? {}).filter((worker) => worker?.isConnected());
-
-  const timeout = new Promise<never>((_, reject) => {
-    const onTimeout = (): void => reject(new Error('Operation timed out.'));
-    cleanUps.push(afterProgramTime(TIMEOUT_MILLIS, onTimeout, { ref: true }));
-  });
-
-  try {
-    const answers = workers.map((worker) => ask(worker!, requestId, cleanUps));
-    if (withPrimary) answers.unshift(ownValues());
-    return (await Promise.race([Promise.all(answers), timeout])).flat();
-  } finally {
-    for (const cleanUp of cleanUps) cleanUp();
-  }
+  warn(
+    'SHARDMETER_REPORT_FAILED',
+    "The primary did not take this worker's last counts. It must be connected, and have made a " +
+      'ClusterRegistry of the drop-in or of @prometheus-io/client.',
+  );
 }
 
 async function clusterText(
   contentType: RegistryContentType,
-  withPrimary: boolean,
+  own: Promise<Values> | Values,
 ): Promise<string> {
-  const gathering = gather(withPrimary);
+  const gathering = gather(own);
   inFlight.add(gathering);
   const all = await gathering.finally(() => inFlight.delete(gathering));
   return all.length === 0 ? '' : Registry.aggregate(all, contentType).metrics();
@@ -131,10 +116,11 @@ async function clusterText(
 export class AggregatorRegistry<T extends RegistryContentType> extends Registry<T> {
   constructor(contentType?: RegistryContentType) {
     super(contentType);
-    if (isListening || !isMainThread || !cluster().isWorker) return;
+    if (isListening || !isMainThread) return;
 
     isListening = true;
-    process.on('message', answerThePrimary);
+    if (cluster().isWorker) process.on('message', onPrimaryMessage);
+    else cluster().on('message', onWorkerMessage);
   }
 
   /** The registries that this process answers with, in place of the default one. */
@@ -144,18 +130,32 @@ export class AggregatorRegistry<T extends RegistryContentType> extends Registry<
 
   /** For the primary. It rejects if a worker has not answered in five seconds. */
   clusterMetrics(): Promise<string> {
-    return clusterText(this.contentType, false);
+    return clusterText(this.contentType, []);
   }
 
-  /** Resolves when no `clusterMetrics()` is in flight. */
-  async shutdown(): Promise<void> {
+  /**
+   * In the primary, it waits for each `clusterMetrics()` in flight. A worker hands the primary its
+   * metrics whose aggregator is `sum`, which then outlast it, and warns if that takes `timeout` ms.
+   */
+  async shutdown(timeout: number = TIMEOUT_MILLIS): Promise<void> {
     await Promise.allSettled(inFlight);
+    if (isMainThread && cluster().isWorker) await (goodbye ??= sayGoodbye(timeout));
   }
 }
 
 /** The same with the primary's own metrics too, as in `@prometheus-io/client`. */
 export class ClusterRegistry<T extends RegistryContentType> extends AggregatorRegistry<T> {
+  constructor(contentType?: RegistryContentType) {
+    super(contentType);
+    if (hasAnnounced || !isMainThread) return;
+
+    // A program for prom-client expects no message but its own, so only this class sends one unasked.
+    hasAnnounced = true;
+    if (cluster().isWorker) onPrimaryMessage({ type: ANNOUNCEMENT });
+    else askForAnnouncements();
+  }
+
   override clusterMetrics(): Promise<string> {
-    return clusterText(this.contentType, true);
+    return clusterText(this.contentType, ownValues());
   }
 }

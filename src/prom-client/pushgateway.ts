@@ -1,13 +1,13 @@
-import type { IncomingMessage, RequestOptions } from 'node:http';
+import type { RequestOptions } from 'node:http';
+import { isSuccess, sendRequest } from '../reporters/transports/http.js';
+import { groupPath } from '../reporters/transports/pushgateway.js';
 import { register, type Registry } from './registry.js';
 import type { RegistryContentType, Unchecked } from './types.js';
 
 type Answer = Promise<{ resp?: unknown; body?: unknown }>;
 
 function pathFor(base: URL, { jobName, groupings = {} }: Partial<Pushgateway.Parameters>): string {
-  const parts = jobName ? [['job', jobName], ...Object.entries(groupings ?? {})].flat() : [];
-  const prefix = base.pathname === '/' ? '' : base.pathname;
-  return [`${prefix}/metrics`, ...parts.map(encodeURIComponent)].join('/');
+  return groupPath(base, jobName ? [['job', jobName], ...Object.entries(groupings ?? {})] : []);
 }
 
 async function bodyOf(gateway: Pushgateway<RegistryContentType>): Promise<string | Buffer> {
@@ -31,25 +31,10 @@ async function send(
     delete (options.headers as Record<string, unknown>)['Content-Encoding'];
   }
 
-  const client = process.getBuiltinModule(url.protocol === 'https:' ? 'node:https' : 'node:http');
-  return new Promise((resolve, reject) => {
-    const request = (client as typeof import('node:http')).request(url, options);
-    request.on('error', reject);
-    request.on('timeout', () => request.destroy(new Error('Pushgateway request timed out')));
-
-    request.on('response', (resp: IncomingMessage) => {
-      let text = '';
-      resp.setEncoding('utf8').on('error', reject);
-      resp.on('data', (chunk: string) => (text += chunk));
-      resp.on('end', () => {
-        if (resp.statusCode! < 400) resolve({ resp, body: text });
-        else reject(new Error(`push failed with status ${resp.statusCode}, ${text}`));
-      });
-    });
-
-    if (body !== undefined) request.write(body);
-    request.end();
-  });
+  const answer = await sendRequest(url, options, body, 'Pushgateway request timed out');
+  const text = String(answer.body);
+  if (isSuccess(answer)) return { resp: answer.response, body: text };
+  throw new Error(`push failed with status ${answer.status}, ${text}`);
 }
 
 function checked(
@@ -61,7 +46,7 @@ function checked(
 }
 
 /**
- * Sends a registry's text to a Prometheus Pushgateway. An answer of 400 or above rejects.
+ * Sends a registry's text to a Prometheus Pushgateway. An answer other than a 2xx rejects.
  *
  * @example
  * await new Pushgateway('http://127.0.0.1:9091', { timeout: 5000 }).pushAdd({ jobName: 'import' });

@@ -18,9 +18,10 @@ async function inCluster(primary, worker) {
     const jobs = new Counter({ name: 'jobs_total', help: 'Jobs' });
     const directory = ${JSON.stringify(folder)};
 
+    const said = (worker, word) => new Promise((resolve) => worker.on('message', (text) => text === word && resolve()));
     const start = async (env) => {
       const worker = cluster.fork(env);
-      await once(worker, 'message');
+      await said(worker, 'ready');
       return worker;
     };
     const finish = (result) => process.stdout.write(JSON.stringify(result), () => process.exit());
@@ -30,7 +31,7 @@ async function inCluster(primary, worker) {
     else (async () => { ${worker} })().then(() => process.send('ready'));`;
 
   writeFileSync(file, source);
-  const { stdout, stderr } = await run(process.execPath, [file]);
+  const { stdout, stderr } = await run(process.execPath, [file], { timeout: 30_000 });
   expect(stderr).toBe('');
   return JSON.parse(stdout);
 }
@@ -97,7 +98,62 @@ test('a worker that does not answer times out', async () => {
     return scrape;`,
     '',
   );
-  expect(error).toBe('Error: Operation timed out.');
+  expect(error).toMatch(
+    /^Error: Operation timed out\. .*worker 1\. .* must make an AggregatorRegistry/,
+  );
+});
+
+const [OURS, THEIRS] = ['shardmeter/prom-client', '@prometheus-io/client'];
+
+// That package needs Node 22 for two methods of iterators, and for nothing else that runs here.
+const ITERATOR_HELPERS = `for (const name of ['map', 'filter']) {
+  Object.getPrototypeOf(new Map().values())[name] ??= function (f) { return [...this][name](f); };
+}`;
+
+test.for([OURS, THEIRS])(
+  'a primary on %s keeps the counts of workers that shut down',
+  async (library) => {
+    const texts = await inCluster(
+      `await Promise.all([1, 10].map((N) => start({ N, LIBRARY: N === 1 ? '${OURS}' : '${THEIRS}' })));
+    const registry = new (load('${library}').ClusterRegistry)();
+    await Promise.all(Object.values(cluster.workers).map((worker) => once(worker, 'message')));
+    await Promise.all([start({ N: 100 }), start({ N: 1000, LIBRARY: '${THEIRS}' })]);
+
+    const texts = [await registry.clusterMetrics()];
+    for (const worker of Object.values(cluster.workers)) {
+      worker.send('shut down');
+      await said(worker, 'done');
+      texts.push(await registry.clusterMetrics());
+      await once(worker.kill() ?? worker, 'exit');
+    }
+    return [...texts, await registry.clusterMetrics()];`,
+
+      `${ITERATOR_HELPERS}
+    const registry = new ClusterRegistry();
+    jobs.inc(Number(process.env.N));
+    new Gauge({ name: 'least', help: 'h', aggregator: 'min' }).set(Number(process.env.N));
+    process.on('message', async (message) => {
+      if (message !== 'shut down') return;
+      await Promise.all([registry.shutdown(), process.env.LIBRARY === '${THEIRS}' || registry.shutdown()]);
+      process.send('done');
+    });`,
+    );
+
+    const least = [['least 1'], ['least 10'], ['least 100'], ['least 1000'], [], []];
+    expect(texts.map((text) => samplesIn(text).sort())).toEqual(
+      least.map((rest) => ['jobs_total 1111', ...rest]),
+    );
+  },
+);
+
+test('a worker whose primary does not take its counts warns, and goes on', async () => {
+  const warning = await inCluster(
+    `return (await once(cluster.fork({ NODE_NO_WARNINGS: 1 }).on('message', (text) => text.length && finish(text)), 'exit'));`,
+    `const warned = once(process, 'warning');
+    await new AggregatorRegistry().shutdown(10);
+    await new Promise(async () => process.send((await warned)[0].message));`,
+  );
+  expect(warning).toContain("did not take this worker's last counts");
 });
 
 test('joinCluster takes a drop-in registry', async () => {

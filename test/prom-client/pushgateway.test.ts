@@ -9,8 +9,8 @@ const GZIP = { 'Content-Encoding': 'gzip' };
 
 /** The gateway's path, its options, the method and its parameters. */
 const CALLS = [
-  ['', undefined, 'push', { jobName: 'a b/c', groupings: { 'k/': 'é ', empty: '' } }],
-  ['/base/?query', null, 'pushAdd', { jobName: 'a' }],
+  ['', undefined, 'push', { jobName: 'a b?c', groupings: { 'k/': 'é ', number: 0 } }],
+  ['/base?query', null, 'pushAdd', { jobName: 'a' }],
   ['/base', {}, 'delete', { jobName: 'a' }],
   ['', {}, 'push', undefined],
   ['', {}, 'delete', {}],
@@ -28,6 +28,7 @@ test('the requests, answers and errors are those of prom-client', async () => {
     const { method, url, headers } = request;
     const body = (await buffer(request)).toString('hex');
     if (url.endsWith('slow')) return;
+    if (url.endsWith('moved')) return void response.writeHead(301, { location: '/' }).end();
     response.statusCode = url.endsWith('refused') ? 400 : 202;
     response.end(JSON.stringify({ method, url, headers, body }));
   });
@@ -53,4 +54,11 @@ test('the requests, answers and errors are those of prom-client', async () => {
 
   const { body } = await new ours.Pushgateway(origin, new ours.Registry()).push({ jobName: 'a' });
   expect(JSON.parse(body).body).toBe('0a');
+
+  const gateway = new ours.Pushgateway(`${origin}/base/`, new ours.Registry());
+  const slashed = await gateway.push({ jobName: 'a/b', groupings: { empty: '', up: '..' } });
+  expect(JSON.parse(slashed.body).url).toBe(
+    '/base/metrics/job@base64/YS9i/empty@base64/=/up@base64/Li4',
+  );
+  await expect(gateway.push({ jobName: 'moved' })).rejects.toThrow('push failed with status 301');
 });

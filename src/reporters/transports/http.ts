@@ -74,7 +74,9 @@ export function sendRequest(
         request.destroy();
       });
     });
-    request.end(body);
+
+    if (body !== undefined) request.write(body);
+    request.end();
   });
 }
 
@@ -125,7 +127,8 @@ export class HttpEndpoint {
    */
   async send({ body, ...request }: HttpRequest, period?: number): Promise<HttpAnswer> {
     const abortion = new AbortController();
-    const headers = { connection: 'close', ...this.#headers, ...request.headers };
+    const length = body === undefined ? {} : { 'content-length': Buffer.byteLength(body) };
+    const headers = { connection: 'close', ...this.#headers, ...request.headers, ...length };
 
     // A timeout of 0 turns off that of Node's global agent, which would cut ours to 5 s.
     const options = { ...request, headers, timeout: 0, signal: abortion.signal };
