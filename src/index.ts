@@ -52,7 +52,13 @@ export type {
   MetricValue,
   TimerValue,
 } from './snapshot/values.js';
-export { MetricRegistry, metrics, type RegistryHandle } from './registry/registry.js';
+export {
+  type IncludableRegistry,
+  type Inclusion,
+  MetricRegistry,
+  metrics,
+  type RegistryHandle,
+} from './registry/registry.js';
 export {
   ScopeProvider,
   type ScopeProviderHandle,

@@ -7,6 +7,6 @@ export {
   takeOverGauge,
 } from './gauge';
 export { closeSeries, joinSeries, leaveSeries, ownStripeIndex } from './membership';
-export { emitGauge, emitThreadValues, emitTotals, endReading } from './reading';
-export { provideCounts, setBound, setTotal, totalAt } from './totals';
+export { emitGauge, emitThreadValues, endReading } from './reading';
+export { setBound, setTotal, totalAt } from './totals';
 export { isAlive as isOwnerAlive } from '../memory/stripes';

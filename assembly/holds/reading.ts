@@ -1,13 +1,12 @@
-// Reading series by id, over the threads that hold them. Each reading begins with 1 if there is
-// such a thread, and else with 0. The caller is pinned, and calls `endReading` after the last one.
+// Reading the gauges of held series by id. The caller is pinned, and calls `endReading` after the last.
 
 import { firstCell, nextCell, seriesWithId } from '../catalog/series';
-import { Cell, HeldGaugeCell, MAX_STRIPES, Series } from '../layout';
+import { HeldGaugeCell, MAX_STRIPES, Series } from '../layout';
 import { observe } from '../memory/floats';
-import { follow } from '../memory/growth';
+
 import { emit, flush } from '../memory/scratch';
 import { isAlive } from '../memory/stripes';
-import { bucketCounts } from '../record/buckets';
+
 import { COUNT_SHIFT, finishSet, ownGaugeValue, stampOf, State, stateOf, TRANSIENT } from './gauge';
 import { isHeld } from './membership';
 
@@ -16,33 +15,6 @@ const GAUGE_ATTEMPTS = 4;
 
 export function endReading(): void {
   flush();
-}
-
-/** Emits the count and the sum, and then the counts of `buckets` buckets. */
-export function emitTotals(id: f64, buckets: usize): void {
-  const first = firstCell(seriesWithId(id));
-  let isPresent = false;
-  let count: f64 = 0;
-  let sum: f64 = 0;
-
-  for (let cell = first; cell != 0; cell = nextCell(cell)) {
-    if (!isHeld(cell)) continue;
-    isPresent = true;
-    count += observe(cell + Cell.COUNT);
-    sum += observe(cell + Cell.SUM);
-  }
-  emit(isPresent ? 1 : 0);
-  emit(count);
-  emit(sum);
-
-  for (let index: usize = 0; index < buckets; index++) {
-    let inBucket: i64 = 0;
-    for (let cell = first; cell != 0; cell = nextCell(cell)) {
-      const block = follow(cell + Cell.BUCKETS);
-      if (block != 0) inBucket += load<i64>(bucketCounts(block) + (index << 3));
-    }
-    emit(<f64>inBucket);
-  }
 }
 
 function writerLives(cell: usize): bool {
@@ -86,7 +58,7 @@ function gaugeValue(series: usize): f64 {
   return value;
 }
 
-/** Emits the value, and 0 in place of a sum. */
+/** Emits 1 if some thread's value counts and else 0, and then the value. */
 export function emitGauge(id: f64): void {
   const series = seriesWithId(id);
   let value: f64 = 0;
@@ -98,7 +70,6 @@ export function emitGauge(id: f64): void {
   }
   emit(gaugeIsPresent ? 1 : 0);
   emit(value);
-  emit(0);
 }
 
 /** Emits only each live thread's own value of a gauge, the last to join first. */

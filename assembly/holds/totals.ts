@@ -2,23 +2,10 @@
 // The counts of the buckets follow. Nothing here passes through scratch, so any number of them fits.
 
 import { Buckets, Cell } from '../layout';
-import { allocateBlob } from '../memory/allocator';
-import { Need } from '../memory/heap';
+
 import { bucketCounts } from '../record/buckets';
 
 const FIRST_BUCKET: usize = 2;
-
-/** Makes room for `length` bounds, which the caller sets before it records. */
-export function provideCounts(cell: usize, length: usize): bool {
-  if (load<usize>(cell, Cell.BUCKETS) != 0) return true;
-
-  const buckets = allocateBlob(Buckets.BOUNDS + ((2 * length + 1) << 3), Need.RECORDING);
-  if (buckets == 0) return false;
-
-  store<usize>(buckets, length, Buckets.LENGTH);
-  atomic.store<usize>(cell, buckets, Cell.BUCKETS);
-  return true;
-}
 
 export function setBound(cell: usize, index: usize, bound: f64): void {
   store<f64>(load<usize>(cell, Cell.BUCKETS) + (index << 3), bound, Buckets.BOUNDS);

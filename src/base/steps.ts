@@ -11,7 +11,7 @@ export interface Pause {
 export type Steps<T> = Generator<Pause | undefined, T, undefined>;
 
 /** How long a slice runs. A garbage collection on top of it still leaves a stall under 20 ms. */
-const SLICE_NANOS = 4e6;
+export const SLICE_NANOS = 4e6;
 
 /** How long the work between two yields runs. */
 const STEP_NANOS = 5e5;

@@ -36,6 +36,8 @@ export interface Settings {
   readonly mounts?: readonly Mount[];
   /** The owner ids of the threads, other than the first, that have read it. */
   readonly readers?: readonly number[];
+  /** Its metrics are exposed in this format already, and keep those names where it is included. */
+  readonly exposedAs?: 'text' | 'openmetrics';
 }
 
 /** Another registry, which shows in this one under a prefix. */
@@ -43,6 +45,10 @@ export interface Mount {
   readonly prefix: string;
   readonly tags: TagPairs;
   readonly child: EntryRef;
+  /** Tells apart the mounts that `include` made. Their families hide the parent's of the same name. */
+  readonly inclusion?: string;
+  /** That hiding is meant, and not warned of. */
+  readonly replaces?: boolean;
 }
 
 /** What a catalog needs of its provider. */

@@ -105,7 +105,8 @@ export class Publisher {
     }
 
     const { columns } = yield* snapshotOf(this.#settings.registry);
-    const content = yield* changeTracker.track(columns, tick);
+    const shown = columns.filter(({ seriesList }) => seriesList.definition.processMerge !== 'omit');
+    const content = yield* changeTracker.track(shown, tick);
     const stamp = { tick, due, joined: this.#joined, removed: changeTracker.removed };
     const bytes = yield* this.#encoder.encode({ stamp, ...content });
     yield* this.#restore();

@@ -1,6 +1,6 @@
 // What a metric is, in the form that every thread can read.
 
-import type { SeriesRef } from './catalog-entry.js';
+import type { EntryRef, SeriesRef } from './catalog-entry.js';
 
 /** Where there is none, the system's clock is meant. */
 export type ClockRef = 'cpu' | (SeriesRef & { readonly manual: boolean });
@@ -68,6 +68,8 @@ export interface MetricDefinition {
   /** A series lasts until it is removed, until it has been idle so long, or while a thread holds it. */
   readonly idleNanos?: number;
   readonly lifetime?: 'held';
+  /** A held family's series may lie under a key of another registry, which this is then a second name for. */
+  readonly aliasOf?: EntryRef;
   readonly clock?: ClockRef;
   /** Without one the reservoir runs on `clock`. */
   readonly reservoirClock?: ClockRef | 'system';

@@ -13,7 +13,7 @@ const AS_SUCCESSOR = 2;
 /** A cell's totals are its count and its sum, and then its buckets. */
 const PLAIN_TOTALS = 2;
 
-const NUMBERS_PER_GAUGE = 3;
+const NUMBERS_PER_GAUGE = 2;
 
 /** Whether this thread made the memory. It answers for the threads that have ended. */
 export function isFirstThread({ kernel }: Engine): boolean {

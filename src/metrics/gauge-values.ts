@@ -140,14 +140,15 @@ export function readAccumulator(series: Series, reset: boolean): GaugeReading {
 export function heldReadings(
   { engine, definition }: ResolvedDefinition,
   seriesIds: readonly number[],
-  merge = definition.merge ?? 'last',
+  merge: Exclude<ProcessMerge, 'omit'> = definition.merge ?? 'last',
 ): GaugeReading[] {
   return readHeldGauges(engine, seriesIds).map((value, row) => {
     if (value === undefined) return UNSET;
     if (merge === 'last' || !engine.hasOtherThreads) return { value };
 
     const values = readThreadValues(engine, seriesIds[row]!);
-    return { value: values.length > 0 ? combineNumbers(merge, values) : value };
+    if (values.length === 0) return { value };
+    return { value: merge === 'first' ? values[0] : combineNumbers(merge, values) };
   });
 }
 

@@ -1,12 +1,13 @@
 // Making one metric of the same metric in several processes.
 
-import { REDUCERS } from '../registry/prom-client/definition.js';
-import { labelText } from '../registry/prom-client/stored-labels.js';
+import { labelText } from './stored-labels.js';
 import type { MetricData, Sample } from './samples.js';
 import type { Aggregator, MetricObjectWithValues, MetricValueWithName } from './types.js';
 
 type Data = MetricObjectWithValues<MetricValueWithName<string>>;
 type Aggregate = (metrics: Data[]) => Data | undefined;
+
+const sum = (values: number[]): number => values.reduce((total, value) => total + value, 0);
 
 function identityOf({ metricName = '', labels = {} }: Sample): string {
   const names = Object.keys(labels).filter((name) => labels[name] !== undefined);
@@ -42,12 +43,12 @@ function aggregateBy(reduce: (values: number[]) => number): Aggregate {
 
 /** For each value of the `aggregator` option, the function that does it. */
 export const aggregators: Record<Aggregator, Aggregate> = {
-  sum: aggregateBy(REDUCERS.sum),
-  first: aggregateBy(REDUCERS.first),
+  sum: aggregateBy(sum),
+  first: aggregateBy((values) => values[0]!),
   omit: () => undefined,
-  average: aggregateBy(REDUCERS.average),
-  min: aggregateBy(REDUCERS.min),
-  max: aggregateBy(REDUCERS.max),
+  average: aggregateBy((values) => sum(values) / values.length),
+  min: aggregateBy((values) => values.reduce((a, b) => Math.min(a, b), Infinity)),
+  max: aggregateBy((values) => values.reduce((a, b) => Math.max(a, b), -Infinity)),
 };
 
 export function aggregateAll(registries: readonly MetricData[][]): MetricData[] {

@@ -1,11 +1,11 @@
 // What the four metrics of the prom-client API have in common.
 
 import { programHrtime } from '../base/time.js';
-import type { Definition, MetricTypeName } from '../registry/prom-client/definition.js';
-import type { Labels } from '../registry/prom-client/stored-labels.js';
+import { definitionOf, type Details, type GaugeScope, type MetricTypeName } from './definition.js';
+import type { Labels } from './stored-labels.js';
 import { hashMapOf } from './hash-map.js';
 import { MetricState, STATE } from './metric-state.js';
-import type { OwnShare } from './own-share.js';
+import type { OwnHold } from './own-hold.js';
 import { defaultRegistrars, PROMETHEUS_CONTENT_TYPE, type Registrar } from './registrar.js';
 import type { Aggregator, LabelValues } from './types.js';
 import {
@@ -17,7 +17,7 @@ import {
   wrongArgumentCount,
 } from './validation.js';
 
-/** The option that gives a default gauge its `Definition.scope`. */
+/** The option that gives a default gauge its `GaugeScope`. */
 export const SCOPE = Symbol('shardmeter.scope');
 
 /** Makes labels of values that are in the order of the label names. */
@@ -47,7 +47,7 @@ export abstract class BaseMetric<T extends string> {
   /** @internal */ declare aggregator: Aggregator;
   /** @internal */ declare enableExemplars: boolean;
   /** @internal */ declare collect?: () => unknown;
-  /** @internal */ declare [SCOPE]?: Definition['scope'];
+  /** @internal */ declare [SCOPE]?: GaugeScope;
   /** @internal */ declare readonly [STATE]: MetricState;
   /** @internal */ declare [LABELLER]: Labeller | undefined;
 
@@ -71,16 +71,19 @@ export abstract class BaseMetric<T extends string> {
 
     this.sortedLabelNames = this.labelNames.toSorted();
     this.type = type;
-    const state = new MetricState(this, {
-      name: String(this.name),
-      help: String(this.help),
+    const name = String(this.name);
+    const details = {
       type,
       aggregator: String(this.aggregator),
       labelNames: [...new Set(this.sortedLabelNames)],
       enableExemplars: Boolean(this.enableExemplars),
-      scope: this[SCOPE],
       ...this.defineKind(),
-    });
+    };
+    const state = new MetricState(
+      this,
+      name,
+      definitionOf(name, String(this.help), details, this[SCOPE]),
+    );
     Object.defineProperties(this, { [STATE]: { value: state }, [LABELLER]: { writable: true } });
 
     this.reset();
@@ -94,7 +97,7 @@ export abstract class BaseMetric<T extends string> {
 
   /** @internal A copy of the values, in the form that programs read from prom-client 15. */
   get hashMap(): Record<string, object> {
-    return hashMapOf(this[STATE].store);
+    return hashMapOf(this[STATE].shown);
   }
 
   /** @internal Programs assign `{}` to it, to drop every series. */
@@ -111,11 +114,11 @@ export abstract class BaseMetric<T extends string> {
   remove(...values: unknown[]): void {
     const labels = labelsFrom(this, values);
     checkDeclared(this.labelNames, labels);
-    this[STATE].series.remove(this.type === 'counter' ? (labels ?? {}) : labels);
+    this[STATE].forClearing().remove(this.type === 'counter' ? (labels ?? {}) : labels);
   }
 
-  /** @internal What the kind adds to the definition. */
-  protected defineKind(): Partial<Definition> {
+  /** @internal What the kind adds to the details. */
+  protected defineKind(): Partial<Details> {
     return {};
   }
 }
@@ -143,12 +146,12 @@ export function refuseNull(labels: Labels | null): Labels {
   return labels;
 }
 
-/** This thread's share of the series with some labels. Throws if one of them is not declared. */
-export function shareFor(metric: BaseMetric<string>, labels: Labels): OwnShare {
-  return metric[STATE].series.find(labels) ?? obtainShare(metric, labels);
+/** This thread's hold on the series with some labels. Throws if one of them is not declared. */
+export function holdFor(metric: BaseMetric<string>, labels: Labels): OwnHold {
+  return metric[STATE].series.find(labels) ?? obtainHold(metric, labels);
 }
 
-function obtainShare(metric: BaseMetric<string>, labels: Labels): OwnShare {
+function obtainHold(metric: BaseMetric<string>, labels: Labels): OwnHold {
   checkDeclared(metric.labelNames, labels);
   return metric[STATE].series.obtain(labels);
 }

@@ -1,84 +1,60 @@
-// A snapshot of what a registry lists, for the admin server, the reporters and the other readers.
+// Snapshots of what a registry lists in this thread, for the reporters and the other readers.
 
-import { describeError, quote, warnOnce } from '../base/errors.js';
 import type { Steps } from '../base/steps.js';
-import { defer, systemMillis } from '../base/time.js';
-import { overlay } from '../names/tags.js';
-import { storeColumns, tagPairsOf } from '../registry/prom-client/columns.js';
-import { snapshotFrom } from '../registry/prom-client/directory-source.js';
-import type { Labels } from '../registry/prom-client/stored-labels.js';
-import type { Columns } from '../snapshot/columns.js';
-import type { MetricFilter } from '../snapshot/filter.js';
-import type { RegistrySnapshot } from '../snapshot/snapshot.js';
-import { dataColumns } from './data-columns.js';
-import { type Listed, storeOf } from './listed.js';
+import { programDate, systemTick } from '../base/time.js';
+import { createCatalog } from '../catalog/catalog-store.js';
+import { collect } from '../catalog/collectors/collector.js';
+import type { FamilyRows } from '../catalog/series/family-entry.js';
+import { CatalogView, type ViewSource } from '../catalog/views/view.js';
+import { compareText, type TagPairs } from '../names/tags.js';
+import { capture, type Needs } from '../snapshot/capture.js';
+import { filterInSteps, type MetricFilter } from '../snapshot/filter.js';
+import { RegistrySnapshot } from '../snapshot/snapshot.js';
+import { Copies } from './copies.js';
+import { type Listed, readerOf } from './listed.js';
 import { stateOf } from './metric-state.js';
-import { collectUnawaited } from './publishing.js';
-import type { MetricData } from './samples.js';
 
-/** After this long, the last values of an async `collect()` stand in. */
-const PATIENCE_MILLIS = 2000;
-
-/** What `get()` last gave, for the metrics that are not ours. */
-const lastData = new WeakMap<Listed, MetricData>();
-
-function forget(metric: Listed, error: unknown): void {
-  lastData.delete(metric);
-  const message = `${quote(metric.name)} could not be read: ${describeError(error)}`;
-  warnOnce(metric, 'SHARDMETER_GAUGE_FAILED', message);
-}
-
-/** The promise, if there is one, never rejects. */
-function refresh(metric: Listed): Promise<unknown> | undefined {
-  if (storeOf(metric)) {
-    const state = stateOf(metric);
-    return state && collectUnawaited(state);
-  }
-
-  const keep = (data: unknown): void => void lastData.set(metric, data as MetricData);
-  try {
-    const data = metric.get();
-    if (data instanceof Promise) return data.then(keep, (error) => forget(metric, error));
-    keep(data);
-  } catch (error) {
-    forget(metric, error);
-  }
-  return undefined;
-}
-
-/** Steps that are run at once let no promise settle, and then this does not wait. */
-function* waitFor(pending: readonly Promise<unknown>[]): Steps<void> {
-  const progress = { hasTurned: false, isDone: false };
-  defer(() => (progress.hasTurned = true));
-  void Promise.all(pending).then(() => (progress.isDone = true));
-
-  const deadline = systemMillis() + PATIENCE_MILLIS;
-  yield { millis: 0 };
-  while (progress.hasTurned && !progress.isDone && systemMillis() < deadline) yield { millis: 2 };
-}
-
-export function* captureMetrics(
-  metrics: readonly Listed[],
-  defaultLabels: Labels,
-  filter: MetricFilter | undefined,
-  mayWait: boolean,
-): Steps<RegistrySnapshot> {
-  const pending = metrics.flatMap((metric) => refresh(metric) ?? []);
-  if (mayWait && pending.length > 0) yield* waitFor(pending);
-
-  const defaults = overlay([], tagPairsOf(defaultLabels ?? {}));
-  const all: Columns[] = [];
-
+function* rowsOf(metrics: readonly Listed[]): Steps<FamilyRows[]> {
+  const listed = new Set<FamilyRows>();
   for (const metric of metrics) {
-    const store = storeOf(metric);
-    const data = lastData.get(metric);
-    if (store ? stateOf(metric)?.hasValues === false : !data) continue;
-
-    try {
-      all.push(store ? yield* storeColumns(store, defaults) : dataColumns(data!, defaults));
-    } catch (error) {
-      forget(metric, error);
-    }
+    const family =
+      stateOf(metric)?.collector?.hasValues === false ? undefined : readerOf(metric)?.family;
+    const rows = family && (family.currentRows ?? (yield* family.rows()));
+    if (rows?.seriesIds.length) listed.add(rows);
   }
-  return snapshotFrom(all, filter);
+  return [...listed].sort((a, b) => compareText(a.seriesList.key, b.seriesList.key));
+}
+
+export class ListCapture {
+  readonly #list: () => readonly Listed[];
+  readonly #view: CatalogView;
+  #copies: Copies | undefined;
+
+  constructor(list: () => readonly Listed[], defaultTags: () => TagPairs) {
+    this.#list = list;
+    this.#view = new CatalogView(() => {
+      const own: ViewSource = {
+        catalog: { rows: () => rowsOf(list()) },
+        prefix: '',
+        nameTags: [],
+        tags: defaultTags(),
+      };
+      return this.#copies ? [own, { ...own, catalog: this.#copies.catalog }] : [own];
+    });
+  }
+
+  *steps(needs: Needs, filter?: MetricFilter): Steps<RegistrySnapshot> {
+    const metrics = this.#list();
+    if (!metrics.every(readerOf)) this.#copies ??= new Copies(createCatalog({}));
+    this.#copies?.follow(metrics);
+
+    const collectors = metrics.flatMap(
+      (metric) => (readerOf(metric) && stateOf(metric)?.collector) ?? [],
+    );
+    yield* collect([...collectors, ...(this.#copies?.catalog.collectors ?? [])]);
+
+    const families = yield* filterInSteps(yield* this.#view.rows(), filter);
+    const [time, tick] = [programDate(), systemTick()];
+    return new RegistrySnapshot({ columns: yield* capture(families, needs), time, tick }, true);
+  }
 }

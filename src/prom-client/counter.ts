@@ -1,7 +1,7 @@
-import { type Labels, toPortable } from '../registry/prom-client/stored-labels.js';
-import { BaseMetric, labelsFrom, shareFor } from './base-metric.js';
+import type { Labels } from './stored-labels.js';
+import { BaseMetric, labelsFrom, holdFor } from './base-metric.js';
 import { STATE } from './metric-state.js';
-import type { OwnShare } from './own-share.js';
+import type { OwnHold } from './own-hold.js';
 import { readMetric } from './samples.js';
 import type {
   CollectFunction,
@@ -24,7 +24,7 @@ interface Increase {
 }
 
 /** Every call that is not the usual one. Undefined if the value is dropped. */
-function increase(counter: Counter, first: unknown, second: unknown): OwnShare | undefined {
+function increase(counter: Counter, first: unknown, second: unknown): OwnHold | undefined {
   const labels = isObject(first) ? first : undefined;
   const given = (labels ? second : first) as number | null | undefined;
 
@@ -35,9 +35,9 @@ function increase(counter: Counter, first: unknown, second: unknown): OwnShare |
   if (value < 0) throw new Error('It is not possible to decrease a counter');
 
   const { series } = counter[STATE];
-  const share = labels ? series.obtain(labels) : series.unlabelled();
-  share.add(value);
-  return Number.isNaN(value) ? undefined : share;
+  const hold = labels ? series.obtain(labels) : series.unlabelled();
+  hold.add(value);
+  return Number.isNaN(value) ? undefined : hold;
 }
 
 /**
@@ -78,7 +78,7 @@ export class Counter<T extends string = string> extends BaseMetric<T> {
     if (typeof value !== 'number' || !(value >= 0 && value < Infinity)) {
       increase(this, first, second);
     } else if (hasLabels) {
-      shareFor(this, first as Labels).add(value);
+      holdFor(this, first as Labels).add(value);
     } else {
       this[STATE].series.unlabelled().add(value);
     }
@@ -89,15 +89,11 @@ export class Counter<T extends string = string> extends BaseMetric<T> {
     const { labels = this.defaultLabels, value = this.defaultValue } = given;
     const { exemplarLabels = this.defaultExemplarLabelSet } = given;
 
-    const share = increase(this, labels, value);
+    const hold = increase(this, labels, value);
     if (exemplarLabels === this.defaultExemplarLabelSet) return;
 
     checkExemplar(exemplarLabels);
-    share?.keepExemplar({
-      bucket: 0,
-      labels: toPortable(exemplarLabels),
-      value: Number(value || 1),
-    });
+    hold?.keepExemplar(0, exemplarLabels, Number(value || 1));
   }
 
   labels(...values: string[]): Counter.Internal;

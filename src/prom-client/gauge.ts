@@ -1,9 +1,9 @@
 import { programDate } from '../base/time.js';
-import type { Labels } from '../registry/prom-client/stored-labels.js';
-import { BaseMetric, declaredLabelsFrom, shareFor, startStopwatch } from './base-metric.js';
+import type { Labels } from './stored-labels.js';
+import { BaseMetric, declaredLabelsFrom, holdFor, startStopwatch } from './base-metric.js';
 import { STATE } from './metric-state.js';
 import { NO_LABELS } from './own-series.js';
-import type { OwnShare } from './own-share.js';
+import type { OwnHold } from './own-hold.js';
 import { readMetric } from './samples.js';
 import type {
   CollectFunction,
@@ -18,8 +18,8 @@ export interface GaugeConfiguration<T extends string> extends MetricConfiguratio
   collect?: CollectFunction<Gauge<T>>;
 }
 
-function shareOf(gauge: Gauge, first: unknown): OwnShare {
-  return isObject(first) ? shareFor(gauge, first) : gauge[STATE].series.unlabelled();
+function holdOf(gauge: Gauge, first: unknown): OwnHold {
+  return isObject(first) ? holdFor(gauge, first) : gauge[STATE].series.unlabelled();
 }
 
 /**
@@ -40,9 +40,9 @@ export class Gauge<T extends string = string> extends BaseMetric<T> {
     const value = isObject(first) ? second : first;
     if (typeof value !== 'number') throw notANumber(value);
 
-    const share = shareOf(this, first);
-    this[STATE].series.relabel(share, isObject(first) ? first : NO_LABELS);
-    share.set(value);
+    const hold = holdOf(this, first);
+    this[STATE].series.relabel(hold, isObject(first) ? first : NO_LABELS);
+    hold.set(value);
   }
 
   inc(labels: LabelValues<T>, value?: number): void;
@@ -51,7 +51,7 @@ export class Gauge<T extends string = string> extends BaseMetric<T> {
     const given = isObject(first) ? second : first;
     const change = given === undefined ? 1 : given;
     if (typeof change !== 'number') throw notANumber(change, 'Delta');
-    shareOf(this, first).change(change);
+    holdOf(this, first).change(change);
   }
 
   dec(labels: LabelValues<T>, value?: number): void;
@@ -60,7 +60,7 @@ export class Gauge<T extends string = string> extends BaseMetric<T> {
     const given = isObject(first) ? second : first;
     const change = given === undefined ? -1 : -(given as number);
     if (typeof change !== 'number') throw notANumber(change, 'Delta');
-    shareOf(this, first).change(change);
+    holdOf(this, first).change(change);
   }
 
   /** In seconds since the epoch. */

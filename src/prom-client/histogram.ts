@@ -1,16 +1,16 @@
-import type { Definition } from '../registry/prom-client/definition.js';
-import { type Labels, toPortable } from '../registry/prom-client/stored-labels.js';
+import type { Details } from './definition.js';
+import type { Labels } from './stored-labels.js';
 import {
   BaseMetric,
   declaredLabelsFrom,
   refuseNull,
-  shareFor,
+  holdFor,
   startStopwatch,
 } from './base-metric.js';
 import { STATE } from './metric-state.js';
 import { NO_LABELS } from './own-series.js';
-import type { OwnShare } from './own-share.js';
-import { type MetricData, readMetric, withSharedLabels } from './samples.js';
+import type { OwnHold } from './own-hold.js';
+import { bucketOf, type MetricData, readMetric, withSharedLabels } from './samples.js';
 import type {
   CollectFunction,
   LabelValues,
@@ -35,7 +35,7 @@ interface Observation {
 
 const DEFAULT_BUCKETS = [0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10];
 
-function record(histogram: Histogram, first: unknown, second: unknown): OwnShare {
+function record(histogram: Histogram, first: unknown, second: unknown): OwnHold {
   const hasLabels = isObject(first);
   // prom-client takes a first argument such as null for "no labels", but 0 for a value.
   const value = hasLabels || (!first && first !== 0) ? second : first;
@@ -45,9 +45,9 @@ function record(histogram: Histogram, first: unknown, second: unknown): OwnShare
     throw notANumber(value);
   }
 
-  const share = hasLabels ? shareFor(histogram, first) : histogram[STATE].series.unlabelled();
-  share.update(value as number);
-  return share;
+  const hold = hasLabels ? holdFor(histogram, first) : histogram[STATE].series.unlabelled();
+  hold.update(value as number);
+  return hold;
 }
 
 /**
@@ -94,14 +94,11 @@ export class Histogram<T extends string = string> extends BaseMetric<T> {
   /** @internal */
   observeWithExemplar(given: Observation = {}): void {
     const { labels = this.defaultLabels, exemplarLabels = this.defaultExemplarLabelSet } = given;
-    const share = record(this, labels, given.value);
+    const hold = record(this, labels, given.value);
     if (!checkExemplar(exemplarLabels)) return;
 
     const value = Number(given.value);
-    const bounds = share.resolved.shareBounds!;
-    const index = bounds.findIndex((bound) => value <= bound);
-    const bucket = index < 0 ? bounds.length : index;
-    share.keepExemplar({ bucket, labels: toPortable(exemplarLabels), value });
+    hold.keepExemplar(bucketOf(hold.resolved.bounds!, value), exemplarLabels, value);
   }
 
   /** Gives a function that observes the seconds since, and returns them. It reads the labels then. */
@@ -128,11 +125,11 @@ export class Histogram<T extends string = string> extends BaseMetric<T> {
 
   /** Makes a series show with no values, so that a query finds it before the first. */
   zero(labels: LabelValues<T>): void {
-    const { series } = this[STATE];
+    const series = this[STATE].forClearing();
     const given = this.labelNames.length > 0 ? labels : (labels ?? NO_LABELS);
-    const share = series.obtain(given);
-    series.relabel(share, given);
-    share.zero();
+    const hold = series.obtain(given);
+    series.relabel(hold, given);
+    hold.zero();
   }
 
   labels(...values: string[]): Histogram.Internal<T>;
@@ -167,7 +164,7 @@ export class Histogram<T extends string = string> extends BaseMetric<T> {
   }
 
   /** @internal */
-  protected override defineKind(): Partial<Definition> {
+  protected override defineKind(): Partial<Details> {
     return { buckets: this.buckets.map(String) };
   }
 }

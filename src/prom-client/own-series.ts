@@ -1,24 +1,27 @@
-// This thread's shares in the series of one metric, found by their labels.
+// The series of one metric that this thread holds, found by their labels.
 
 import { warnOnce } from '../base/errors.js';
 import { TagIndex } from '../catalog/lookup/tag-index.js';
-import { CatalogEntry } from '../engine/catalog-entry.js';
-import { memoryFullMessage, outOfMemory } from '../engine/memory.js';
-import { isFirstThread, readShares, removeIfUnused, Share, VALUE } from '../engine/share.js';
+import { ABSENT } from '../catalog/lookup/tag-lookup.js';
+import type { FamilyEntry } from '../catalog/series/family-entry.js';
+import { LiveMap } from '../catalog/series/live-map.js';
+import { RotatingSketches } from '../catalog/series/rotating-sketches.js';
+import type { CatalogEntry } from '../engine/catalog-entry.js';
+import { Hold, isFirstThread, removeIfUnheld } from '../engine/hold.js';
+import { memoryFullMessage } from '../engine/memory.js';
 import { processEngine } from '../engine/thread.js';
-import type { Definition } from '../registry/prom-client/definition.js';
-import { LONGEST_TEXT, noteFor, storePieces } from '../registry/prom-client/long-text.js';
-import { SeriesStore } from '../registry/prom-client/series-store.js';
+import { mergeGauge } from '../metrics/gauge-values.js';
+import { decodeTags, encodeTags, type TagPairs } from '../names/tags.js';
+import { FamilyReader } from './family-reader.js';
+import { OwnHold, type Shape } from './own-hold.js';
 import {
+  digested,
+  fitsCatalog,
   type Labels,
   labelText,
-  storedForm,
+  noteOf,
   typeLetter,
-} from '../registry/prom-client/stored-labels.js';
-import { OwnShare, type Shape } from './own-share.js';
-import { OwnSketches } from './own-sketches.js';
-
-type Pairs = [name: string, value: string][];
+} from './stored-labels.js';
 
 export const NO_LABELS: Labels = Object.freeze({});
 
@@ -30,195 +33,173 @@ function hasShape(labels: Labels, { names, types }: Shape): boolean {
   return at === names.length;
 }
 
-const unreachable = new FinalizationRegistry<CatalogEntry>((entry) => entry.remove());
+export class OwnSeries extends FamilyReader {
+  /** Whether this thread's value of a gauge goes when the thread does. */
+  readonly #leavesWithThread: boolean;
 
-export class OwnSeries {
-  readonly store: SeriesStore;
+  #index: TagIndex<OwnHold> | undefined;
+  #unlabelled: OwnHold | undefined;
+  #created = 0;
+  #shapes: Map<string, Shape> | undefined;
+  /** By tag key. `{ a: undefined }` and `{ a: 'undefined' }` look alike, and yet are two series. */
+  #lookalikes: LiveMap<string, OwnHold> | undefined;
 
-  /** In order of creation. */
-  readonly #shares = new Set<OwnShare>();
-
-  /** One for each subset of the labels that has been used. */
-  readonly #indexes = new Map<string, TagIndex<OwnShare>>();
-  readonly #shapes = new Map<string, Shape>();
-  #recentIndex: TagIndex<OwnShare> | undefined;
-  #unlabelled: OwnShare | undefined;
-
-  constructor(store: SeriesStore) {
-    this.store = store;
+  constructor(family: FamilyEntry, leavesWithThread: boolean) {
+    super(family);
+    this.#leavesWithThread = leavesWithThread;
   }
 
-  /** Series that no other thread sees. They last while the object is reachable and its thread lives. */
-  static unlisted(definition: Definition, collects: boolean): OwnSeries {
-    const key = processEngine.uniqueKey();
-    const entry = CatalogEntry.root(processEngine).insert(key, { transient: true });
-    if (typeof entry === 'string') throw outOfMemory(`${definition.name} could not be made`);
-
-    const series = new OwnSeries(new SeriesStore(entry, definition, collects));
-    unreachable.register(series, entry);
-    return series;
+  /** The quick way. It finds a series only for labels that are all declared. */
+  find(labels: object): OwnHold | undefined {
+    const hold = this.#index?.get(labels);
+    return hold !== undefined && hold.isHeld ? hold : undefined;
   }
 
-  /** The quick way. It finds a share only for labels that are all declared. */
-  find(labels: object): OwnShare | undefined {
-    const share = this.#recentIndex?.get(labels);
-    return share !== undefined && share.isJoined ? share : undefined;
-  }
-
-  unlabelled(): OwnShare {
-    const share = this.#unlabelled;
-    return share !== undefined && share.isJoined ? share : this.obtain(NO_LABELS);
+  unlabelled(): OwnHold {
+    const hold = this.#unlabelled;
+    return hold !== undefined && hold.isHeld ? hold : (this.#unlabelled = this.obtain(NO_LABELS));
   }
 
   /** Labels that are not declared tell no series apart. */
-  obtain(labels: Labels): OwnShare {
-    const pairs = this.#pairsOf(labels);
-    return this.#findByPairs(pairs) ?? this.#create(pairs, labels);
+  obtain(labels: Labels): OwnHold {
+    const values = this.#valuesOf(labels);
+    return this.#findByValues(values) ?? this.#create(values, labels);
   }
 
-  /** Over all threads, and 0 if there is no such series. */
+  /** A gauge's over all threads, and 0 if there is no such series. */
   valueAt(labels: Labels): number {
-    const { resolved } = this.store;
-    const entry = this.#entryOf(labels);
-    return entry
-      ? readShares(resolved, [new Share(resolved, entry, entry.series()).id])[VALUE]!
-      : 0;
+    const values = this.#valuesOf(labels);
+    const series =
+      this.#findByValues(values) ?? new Hold(this.family.resolved, this.#entryOf(values, labels));
+    return (mergeGauge(series).value as number | null) ?? 0;
   }
 
   /** Has a series show its labels in the order and with the types of these. */
-  relabel(share: OwnShare, labels: Labels): void {
-    if (!share.isJoined || (share.shape && hasShape(labels, share.shape))) return;
+  relabel(hold: OwnHold, labels: Labels): void {
+    if (!hold.isHeld || (hold.shape && hasShape(labels, hold.shape))) return;
 
-    const { shape } = storedForm(this.#pairsOf(labels), labels);
-    const current = share.entry.note();
-    share.shape = this.#shapeFor(shape, labels);
-    if (shape === (current ?? '') || shape.length > LONGEST_TEXT) return;
+    const { entry } = hold;
+    const note = noteOf(decodeTags(entry.key() ?? ''), labels);
+    const current = entry.note();
+    hold.shape = this.#shapeFor(note, labels);
+    if (note === (current ?? '')) return;
 
     try {
-      share.entry.replaceNote(current, shape);
-      this.#keepObjects(share, shape, labels);
-      this.store.revision++;
+      entry.replaceNote(current, note);
+      this.#keepObjects(entry, note, labels);
+      this.caches = {};
     } catch {
       // Without room for the note, the labels keep their earlier order.
     }
   }
 
   remove(labels: Labels): void {
-    const share = this.#findByPairs(this.#pairsOf(labels));
-    const entry = share ? undefined : this.#entryOf(labels);
-    if (share) this.leave(share);
-    if (entry) removeIfUnused(entry);
+    const values = this.#valuesOf(labels);
+    const hold = this.#findByValues(values);
+    const entry = hold ? undefined : this.#entryOf(values, labels);
+    if (hold) this.release(hold);
+    if (entry) removeIfUnheld(entry);
   }
 
-  leave(share: OwnShare): void {
-    share.leave();
-    this.store.objectLabels.delete(share.entry.address);
-    this.#shares.delete(share);
+  release(hold: OwnHold): void {
+    hold.release();
+    this.objectLabels?.delete(hold.entry.address);
   }
 
-  shares(): Iterable<OwnShare> {
-    return this.#shares;
+  /** In order of creation. */
+  holds(): OwnHold[] {
+    const all: (OwnHold | undefined)[] = this.#index?.table.metrics ?? [this.#unlabelled];
+    return (all.filter((hold) => hold?.isHeld) as OwnHold[]).sort((a, b) => a.serial - b.serial);
   }
 
   clear(): void {
-    for (const share of this.#shares) this.leave(share);
-    if (isFirstThread && processEngine.hasOtherThreads) this.store.removeUnused();
+    for (const hold of this.holds()) this.release(hold);
+    if (isFirstThread(processEngine) && processEngine.hasOtherThreads) this.removeUnheld();
   }
 
-  /** Makes this thread's shares those of `source`, with no moment at which a series is missing. */
+  /** Makes this thread's series those of `source`, with no moment at which one is missing. */
   takeOver(source: OwnSeries): void {
-    const stale = new Set(this.#shares);
+    const stale = new Set(this.holds());
 
-    for (const from of source.#shares) {
-      const labels = source.store.labelsOf(from.entry);
-      const share = labels && this.obtain(labels);
-      share?.copy(from);
-      stale.delete(share!);
-      source.leave(from);
+    for (const from of source.holds()) {
+      const labels = source.labelsOf(from.entry);
+      const hold = labels && this.obtain(labels);
+      hold?.copy(from);
+      stale.delete(hold!);
+      source.release(from);
     }
-    for (const share of stale) this.leave(share);
+    for (const hold of stale) this.release(hold);
   }
 
-  /** The series, whichever thread has it. */
-  #entryOf(labels: Labels): CatalogEntry | undefined {
-    return this.store.entry.find(storedForm(this.#pairsOf(labels), labels).key);
+  /** What tells a series apart, in the order of the label names. */
+  #valuesOf(labels: Labels): string[] {
+    return this.details.labelNames.map((name) =>
+      labels[name] === undefined ? ABSENT : labelText(labels[name]),
+    );
   }
 
-  #pairsOf(labels: Labels): Pairs {
-    const pairs: Pairs = [];
-    for (const name of this.store.definition.labelNames) {
-      const value = labels[name];
-      if (value !== undefined) pairs.push([name, labelText(value)]);
+  /** As a scrape shows them, where a label that was given as undefined is not absent. */
+  #tagsOf(values: readonly string[], labels: Labels): TagPairs {
+    const tags: [string, string][] = [];
+    this.details.labelNames.forEach((name, at) => {
+      if (values[at] !== ABSENT) tags.push([name, values[at]!]);
+      else if (Object.hasOwn(labels, name)) tags.push([name, 'undefined']);
+    });
+    return tags;
+  }
+
+  /** The series, whichever thread holds it. */
+  #entryOf(values: readonly string[], labels: Labels): CatalogEntry | undefined {
+    const tags = this.#tagsOf(values, labels);
+    const tagKey = encodeTags(tags);
+    if (this.#lookalikes?.get(tagKey)?.isHeld) return undefined;
+    return this.family.entry.find(fitsCatalog(tagKey) ? tagKey : encodeTags(digested(tags)));
+  }
+
+  #findByValues(values: readonly string[]): OwnHold | undefined {
+    const hold = values.length === 0 ? this.#unlabelled : this.#index?.table.get(values);
+    return hold?.isHeld ? hold : undefined;
+  }
+
+  #create(values: readonly string[], labels: Labels): OwnHold {
+    const { family } = this;
+    const { type, window, labelNames } = this.details;
+
+    let tags = this.#tagsOf(values, labels);
+    let tagKey = encodeTags(tags);
+    const mayLookAlike = tags.some((tag) => tag[1] === 'undefined');
+    if (!fitsCatalog(tagKey) || (mayLookAlike && this.#lookalikes?.get(tagKey)?.isHeld)) {
+      tags = digested(tags.map(([name, text]) => [name, labels[name] === undefined ? '' : text]));
+      tagKey = encodeTags(tags);
     }
-    return pairs;
-  }
 
-  #indexFor(pairs: Pairs): TagIndex<OwnShare> {
-    const isWhole = pairs.length === this.store.definition.labelNames.length;
-    const subset = isWhole ? '' : pairs.map(([name]) => name).join();
-
-    let index = this.#indexes.get(subset);
-    if (!index) {
-      const names = pairs.map(([name]) => name);
-      this.#indexes.set(subset, (index = new TagIndex<OwnShare>(processEngine, names)));
+    const note = noteOf(tags, labels);
+    const make = (entry: CatalogEntry): OwnHold => new OwnHold(family.resolved, entry);
+    const hold = family.hold(tagKey, make, { note, transient: this.#leavesWithThread });
+    if (typeof hold === 'string') {
+      const message = memoryFullMessage(`a new series of ${family.key} was dropped`);
+      warnOnce(family, 'SHARDMETER_OUT_OF_MEMORY', message);
+      return new OwnHold(family.resolved);
     }
-    return (this.#recentIndex = index);
+
+    const { entry } = hold;
+    hold.serial = this.#created++;
+    if (type === 'summary') hold.sketches = new RotatingSketches(entry, window);
+    if (type === 'gauge') hold.shape = this.#shapeFor(note, labels);
+    if (mayLookAlike) (this.#lookalikes ??= new LiveMap()).set(tagKey, hold);
+    this.#keepObjects(entry, note, labels);
+    if (values.length === 0) return (this.#unlabelled = hold);
+
+    (this.#index ??= new TagIndex(processEngine, labelNames, true)).set(values, {
+      metric: hold,
+      entry,
+    });
+    return hold;
   }
 
-  #findByPairs(pairs: Pairs): OwnShare | undefined {
-    const share =
-      pairs.length === 0
-        ? this.#unlabelled
-        : this.#indexFor(pairs).table.get(pairs.map((pair) => pair[1]));
-    return share?.isJoined ? share : undefined;
-  }
-
-  #create(pairs: Pairs, labels: Labels): OwnShare {
-    const { key, shape } = storedForm(pairs, labels);
-    const share = this.#join(key, shape);
-    if (!share) return this.#withoutRoom();
-
-    const { type, window } = this.store.definition;
-    if (type === 'summary') share.sketches = new OwnSketches(share.entry, window);
-    if (type === 'gauge') share.shape = this.#shapeFor(shape, labels);
-    this.#keepObjects(share, shape, labels);
-    this.#shares.add(share);
-
-    if (pairs.length === 0) return (this.#unlabelled = share);
-
-    const values = pairs.map((pair) => pair[1]);
-    this.#indexFor(pairs).set(values, { metric: share, entry: share.entry });
-    return share;
-  }
-
-  #withoutRoom(): OwnShare {
-    const { resolved, entry } = this.store;
-    const refused = `a new series of ${this.store.definition.name} was dropped`;
-    warnOnce(resolved, 'SHARDMETER_OUT_OF_MEMORY', memoryFullMessage(refused));
-    return new OwnShare(resolved, entry);
-  }
-
-  #keepObjects({ entry }: OwnShare, shape: string, labels: Labels): void {
-    if (shape.includes('o')) this.store.objectLabels.set(entry.address, { ...labels });
-    else this.store.objectLabels.delete(entry.address);
-  }
-
-  /** Undefined without room. */
-  #join(key: string, shape: string): OwnShare | undefined {
-    const { entry: parent, resolved } = this.store;
-    const details = { note: noteFor(shape), series: 0 };
-
-    for (;;) {
-      const inserted = parent.insert(key, details);
-      const entry = inserted === 'taken' ? parent.find(key) : inserted;
-      if (entry === undefined) continue;
-      if (typeof entry === 'string') return undefined;
-
-      const share = new OwnShare(resolved, entry, entry.series());
-      const outcome = storePieces(entry, shape) ? share.join() : 'no-memory';
-      if (outcome === 'joined') return share;
-      if (outcome === 'no-memory') return void removeIfUnused(entry, false);
-    }
+  #keepObjects({ address }: CatalogEntry, note: string, labels: Labels): void {
+    if (note.includes('o')) (this.objectLabels ??= new Map()).set(address, { ...labels });
+    else this.objectLabels?.delete(address);
   }
 
   /** Undefined for labels whose note holds their values too. */
@@ -227,8 +208,8 @@ export class OwnSeries {
 
     const names = Object.keys(labels);
     const key = `${note} ${names.join()}`;
-    const shape = this.#shapes.get(key) ?? { names, types: Object.values(labels).map(typeLetter) };
-    this.#shapes.set(key, shape);
+    const shape = this.#shapes?.get(key) ?? { names, types: Object.values(labels).map(typeLetter) };
+    (this.#shapes ??= new Map()).set(key, shape);
     return shape;
   }
 }

@@ -1,19 +1,21 @@
 import { checkOptions, checkText } from '../base/checks.js';
 import { quote, warnOnce } from '../base/errors.js';
 import { runAtOnce, type Steps } from '../base/steps.js';
+import { wellKnownCatalog } from '../catalog/catalog-store.js';
+import { include } from '../catalog/views/mounts.js';
 import { processEngine } from '../engine/thread.js';
-import { overlay } from '../names/tags.js';
-import { tagPairsOf } from '../registry/prom-client/columns.js';
-import type { Labels } from '../registry/prom-client/stored-labels.js';
-import type { Needs } from '../snapshot/capture.js';
+import { encodeTags, overlay, type TagPairs } from '../names/tags.js';
+import { type MetricRegistry, registryOver } from '../registry/registry.js';
+import { EVERYTHING, type Needs } from '../snapshot/capture.js';
 import type { MetricFilter } from '../snapshot/filter.js';
 import type { RegistrySnapshot } from '../snapshot/snapshot.js';
 import { aggregateAll } from './aggregators.js';
-import { captureMetrics } from './capture.js';
-import { type Listed, metricText } from './listed.js';
-import { stateOf } from './metric-state.js';
+import { ListCapture } from './capture.js';
+import { Copies } from './copies.js';
+import { type Listed, metricText, readerOf } from './listed.js';
+
 import type { Metric } from './metric.js';
-import { publishDue } from './publishing.js';
+
 import {
   defaultRegistrars,
   OPENMETRICS_CONTENT_TYPE,
@@ -22,6 +24,7 @@ import {
 import { RemoteMetric } from './remote-metric.js';
 import type { MetricData } from './samples.js';
 import { Sharing } from './sharing.js';
+import { type Labels, tagPairsOf } from './stored-labels.js';
 import type {
   MetricObject,
   MetricObjectWithValues,
@@ -45,8 +48,10 @@ export interface RegistryOptions {
 
 const sharings = new WeakMap<object, Sharing>();
 
-/** Those whose default labels another thread reads. */
-const sharedOut = new WeakSet<object>();
+const captures = new WeakMap<object, ListCapture>();
+
+/** The registries that are read through their catalog, which must then have all that they show. */
+const exposed = new WeakMap<object, Copies>();
 
 /** Gives a registry a name unless it has one, and returns the name that it then has. */
 export function nameRegistry(
@@ -56,7 +61,7 @@ export function nameRegistry(
 ): string {
   let sharing = sharings.get(registry);
   if (!sharing) {
-    sharings.set(registry, (sharing = new Sharing(name, mayTakeOver)));
+    sharings.set(registry, (sharing = new Sharing(name, mayTakeOver, () => review(registry))));
     for (const [key, metric] of Object.entries(registry._metrics)) sharing.add(key, metric);
   }
   return sharing.name;
@@ -66,22 +71,35 @@ function defaultsOf({ _defaultLabels: labels }: Registry<RegistryContentType>): 
   return Object.keys(labels).length > 0 ? labels : undefined;
 }
 
-function storeDefaults(registry: Registry<RegistryContentType>): void {
-  if (!sharedOut.has(registry)) return;
-
-  const { entry } = sharings.get(registry)!.directory;
-  const pairs = overlay([], tagPairsOf(registry._defaultLabels ?? {}));
-  entry.replaceNote(entry.note(), JSON.stringify(pairs));
+function defaultTagsOf({ _defaultLabels: labels }: Registry<RegistryContentType>): TagPairs {
+  return overlay([], tagPairsOf(labels ?? {}));
 }
 
-function warnIfUnshared(registry: Registry<RegistryContentType>, name: string): void {
-  if (!sharedOut.has(registry) || stateOf(registry._metrics[name])) return;
+function storeSettings(registry: Registry<RegistryContentType>): void {
+  if (!exposed.has(registry)) return;
 
+  const { catalog } = sharings.get(registry)!;
+  const tags = defaultTagsOf(registry);
+  const exposedAs = registry.contentType === OPENMETRICS_CONTENT_TYPE ? 'openmetrics' : 'text';
+  const stored = catalog.current();
+  if (stored.exposedAs === exposedAs && encodeTags(stored.tags) === encodeTags(tags)) return;
+  catalog.changeSettings(() => ({ tags, exposedAs }));
+}
+
+/** Programs change a registry's `_metrics` and its labels object themselves. */
+function review(registry: Registry<RegistryContentType>): void {
+  sharings.get(registry)!.withdrawAbsent(registry._metrics);
+  exposed.get(registry)?.follow(Object.values(registry._metrics));
+  storeSettings(registry);
+}
+
+function warnOfCopy(registry: Registry<RegistryContentType>, metric: Listed): void {
+  if (readerOf(metric)) return;
   warnOnce(
     registry,
     'SHARDMETER_UNMEASURED',
-    `${quote(name)} is not a metric of shardmeter/prom-client, so top and an admin server's own ` +
-      'thread leave it out. Make it with that package, or serve it without the option thread.',
+    `${quote(metric.name)} is not a plain metric of shardmeter/prom-client, so it is copied from its ` +
+      'get(). Other threads see the last copy, and a summary loses its quantiles.',
   );
 }
 
@@ -167,12 +185,13 @@ export class Registry<ContentType extends RegistryContentType = PrometheusConten
       throw new Error(`Content type ${contentType} is unsupported`);
     }
     this._contentType = contentType as ContentType;
+    storeSettings(this);
   }
 
   /** Labels for every series of this thread's scrapes. */
   setDefaultLabels(labels: object): void {
     this._defaultLabels = labels as Labels;
-    storeDefaults(this);
+    storeSettings(this);
   }
 
   /** Throws if this thread has registered another metric of the name. */
@@ -185,7 +204,7 @@ export class Registry<ContentType extends RegistryContentType = PrometheusConten
 
     this._metrics[name] = metric;
     sharings.get(this)?.add(String(name), metric);
-    warnIfUnshared(this, String(name));
+    if (exposed.has(this)) warnOfCopy(this, metric as never);
   }
 
   /** A metric that this thread has registered. */
@@ -203,7 +222,7 @@ export class Registry<ContentType extends RegistryContentType = PrometheusConten
     this._metrics = {};
     this._defaultLabels = {};
     sharings.get(this)?.remove();
-    storeDefaults(this);
+    storeSettings(this);
   }
 
   resetMetrics(): void {
@@ -260,23 +279,35 @@ export class Registry<ContentType extends RegistryContentType = PrometheusConten
 
   /** The values now. An async `collect()` is started, and its last values stand in. */
   snapshot(filter?: MetricFilter): RegistrySnapshot {
-    return runAtOnce(captureMetrics(listOf(this), this._defaultLabels, filter, false));
+    return runAtOnce(this.captureSteps(EVERYTHING, filter));
   }
 
   /** @internal */
-  captureSteps(_: Needs, filter?: MetricFilter): Steps<RegistrySnapshot> {
-    return captureMetrics(listOf(this), this._defaultLabels, filter, true);
+  captureSteps(needs: Needs, filter?: MetricFilter): Steps<RegistrySnapshot> {
+    const capture =
+      captures.get(this) ??
+      new ListCapture(
+        () => listOf(this),
+        () => defaultTagsOf(this),
+      );
+    captures.set(this, capture);
+    return capture.steps(needs, filter);
   }
 
-  /** @internal For the admin server's thread. */
-  shareByName(): string {
-    processEngine.beforeWorkerStarts();
+  /** @internal Its catalog, for `include` and for the admin server's thread. */
+  toRegistry(): MetricRegistry {
     const name = nameRegistry(this, `anonymous ${processEngine.uniqueKey()}`);
-    sharedOut.add(this);
-    storeDefaults(this);
-    for (const key of Object.keys(this._metrics)) warnIfUnshared(this, key);
-    publishDue();
-    return name;
+    const { catalog } = sharings.get(this)!;
+
+    if (!exposed.has(this)) {
+      const copies = wellKnownCatalog(`prom-client copies ${name}`);
+      if (catalog.mounts().length === 0) include(catalog, copies, true);
+      exposed.set(this, new Copies(copies));
+      for (const metric of Object.values(this._metrics)) warnOfCopy(this, metric);
+    }
+
+    review(this);
+    return registryOver(catalog);
   }
 }
 

@@ -1,8 +1,11 @@
-import type { SeriesStore } from '../registry/prom-client/series-store.js';
-import { dataOf, type Description, type MetricData, withSharedLabels } from './samples.js';
+import type { Catalog } from '../catalog/catalog.js';
+import { announceReader } from '../catalog/collectors/publishing.js';
+import type { FamilyEntry } from '../catalog/series/family-entry.js';
+import { FamilyReader } from './family-reader.js';
+import { dataOf, type MetricProperties, type MetricData, withSharedLabels } from './samples.js';
 
 /** A metric that only other threads have defined, as a registry lists it. */
-export class RemoteMetric implements Description {
+export class RemoteMetric implements MetricProperties {
   name: string;
   help: string;
   type: string;
@@ -11,22 +14,22 @@ export class RemoteMetric implements Description {
   readonly buckets: readonly number[] | undefined;
   readonly percentiles: readonly number[] | undefined;
 
-  readonly #store: SeriesStore;
+  readonly #reader: FamilyReader;
 
-  constructor(store: SeriesStore) {
-    const { definition } = store;
-    this.name = definition.name;
-    this.help = definition.help;
-    this.type = definition.type;
-    this.aggregator = definition.aggregator;
-    this.labelNames = definition.labelNames;
-    this.buckets = definition.buckets?.map(Number);
-    this.percentiles = definition.percentiles?.map(Number);
-    this.#store = store;
+  constructor(family: FamilyEntry) {
+    this.#reader = new FamilyReader(family);
+    const { details } = this.#reader;
+    this.name = family.key;
+    this.help = family.definition.description!;
+    this.type = details.type;
+    this.aggregator = details.aggregator;
+    this.labelNames = details.labelNames;
+    this.buckets = details.buckets?.map(Number);
+    this.percentiles = details.percentiles?.map(Number);
   }
 
-  get store(): SeriesStore {
-    return this.#store;
+  get reader(): FamilyReader {
+    return this.#reader;
   }
 
   async get(): Promise<MetricData> {
@@ -35,10 +38,27 @@ export class RemoteMetric implements Description {
   }
 
   getForPromString(): Promise<MetricData> {
-    return Promise.resolve(dataOf(this, this.#store));
+    return Promise.resolve(dataOf(this, this.#reader));
   }
 
   reset(): void {
-    this.#store.removeUnused();
+    this.#reader.removeUnheld();
   }
+}
+
+const remotes = new WeakMap<FamilyEntry, RemoteMetric>();
+
+export function remoteMetric(family: FamilyEntry): RemoteMetric {
+  const remote = remotes.get(family) ?? new RemoteMetric(family);
+  remotes.set(family, remote);
+  return remote;
+}
+
+/** The families of all threads, in order of creation. */
+export function familiesIn(catalog: Catalog): FamilyEntry[] {
+  announceReader(catalog);
+  return catalog.entry.children().flatMap(({ entry, status }) => {
+    const family = status === 'live' ? catalog.families.of(entry) : undefined;
+    return family?.home.isLive ? family : [];
+  });
 }

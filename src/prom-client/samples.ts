@@ -1,15 +1,12 @@
 // A metric's values as the objects that `get()` gives.
 
-import { FIRST_BUCKET, SUM, VALUE } from '../engine/share.js';
-import { risingBounds } from '../registry/prom-client/definition.js';
-import { entryAt, type SeriesStore } from '../registry/prom-client/series-store.js';
-import { readSketches } from '../registry/prom-client/sketches.js';
-import {
-  readStoredExemplars,
-  type StoredExemplar,
-} from '../registry/prom-client/stored-exemplars.js';
-import { fromPortable, type Labels } from '../registry/prom-client/stored-labels.js';
+import { seriesAt } from '../catalog/series/family-entry.js';
+import { readExemplars } from '../metrics/exemplars.js';
+import { risingBounds } from './definition.js';
+import { type FamilyReader, type Reading, valueAt } from './family-reader.js';
 import { type MetricState, STATE } from './metric-state.js';
+import type { TypedExemplar } from './own-hold.js';
+import { type Labels, typedLabel } from './stored-labels.js';
 
 export interface ExemplarData {
   labelSet: Labels;
@@ -28,7 +25,7 @@ export interface Sample {
 }
 
 /** A metric's properties, which a program may have changed since it was defined. */
-export interface Description {
+export interface MetricProperties {
   name: string;
   help: string;
   type: string;
@@ -37,121 +34,134 @@ export interface Description {
   readonly percentiles?: readonly number[];
 }
 
-export interface MetricData extends Description {
+export interface MetricData extends MetricProperties {
   values: Sample[];
 }
 
-function exemplarData(stored: StoredExemplar | undefined): ExemplarData | null {
-  if (!stored) return null;
-  return {
-    labelSet: fromPortable(stored.labels),
-    value: stored.value,
-    timestamp: stored.time / 1000,
-  };
+/** The place of a value among rising bounds. Above them all it is their number. */
+export function bucketOf(bounds: readonly number[], value: number): number {
+  return bounds.findLastIndex((bound) => bound < value) + 1;
 }
 
-/** For each bucket as it was given, its index among the kernel's. -1 if it gets no values. */
-export function bucketIndexes({ definition }: SeriesStore): number[] {
-  const indexes = new Map(risingBounds(definition.buckets!).map((bound, index) => [bound, index]));
-  return definition.buckets!.map((bound) => indexes.get(Number(bound)) ?? -1);
+/** The newest of any thread, by bucket. */
+function exemplarsAt(
+  { details }: FamilyReader,
+  { rows }: Reading,
+  row: number,
+  bounds: readonly number[] = [],
+): (ExemplarData | undefined)[] {
+  const newest: ExemplarData[] = [];
+  if (!details.enableExemplars) return newest;
+
+  for (const { pairs, types, value, time } of readExemplars(
+    seriesAt(rows, row),
+  ) as TypedExemplar[]) {
+    const labels = pairs.map(([name, text], at) => [name, typedLabel(types[at]!, text)] as const);
+    newest[bucketOf(bounds, value)] = {
+      labelSet: Object.fromEntries(labels),
+      value,
+      timestamp: time / 1000,
+    };
+  }
+  return newest;
 }
 
-export function countIn(numbers: Float64Array, at: number, length: number): number {
-  let count = 0;
-  for (let index = FIRST_BUCKET; index < length; index++) count += numbers[at + index]!;
-  return count;
+/** For each bucket as it was given, its index among the family's. -1 if it gets no values. */
+export function bucketIndexes(buckets: readonly string[]): number[] {
+  const indexes = new Map(risingBounds(buckets).map((bound, index) => [bound, index]));
+  return buckets.map((bound) => indexes.get(Number(bound)) ?? -1);
 }
 
-function plainSamples(store: SeriesStore, byThread: boolean): Sample[] {
-  const reading = store.read(byThread);
+function plainSamples(reader: FamilyReader, byThread: boolean): Sample[] {
   const samples: Sample[] = [];
 
-  store.forEach(reading, (labels, at, row) => {
-    const value = reading.numbers[at + VALUE]!;
-    const exemplar = exemplarData(readStoredExemplars(store, reading.rows, row)[0]);
+  reader.forEach((labels, reading, row) => {
+    const value = valueAt(reading, row);
+    const [exemplar] = exemplarsAt(reader, reading, row);
     samples.push(exemplar ? { value, labels, exemplar } : { value, labels });
-  });
+  }, byThread);
   return samples;
 }
 
-function histogramSamples(store: SeriesStore, { name, buckets }: Description): Sample[] {
-  const reading = store.read();
-  const { numbers, length } = reading;
-  const indexes = bucketIndexes(store);
+function histogramSamples(reader: FamilyReader, { name, buckets }: MetricProperties): Sample[] {
+  const { buckets: bounds = [], enableExemplars } = reader.details;
+  const indexes = bucketIndexes(bounds);
+  const rising = risingBounds(bounds);
   const samples: Sample[] = [];
 
-  store.forEach(reading, (sharedLabels, at, row) => {
-    const exemplars = readStoredExemplars(store, reading.rows, row);
+  reader.forEach((sharedLabels, reading, row) => {
+    const exemplars = exemplarsAt(reader, reading, row, rising);
     const add = (suffix: string, labels: Labels, value: number, bucket?: number): void => {
-      const exemplar = bucket === undefined ? undefined : exemplarData(exemplars[bucket]);
+      const exemplar = bucket === undefined ? undefined : (exemplars[bucket] ?? null);
       samples.push({ labels, sharedLabels, value, metricName: name + suffix, exemplar });
     };
 
     let below = 0;
     indexes.forEach((index, given) => {
-      if (index >= 0) below += numbers[at + FIRST_BUCKET + index]!;
+      if (index >= 0) below += reading.buckets[row]![index]!;
       add('_bucket', { le: buckets![given] }, below, index);
     });
 
-    const count = countIn(numbers, at, length);
-    const last = length - FIRST_BUCKET - 1;
     // prom-client's JSON has no null for this bucket where exemplars are on.
-    const isLeftOut = store.definition.enableExemplars && !exemplars[last];
-    add('_bucket', { le: '+Inf' }, count, isLeftOut ? undefined : last);
-    add('_sum', {}, numbers[at + SUM]!);
-    add('_count', {}, count);
+    const isLeftOut = enableExemplars && !exemplars[rising.length];
+    add('_bucket', { le: '+Inf' }, reading.counts[row]!, isLeftOut ? undefined : rising.length);
+    add('_sum', {}, reading.sums[row]!);
+    add('_count', {}, reading.counts[row]!);
   });
   return samples;
 }
 
-function summarySamples(store: SeriesStore, metric: Description, state?: MetricState): Sample[] {
-  const reading = store.read();
+function summarySamples(
+  reader: FamilyReader,
+  metric: MetricProperties,
+  state?: MetricState,
+): Sample[] {
   const { name, percentiles } = metric;
   const samples: Sample[] = [];
 
-  store.forEach(reading, (labels, at, row) => {
-    const sketch = readSketches(entryAt(reading.rows, row));
-    if (store.definition.prunes && sketch.size() === 0) return state?.series.remove(labels);
+  reader.forEach((labels, { distributions, sums, counts }, row) => {
+    const sketch = distributions.at(row)!;
+    if (reader.details.prunes && sketch.size() === 0) return state?.series.remove(labels);
 
     for (const quantile of percentiles!) {
       const value = sketch.getValue(Math.min(1, Math.max(0, quantile)) || 0);
       samples.push({ labels: { quantile, ...labels }, value: value || 0 });
     }
     samples.push(
-      { metricName: `${name}_sum`, labels, value: reading.numbers[at + SUM]! },
-      { metricName: `${name}_count`, labels, value: reading.numbers[at + VALUE]! },
+      { metricName: `${name}_sum`, labels, value: sums[row]! },
+      { metricName: `${name}_count`, labels, value: counts[row]! },
     );
   });
   return samples;
 }
 
-/** `state` is that of a metric of this thread. For `byThread` see `SeriesStore.read`. */
+/** `state` is that of a metric of this thread. For `byThread` see `FamilyReader.read`. */
 export function dataOf(
-  metric: Description,
-  store: SeriesStore,
+  metric: MetricProperties,
+  reader: FamilyReader,
   state?: MetricState,
   byThread = false,
 ): MetricData {
   const { name, help, type, aggregator } = metric;
 
   // The order of the keys shows in JSON.
-  switch (store.definition.type) {
+  switch (reader.details.type) {
     case 'histogram':
-      return { name, help, type, values: histogramSamples(store, metric), aggregator };
+      return { name, help, type, values: histogramSamples(reader, metric), aggregator };
     case 'summary':
-      return { name, help, type, values: summarySamples(store, metric, state), aggregator };
+      return { name, help, type, values: summarySamples(reader, metric, state), aggregator };
     default:
-      return { help, name, type, values: plainSamples(store, byThread), aggregator };
+      return { help, name, type, values: plainSamples(reader, byThread), aggregator };
   }
 }
 
 export async function readMetric(
-  metric: Description & { readonly [STATE]: MetricState },
+  metric: MetricProperties & { readonly [STATE]: MetricState },
 ): Promise<MetricData> {
   const state = metric[STATE];
   const collecting = state.collect();
   if (collecting) await collecting;
-  return dataOf(metric, state.store, state);
+  return dataOf(metric, state.shown, state);
 }
 
 /** Moves each sample's shared labels to its others. */

@@ -1,15 +1,23 @@
-// What makes a registry with a name the same in every thread.
+// What makes a registry with a name the same in every thread: its metrics are the families of a catalog.
 
 import { quote, warn } from '../base/errors.js';
+import { wellKnownCatalog } from '../catalog/catalog-store.js';
+import type { Catalog } from '../catalog/catalog.js';
+import { Collector } from '../catalog/collectors/collector.js';
+import { attachCollector, publishCollected } from '../catalog/collectors/publishing.js';
 import { conflict } from '../catalog/definitions/reconcile.js';
-import { isFirstThread } from '../engine/share.js';
+import { isFirstThread, removeIfUnheld } from '../engine/hold.js';
 import { processEngine } from '../engine/thread.js';
-import { Directory } from '../registry/prom-client/directory.js';
-import { announceReader } from '../registry/prom-client/readers.js';
-import type { SeriesStore } from '../registry/prom-client/series-store.js';
 import { type MetricState, stateOf } from './metric-state.js';
-import { startPublishing, stopPublishing } from './publishing.js';
-import { RemoteMetric } from './remote-metric.js';
+import { familiesIn, remoteMetric } from './remote-metric.js';
+import { onNewWorker } from './workers.js';
+
+/** A metric with a longer name stays within its thread, since the name would be no key. */
+const LONGEST_KEY = 20_000;
+
+export function catalogNamed(name: string): Catalog {
+  return wellKnownCatalog(`prom-client registry ${name}`);
+}
 
 /** Copies of the package in one thread have one engine, and find each other's registries on it. */
 const BY_NAME = Symbol.for('shardmeter.prom-client.registries');
@@ -19,14 +27,17 @@ const byName = (engine[BY_NAME] ??= new Map());
 
 export class Sharing {
   readonly name: string;
-  readonly directory: Directory;
+  readonly catalog: Catalog;
 
   /** By the name that each was registered under. */
   readonly #members = new Map<string, MetricState>();
-  readonly #remotes = new WeakMap<SeriesStore, RemoteMetric>();
+  /** Runs before the metrics' own collectors, and finds those that a program has assigned since. */
+  readonly #review: Collector;
+  readonly #stopWatching: () => void;
   #hasEnded = false;
 
-  constructor(name: string, mayTakeOver: boolean) {
+  /** `review` catches up with what the program has changed in the registry. */
+  constructor(name: string, mayTakeOver: boolean, review: () => void) {
     const earlier = byName.get(name) as Pick<Sharing, 'end'> | undefined;
     if (earlier instanceof Sharing && !mayTakeOver) {
       throw conflict(`This thread already has a registry called ${quote(name)}`);
@@ -36,7 +47,16 @@ export class Sharing {
     earlier?.end();
     byName.set(name, this);
     this.name = name;
-    this.directory = Directory.named(name);
+    this.catalog = catalogNamed(name);
+
+    this.#review = new Collector('A registry', () => {
+      review();
+      for (const state of this.#members.values()) this.#attachCollector(state);
+    });
+    attachCollector(this.catalog, this.#review);
+
+    // A worker that has just started gets one set of values for its first scrape.
+    this.#stopWatching = onNewWorker(() => publishCollected(this.catalog));
   }
 
   add(name: string, metric: unknown): void {
@@ -45,11 +65,11 @@ export class Sharing {
 
     this.#withdraw(name);
     // One that has been renamed since it was defined would clash with another of its old name.
-    if (state?.definition.name !== name) return;
+    if (state?.series.family.key !== name || name.length > LONGEST_KEY) return;
 
-    if (state.enter(this.directory)) {
+    if (state.enter(this.catalog)) {
       this.#members.set(name, state);
-      return startPublishing(state);
+      return this.#attachCollector(state);
     }
     warn(
       'SHARDMETER_CONFLICT',
@@ -61,22 +81,30 @@ export class Sharing {
   /** Without a name, every metric. Those that other live threads have stay. */
   remove(name?: string): void {
     for (const one of name === undefined ? [...this.#members.keys()] : [name]) this.#withdraw(one);
-    if (isFirstThread && !this.#hasEnded) this.directory.removeUnused(name);
+    if (!isFirstThread(processEngine) || this.#hasEnded) return;
+
+    const families =
+      name === undefined
+        ? familiesIn(this.catalog)
+        : [name.length <= LONGEST_KEY && this.catalog.families.find(name)];
+    for (const family of families) if (family) removeIfUnheld(family.entry);
+  }
+
+  /** Programs change a registry's `_metrics` themselves. */
+  withdrawAbsent(own: Readonly<Record<string, unknown>>): void {
+    for (const [name, state] of this.#members) {
+      if (stateOf(own[name]) !== state) this.#withdraw(name);
+    }
   }
 
   /** This thread's metrics and those of the others, in order of creation. */
   list(own: Readonly<Record<string, unknown>>): unknown[] {
-    // Programs change a registry's `_metrics` themselves.
-    for (const [name, state] of this.#members) {
-      if (stateOf(own[name]) !== state) this.#withdraw(name);
-    }
+    this.withdrawAbsent(own);
     if (this.#hasEnded || !processEngine.hasOtherThreads) return Object.values(own);
 
-    announceReader();
     const listed = new Set<unknown>();
-    for (const store of this.directory.stores()) {
-      const { name } = store.definition;
-      listed.add(Object.hasOwn(own, name) ? own[name] : this.#remote(store));
+    for (const family of familiesIn(this.catalog)) {
+      listed.add(Object.hasOwn(own, family.key) ? own[family.key] : remoteMetric(family));
     }
     return [...new Set([...listed, ...Object.values(own)])];
   }
@@ -85,6 +113,8 @@ export class Sharing {
   end(): void {
     this.remove();
     this.#hasEnded = true;
+    this.catalog.collectors.delete(this.#review);
+    this.#stopWatching();
   }
 
   #withdraw(name: string): void {
@@ -92,13 +122,15 @@ export class Sharing {
     if (!state) return;
 
     this.#members.delete(name);
-    state.leave(this.directory);
-    stopPublishing(state);
+    state.leave(this.catalog);
+    if (state.collector) this.catalog.collectors.delete(state.collector);
   }
 
-  #remote(store: SeriesStore): RemoteMetric {
-    const remote = this.#remotes.get(store) ?? new RemoteMetric(store);
-    this.#remotes.set(store, remote);
-    return remote;
+  #attachCollector(state: MetricState): void {
+    const { collector, listings } = state;
+    if (!collector) return;
+
+    attachCollector(this.catalog, collector);
+    for (const { family } of listings) family.collector = collector;
   }
 }

@@ -1,9 +1,9 @@
-import type { Definition } from '../registry/prom-client/definition.js';
+import type { Details } from './definition.js';
 import {
   BaseMetric,
   declaredLabelsFrom,
   refuseNull,
-  shareFor,
+  holdFor,
   startStopwatch,
 } from './base-metric.js';
 import { STATE } from './metric-state.js';
@@ -42,9 +42,9 @@ function record(summary: Summary, first: unknown, second: unknown): void {
   if (!isValid || (labels !== undefined && !hasLabels)) checkDeclared(summary.labelNames, first);
   if (!isValid) throw notANumber(value);
 
-  const share = hasLabels ? shareFor(summary, labels) : summary[STATE].series.unlabelled();
-  share.update(value as number);
-  share.sketches?.update(value as number);
+  const hold = hasLabels ? holdFor(summary, labels) : summary[STATE].series.unlabelled();
+  hold.update(value as number);
+  hold.sketches?.update(value as number);
 }
 
 /**
@@ -102,11 +102,11 @@ export class Summary<T extends string = string> extends BaseMetric<T> {
 
   /** Clears this thread's values. The series stay. */
   reset(): void {
-    for (const share of this[STATE].series.shares()) share.zero();
+    for (const hold of this[STATE].series.holds()) hold.zero();
   }
 
   /** @internal */
-  protected override defineKind(): Partial<Definition> {
+  protected override defineKind(): Partial<Details> {
     const millis = Number(this.maxAgeSeconds) * 1000;
     const steps = Number(this.ageBuckets);
 

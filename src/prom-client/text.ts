@@ -1,6 +1,6 @@
 // prom-client's text for any metric, made from what its `get()` gives.
 
-import { type Labels, labelText } from '../registry/prom-client/stored-labels.js';
+import { type Labels, labelText } from './stored-labels.js';
 import type { MetricData, Sample } from './samples.js';
 
 const NEEDS_ESCAPE = /[\\\n"]/;

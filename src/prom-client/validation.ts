@@ -1,7 +1,7 @@
 // The checks of the prom-client API. Programs and their tests match on these errors.
 
 import { format, inspect } from 'node:util';
-import type { Labels } from '../registry/prom-client/stored-labels.js';
+import type { Labels } from './stored-labels.js';
 
 const METRIC_NAME = /^[a-z_:][\w:]*$/i;
 const LABEL_NAME = /^[a-z_]\w*$/i;

@@ -1,37 +1,33 @@
-import { childOf, Directory, topEntry } from '../registry/prom-client/directory.js';
-import { announceReader } from '../registry/prom-client/readers.js';
 import { checkRegistries, type Registries } from './cluster-registry.js';
-import { type Listed, storeOf } from './listed.js';
+import { type Listed, readerOf } from './listed.js';
 import { stateOf } from './metric-state.js';
-import { workerCount } from './publishing.js';
+
 import { DEFAULT_NAME, nameRegistry, register, Registry, withDefaults } from './registry.js';
-import { RemoteMetric } from './remote-metric.js';
-import { dataOf, type Description, type MetricData, withSharedLabels } from './samples.js';
+import { familiesIn, remoteMetric } from './remote-metric.js';
+import { dataOf, type MetricProperties, type MetricData, withSharedLabels } from './samples.js';
+import { catalogNamed } from './sharing.js';
 import type { RegistryContentType } from './types.js';
+import { commonEntry, workerCount } from './workers.js';
 
 /** Its children are the names of the registries that any thread has chosen. */
-const chosen = childOf(topEntry(), 'chosen registries');
+const chosen = commonEntry('prom-client chosen registries');
 
 /** Those of them that this thread has an object for. */
 const known = new Map<string, Registry<RegistryContentType>>([[DEFAULT_NAME, register]]);
-const directories = new Map<string, Directory>();
 
 function listedIn(name: string): Listed[] {
   const registry = known.get(name);
   if (registry) return registry.getMetricsAsArray() as unknown as Listed[];
 
-  const directory = directories.get(name) ?? Directory.named(name);
-  directories.set(name, directory);
-  announceReader();
-  return directory.stores().map((store) => new RemoteMetric(store));
+  return familiesIn(catalogNamed(name)).map(remoteMetric);
 }
 
 async function readByThread(metric: Listed): Promise<MetricData> {
-  if (!storeOf(metric)) return (await metric.get()) as MetricData;
+  if (!readerOf(metric)) return (await metric.get()) as MetricData;
 
   const state = stateOf(metric);
   await state?.collect();
-  const data = dataOf(metric as Listed & Description, storeOf(metric)!, state, true);
+  const data = dataOf(metric as Listed & MetricProperties, readerOf(metric)!, state, true);
   return data.type === 'histogram' ? withSharedLabels(data) : data;
 }
 
@@ -45,7 +41,7 @@ export class WorkerRegistry<T extends RegistryContentType> extends Registry<T> {
     checkRegistries(given).forEach((registry, position) => {
       const name = nameRegistry(registry, `chosen ${position}`, true);
       known.set(name, registry);
-      childOf(chosen, name);
+      commonEntry(name, chosen);
     });
   }
 

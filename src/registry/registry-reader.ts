@@ -89,10 +89,13 @@ export abstract class RegistryReader implements Snapshotter {
     catalogs.forEach(announceReader);
     yield* collect(collectorsOf(catalogs));
 
-    const families = yield* filterInSteps(yield* this.#values.rows(), filter);
+    const shown = (yield* this.#values.rows()).filter(
+      ({ family }) => family.collector?.hasValues !== false,
+    );
+    const families = yield* filterInSteps(shown, filter);
     const time = this.clock.getTime();
     const tick = this.clock.getTick();
-    return new RegistrySnapshot({ columns: yield* capture(families, needs), time, tick });
+    return new RegistrySnapshot({ columns: yield* capture(families, needs), time, tick }, true);
   }
 
   /** @internal For a thread that will serve this registry, and wants the collectors' values ready. */

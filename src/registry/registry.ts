@@ -1,4 +1,4 @@
-import { checkChoice, checkFunction, checkOptions } from '../base/checks.js';
+import { checkChoice, checkFunction, checkOptions, hasMethods } from '../base/checks.js';
 import { invalidOption, MetricsError } from '../base/errors.js';
 import { adopt } from '../catalog/adoption.js';
 import {
@@ -10,7 +10,7 @@ import {
 } from '../catalog/catalog-store.js';
 import { Catalog } from '../catalog/catalog.js';
 import { LiveMap } from '../catalog/series/live-map.js';
-import { locate, mount, sourcesOf } from '../catalog/views/mounts.js';
+import { include, locate, mount, sourcesOf } from '../catalog/views/mounts.js';
 import {
   type AnyOptions,
   checkTagNames,
@@ -43,6 +43,7 @@ import {
 } from '../names/metric-name.js';
 import type { Tags } from '../names/tags.js';
 import type { MetricFilter } from '../snapshot/filter.js';
+import type { RegistrySnapshot } from '../snapshot/snapshot.js';
 import { dottedName } from './dotted-name.js';
 import { type Family, familyIn, noopFamily } from './family.js';
 import { entriesOf, isMetricSet, type MetricSet } from './metric-set.js';
@@ -54,6 +55,26 @@ declare const brand: unique symbol;
 /** A registry in a form that `workerData`, `postMessage` and piscina can carry. */
 export interface RegistryHandle {
   readonly [brand]: 'RegistryHandle';
+}
+
+/** A registry of `shardmeter/prom-client`. */
+export interface IncludableRegistry {
+  readonly contentType: string;
+  snapshot(filter?: MetricFilter): RegistrySnapshot;
+}
+
+/** What `include` returns. */
+export interface Inclusion extends Disposable {
+  /** Takes the other registry's metrics out again, in every thread. */
+  stop(): void;
+}
+
+/** Another API's registry gives the catalog that its metrics lie in. */
+export function registryBehind(source: unknown): MetricRegistry | undefined {
+  // By shape, since the source may come from another copy of the package.
+  if (hasMethods(source, 'toRegistry'))
+    return (source as { toRegistry(): MetricRegistry }).toRegistry();
+  return hasMethods(source, 'share', 'counter') ? (source as MetricRegistry) : undefined;
 }
 
 const DEFAULT_REGISTRY_KEY = 'default';
@@ -221,6 +242,31 @@ export class MetricRegistry extends RegistryReader implements Disposable {
     for (const [name, metric] of entriesOf(set)) {
       this.register(MetricName.join(prefix, name), metric);
     }
+  }
+
+  /**
+   * Shows another registry's metrics among this one's, in every thread, with what it gains and loses.
+   * Where both have a name, the other's metric is shown.
+   *
+   * @example
+   * import { register } from 'shardmeter/prom-client';
+   * metrics.include(register);
+   */
+  include(other: MetricRegistry | IncludableRegistry): Inclusion {
+    const child = registryBehind(other);
+    if (!child) {
+      const expected = 'a MetricRegistry, or a Registry of shardmeter/prom-client';
+      throw invalidOption('What is included', expected, other);
+    }
+
+    const undo = this.#noop ? undefined : include(this.catalog, child.catalog);
+    this.refreshListeners();
+
+    const stop = (): void => {
+      undo?.();
+      this.refreshListeners();
+    };
+    return { stop, [Symbol.dispose]: stop };
   }
 
   /**

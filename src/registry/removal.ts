@@ -5,7 +5,7 @@ import { runAtOnce } from '../base/steps.js';
 import type { Catalog } from '../catalog/catalog.js';
 import { conflict } from '../catalog/definitions/reconcile.js';
 import { entryAt } from '../catalog/series/family-entry.js';
-import { locate, sourcesOf, unmount } from '../catalog/views/mounts.js';
+import { locate, ownSourcesOf, unmount } from '../catalog/views/mounts.js';
 import { nameIn } from '../catalog/views/view.js';
 import { MetricName, type Name, parseName } from '../names/metric-name.js';
 import type { MetricFilter } from '../snapshot/filter.js';
@@ -17,7 +17,7 @@ const SPELLED_OUT = /^"|=.*\}$/s;
 export function removeWhere(catalog: Catalog, filter: MetricFilter): number {
   let removed = 0;
 
-  for (const source of sourcesOf(catalog)) {
+  for (const source of ownSourcesOf(catalog)) {
     for (const rows of runAtOnce(source.catalog.rows())) {
       const { seriesList, family } = rows;
       seriesList.tagKeys.forEach((ownTagKey, row) => {

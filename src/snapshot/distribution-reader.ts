@@ -1,5 +1,7 @@
 import { describeError } from '../base/errors.js';
-import { type FamilyRows, seriesAt } from '../catalog/series/family-entry.js';
+import { catalogEntryAt, type FamilyRows, seriesAt } from '../catalog/series/family-entry.js';
+import { hasRotatingSketches, sketchesOf } from '../catalog/series/rotating-sketches.js';
+import type { CatalogEntry } from '../engine/catalog-entry.js';
 import { type Extremes, mergeExtremes, type RecentExtremes } from '../engine/extremes.js';
 import { type DistributionSink, mergeDistributions } from '../engine/merge-distributions.js';
 import { type Rates, ratesAt } from '../engine/merge.js';
@@ -7,8 +9,10 @@ import type { NumberPool } from '../engine/number-pool.js';
 import { hasCustomReservoir, type ResolvedDefinition } from '../engine/resolved-definition.js';
 import type { Series } from '../engine/series.js';
 import { EMPTY_SNAPSHOT, readSnapshot, sketchAt } from '../metrics/snapshots/read.js';
+import { SketchSnapshot } from '../metrics/snapshots/sketch-snapshot.js';
 import type { Snapshot } from '../metrics/snapshots/snapshot.js';
 import type { Columns } from './columns.js';
+import { sumOfSketches } from './merge/sketch-sums.js';
 import { type Column, PackedColumn } from './packed-column.js';
 
 interface Wanted extends Readonly<Record<'rates' | 'distributions' | 'lifetimeBuckets', boolean>> {
@@ -27,6 +31,13 @@ function readSnapshotSafely(series: Series): Snapshot {
 }
 
 const NO_PAIRS = new Float64Array(0);
+
+function readRotating(series: CatalogEntry): Snapshot {
+  const sketches = sketchesOf(series);
+  return sketches.length > 1
+    ? sumOfSketches(sketches)
+    : (sketches[0] ?? new SketchSnapshot(NO_PAIRS, 1));
+}
 
 function viewOf(numbers: Float64Array, start: number, end: number): Float64Array {
   return numbers.subarray(start, end);
@@ -67,6 +78,7 @@ export class DistributionReader {
   readonly #extremesReader: RecentExtremes | undefined;
   readonly #extremes: Extremes[] = [];
   readonly #recentExtremes: Extremes[] = [];
+  readonly #isRotating: boolean;
   #allLive = true;
 
   constructor(rows: FamilyRows, wanted: Wanted) {
@@ -83,7 +95,8 @@ export class DistributionReader {
 
     this.#rows = rows;
     this.#extremesReader = wanted.extremesReader;
-    this.#snapshots = distributions && !windows ? [] : undefined;
+    this.#isRotating = hasRotatingSketches(rows.seriesList.definition);
+    this.#snapshots = (distributions && !windows) || this.#isRotating ? [] : undefined;
     this.#sink = {
       windows,
       lifetimes: lifetimeBuckets ? new Lifetimes(length, pool) : undefined,
@@ -117,20 +130,27 @@ export class DistributionReader {
       rates,
       buckets,
       distributions: windows ?? this.#snapshots,
-      lifetimeBuckets: lifetimes?.finish(),
+      lifetimeBuckets: this.#isRotating ? this.#rotatingLifetimes() : lifetimes?.finish(),
       extremes: this.#extremes,
       recentExtremes: this.#recentExtremes,
       allLive: this.#allLive,
     };
   }
 
+  /** Without a window, rotating sketches have every value. */
+  #rotatingLifetimes(): (Float64Array | undefined)[] {
+    const { reservoir } = this.#rows.seriesList.definition;
+    const hasAll = reservoir?.type === 'sketch' && reservoir.windowNanos === undefined;
+    return this.#snapshots!.map((one) => (hasAll ? (one as SketchSnapshot).pairs : undefined));
+  }
+
   /** The reservoirs come first, so that they hold no value that the counts lack. */
   #readAlike(resolved: ResolvedDefinition, start: number, end: number): void {
     const hasValues = resolved.reservoir !== undefined || hasCustomReservoir(resolved);
     for (let row = start; this.#snapshots && row < end; row++) {
-      this.#snapshots.push(
-        hasValues ? readSnapshotSafely(seriesAt(this.#rows, row)) : EMPTY_SNAPSHOT,
-      );
+      if (this.#isRotating) this.#snapshots.push(readRotating(catalogEntryAt(this.#rows, row)));
+      else if (hasValues) this.#snapshots.push(readSnapshotSafely(seriesAt(this.#rows, row)));
+      else this.#snapshots.push(EMPTY_SNAPSHOT);
     }
 
     const seriesIds = this.#rows.seriesIds.slice(start, end);

@@ -14,6 +14,22 @@ import { union } from './merge/union.js';
 import { type MetricValueJson, valueJson } from './value-json.js';
 import { type MetricValue, valueAt } from './values.js';
 
+const local = new WeakSet<SnapshotData>();
+
+/** Two APIs of one process may both measure its runtime under one key. Adding those would count it twice. */
+function withRuntimeOnce(all: readonly SnapshotData[]): SnapshotData[] {
+  const lists = all.flatMap((data) =>
+    local.has(data) ? data.columns.map((one) => one.seriesList) : [],
+  );
+  const standIns = new Set(lists.flatMap(({ key, definition }) => (definition.runtime ? key : [])));
+  const stays = ({ seriesList: { key, definition } }: Columns): boolean =>
+    definition.runtime === true || !standIns.has(key);
+
+  return all.map((data) =>
+    local.has(data) ? { ...data, columns: data.columns.filter(stays) } : data,
+  );
+}
+
 function dataOf(snapshot: RegistrySnapshot): SnapshotData {
   const data = (snapshot as RegistrySnapshot | undefined)?.data;
   if (!data?.columns) {
@@ -36,8 +52,9 @@ export class RegistrySnapshot implements Iterable<MetricValue> {
 
   readonly #data: SnapshotData;
 
-  /** @internal */
-  constructor(data: SnapshotData) {
+  /** @internal `isLocal` if it was taken from a registry of this process. */
+  constructor(data: SnapshotData, isLocal = false) {
+    if (isLocal) local.add(data);
     this.#data = data;
     this.time = data.time;
     Object.freeze(this);
@@ -56,7 +73,7 @@ export class RegistrySnapshot implements Iterable<MetricValue> {
     if (!(Symbol.iterator in Object(snapshots))) {
       throw invalidOption('What is merged', 'a list of snapshots', snapshots);
     }
-    return new RegistrySnapshot(union(Array.from(snapshots, dataOf)));
+    return new RegistrySnapshot(union(withRuntimeOnce(Array.from(snapshots, dataOf))));
   }
 
   /** @internal */

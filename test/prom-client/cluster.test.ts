@@ -177,3 +177,37 @@ test('joinCluster takes a drop-in registry', async () => {
     expect.arrayContaining(['sizes_bucket{le="+Inf"} 2', 'waits{quantile="0.5"} 3', 'waits_sum 6']),
   );
 });
+
+test('joinCluster merges gauges by their aggregator, and counts a stated total once', async () => {
+  const join = `
+    const { metrics } = load('shardmeter');
+    metrics.include(client.register);
+    const view = load('shardmeter/cluster').joinCluster({ timeout: '20s' });`;
+
+  const texts = await inCluster(
+    `${join}
+    for (const VALUE of [10, 20, 60]) await start({ VALUE });
+    const scrape = async () => String(await load('shardmeter/prometheus').renderPrometheus(view));
+    return [await scrape(), await scrape(), await scrape()];`,
+
+    `for (const aggregator of ['sum', 'min', 'max', 'average', 'first', 'omit']) {
+      new Gauge({ name: aggregator, help: 'h', aggregator }).set(Number(process.env.VALUE));
+    }
+    new Counter({ name: 'stated', help: 'h', collect() { this.reset(); this.inc(1000); } });
+    setInterval(() => client.register.metrics(), 1);
+    ${join}`,
+  );
+
+  const expected = [
+    'average 30',
+    'first 10',
+    'jobs_total 0',
+    'max 60',
+    'min 10',
+    'stated 3000',
+    'sum 90',
+  ];
+  for (const text of texts) {
+    expect(samplesIn(text).filter((line) => !line.startsWith('shardmeter'))).toEqual(expected);
+  }
+});

@@ -54,6 +54,24 @@ describe('as on prom-client', () => {
       return (await register.metrics()).toWellFormed();
     }));
 
+  test('a label that is undefined differs from the string', () =>
+    expectSame(({ Counter, register }) => {
+      const counter = new Counter({ name: 'c', help: 'h', labelNames: ['a'] });
+      for (const labels of [{ a: undefined }, { a: 'undefined' }, {}]) counter.inc(labels);
+      return register.metrics();
+    }));
+
+  test('a large scrape has the values from before a reset that follows it at once', () =>
+    expectSame(({ Counter, register }) => {
+      for (const name of ['c', 'd']) {
+        const counter = new Counter({ name, help: 'h', labelNames: ['a'] });
+        for (let a = 0; a < 5000; a++) counter.inc({ a });
+      }
+      const text = register.metrics();
+      register.resetMetrics();
+      return text;
+    }));
+
   test('a child can be taken apart, and a timer reads its labels when it ends', () =>
     expectSame(async ({ Counter, Histogram }) => {
       const counter = new Counter({ name: 'c', help: 'h', labelNames: ['a'] });
@@ -145,6 +163,17 @@ describe('unlike prom-client', () => {
       const truth = values[Math.ceil(labels.quantile * values.length) - 1];
       expect(Math.abs(value / truth - 1)).toBeLessThan(0.01);
     }
+  });
+
+  test('the event loop turns during a large scrape', async () => {
+    const counter = new ours.Counter({ name: 'c', help: 'h', labelNames: ['a'] });
+    for (let a = 0; a < 30_000; a++) counter.inc({ a });
+
+    const first = Promise.race([
+      ours.register.metrics(),
+      new Promise((resolve) => setImmediate(resolve, 'turn')),
+    ]);
+    expect(await first).toBe('turn');
   });
 
   test('a counter drops NaN, with a warning', async () => {
@@ -239,6 +268,23 @@ describe('in a process of its own', () => {
       { flags: ['--expose-gc'] },
     );
     expect(Number(stdout)).toBeLessThan(1.2);
+  });
+
+  test('a registry for each request does not fill the memory', async () => {
+    const { stdout, stderr } = await runScript(
+      `${PRELUDE}
+      import { Histogram } from 'shardmeter/prom-client';
+      for (let request = 0; request < 1500; request++) {
+        const common = { help: 'h', labelNames: ['a'], registers: [new Registry()] };
+        const sizes = new Histogram({ ...common, name: 'h' });
+        const counter = new Counter({ ...common, name: 'c' });
+        for (let a = 0; a < 10; a++) [counter.inc({ a }), sizes.observe({ a }, 1)];
+        await new Promise(setImmediate);
+      }
+      console.log('done');`,
+      { env: { SHARDMETER_MAX_MEMORY: '8MB' } },
+    );
+    expect({ stdout, stderr }).toEqual({ stdout: 'done\n', stderr: '' });
   });
 
   test('a second copy of the package starts empty, as a test runner needs', async () => {

@@ -4,15 +4,13 @@ import { hasMethods } from '../../base/checks.js';
 import { MetricsError } from '../../base/errors.js';
 import { Merger, type MergerHandle } from '../../cluster/merger.js';
 import type { JoinedCluster } from '../../cluster/view.js';
-import { attachByName, type NamedSource } from '../../registry/prom-client/directory-source.js';
-import { MetricRegistry, type RegistryHandle } from '../../registry/registry.js';
+import { MetricRegistry, registryBehind, type RegistryHandle } from '../../registry/registry.js';
 import { ScopeProvider, type ScopeProviderHandle } from '../../registry/scope-provider.js';
 import type { Snapshotter } from '../../snapshot/snapshot.js';
 
 export type SharedSource =
   | { readonly kind: 'registry'; readonly handle: RegistryHandle }
   | { readonly kind: 'provider'; readonly handle: ScopeProviderHandle }
-  | { readonly kind: 'prom-client'; readonly handle: string }
   | { readonly kind: 'cluster'; readonly handle: MergerHandle; readonly own: SharedSource };
 
 export function shareSource(source: Snapshotter): SharedSource {
@@ -24,12 +22,10 @@ export function shareSource(source: Snapshotter): SharedSource {
   if (hasMethods(source, 'share', 'scope')) {
     return { kind: 'provider', handle: (source as ScopeProvider).share() };
   }
-  if (hasMethods(source, 'share')) {
-    return { kind: 'registry', handle: (source as MetricRegistry).share() };
-  }
-  if (hasMethods(source, 'shareByName')) {
-    return { kind: 'prom-client', handle: (source as Snapshotter & NamedSource).shareByName() };
-  }
+
+  const registry = registryBehind(source);
+  if (registry) return { kind: 'registry', handle: registry.share() };
+
   throw new MetricsError(
     'SHARDMETER_INVALID_OPTION',
     'With thread, registry must be one that other threads can read: a MetricRegistry, a ScopeProvider ' +
@@ -40,7 +36,6 @@ export function shareSource(source: Snapshotter): SharedSource {
 export function attachSource(source: SharedSource): Snapshotter {
   const { kind, handle } = source;
   if (kind === 'cluster') return Merger.attach(handle, attachSource(source.own));
-  if (kind === 'prom-client') return attachByName(handle);
 
   const registry =
     kind === 'provider' ? ScopeProvider.attach(handle) : MetricRegistry.attach(handle);

@@ -8,8 +8,11 @@ import { type OpenFamilyOptions, OpenSeries, type OpenTags } from '../open-famil
 import { Collector } from './collector.js';
 import { attachCollector } from './publishing.js';
 
-/** States this thread's value of a gauge, or its total of a counter. */
-export type Observe = (family: ObservedFamily, tags: OpenTags, value: number) => void;
+/** A gauge's value, a counter's total, or a histogram's count, sum and the count of each bucket. */
+type Observed = number | readonly number[];
+
+/** States this thread's part of a series. */
+export type Observe = (family: ObservedFamily, tags: OpenTags, value: Observed) => void;
 
 class ObservedSeries extends Hold {
   tagKey = '';
@@ -18,27 +21,34 @@ class ObservedSeries extends Hold {
 }
 
 export class ObservedFamily extends OpenSeries<ObservedSeries> {
+  /** For totals that start from 0 if they come back. */
+  withdrawsTotals = false;
+
   /** A thread holds a series once, so all of its objects for the family use one map. */
   get #held(): Map<string, ObservedSeries> {
     return (this.entry.handles ??= new Map()) as Map<string, ObservedSeries>;
   }
 
   /** The overflow series of a sum gets the sum of all that one run sends to it. */
-  set(values: ReadonlyMap<OpenTags, number>, run: object): ObservedSeries[] {
+  set(values: ReadonlyMap<OpenTags, Observed>, run: object): ObservedSeries[] {
     const { kind, merge } = this.entry.definition;
-    const stated = new Map<ObservedSeries, number>();
+    const stated = new Map<ObservedSeries, Observed>();
 
     for (const [tags, value] of values) {
       const own = this.seriesFor(tags, this.pairsOf(tags));
       const series = typeof own === 'string' ? this.overflowSeries(own) : own;
-      const adds = series !== own && (kind === 'counter' || merge === 'sum');
-      if (series) stated.set(series, adds ? (stated.get(series) ?? 0) + value : value);
+      if (!series) continue;
+
+      const earlier =
+        series !== own && (kind === 'counter' || merge === 'sum') && stated.get(series);
+      stated.set(series, typeof earlier === 'number' ? earlier + (value as number) : value);
     }
 
     for (const [series, value] of stated) {
       series.run = run;
       if (!series.isLive) continue;
-      if (kind === 'gauge') series.set(value);
+      if (typeof value === 'object') series.setTotals(value);
+      else if (kind === 'gauge') series.set(value);
       else if (series.accepts(value)) series.setTotals([value]);
       else series.refuse(value);
     }
@@ -50,7 +60,7 @@ export class ObservedFamily extends OpenSeries<ObservedSeries> {
    * came back, a reader that had kept its last value would count it twice.
    */
   withdraw(stated: readonly ObservedSeries[], run: object): void {
-    if (this.entry.definition.monotonic) return;
+    if (this.entry.definition.monotonic && !this.withdrawsTotals) return;
 
     for (const series of stated) {
       if (series.run !== run) continue;
@@ -79,7 +89,7 @@ export class ObservedFamily extends OpenSeries<ObservedSeries> {
   }
 }
 
-/** Of the kind `'counter'` or `'gauge'`. Throws if the key has a conflicting definition. */
+/** Throws if the key has a conflicting definition. */
 export function observedFamily(
   catalog: Catalog,
   key: string,
@@ -100,7 +110,7 @@ export function addCollector(
 ): () => void {
   let withdrawLast = (): void => undefined;
 
-  const apply = (run: Map<ObservedFamily, Map<OpenTags, number>>): void => {
+  const apply = (run: Map<ObservedFamily, Map<OpenTags, Observed>>): void => {
     if (!catalog.collectors.has(collector)) return;
 
     const stated = Array.from(
@@ -112,12 +122,12 @@ export function addCollector(
   };
 
   const collector: Collector = new Collector(label, () => {
-    const run = new Map<ObservedFamily, Map<OpenTags, number>>();
+    const run = new Map<ObservedFamily, Map<OpenTags, Observed>>();
     let result: unknown;
     try {
       // The tags are copied, since a callback may fill one object again and again.
       result = callback((family, tags, value) => {
-        run.set(family, (run.get(family) ?? new Map<OpenTags, number>()).set({ ...tags }, value));
+        run.set(family, (run.get(family) ?? new Map<OpenTags, Observed>()).set({ ...tags }, value));
       });
       return isPromise(result) ? result.finally(() => apply(run)) : undefined;
     } finally {

@@ -8,6 +8,7 @@ import { type ResolvedDefinition, seriesTime } from '../../engine/resolved-defin
 import { EntryIds, seriesWithId } from '../../engine/series-listing.js';
 import { Series } from '../../engine/series.js';
 import { resolveDefinition } from '../../metrics/resolve-definition.js';
+import type { Collector } from '../collectors/collector.js';
 import type { Child } from './children.js';
 import { DEFAULT_MAX_SERIES, reconcile } from '../definitions/reconcile.js';
 import { PackedList } from './packed-list.js';
@@ -51,6 +52,8 @@ export type Obtained = SeriesEntry | 'full' | 'parent-gone' | 'no-memory';
 /** One key of a registry, as this thread knows it: a definition, and a series for each set of tags. */
 export class FamilyEntry implements Child {
   readonly entry: CatalogEntry;
+  /** The parent of its series. That is `entry`, unless the key is an alias. */
+  readonly home: CatalogEntry;
   readonly key: string;
   readonly resolved: ResolvedDefinition;
 
@@ -59,10 +62,13 @@ export class FamilyEntry implements Child {
 
   /** Whether this thread has checked the key against the other registries of a provider. */
   vetted = false;
+  /** While this has no values, this thread's snapshots leave the family out. */
+  collector: Collector | undefined;
 
   readonly #sink: ChangeSink;
-  readonly #metrics: FamilyMetrics;
+  #familyMetrics: FamilyMetrics | undefined;
   #index: SeriesIndex | undefined;
+  #creationOrder: SeriesIndex | undefined;
   #note: string;
   #definition: MetricDefinition;
   #rows: FamilyRows | undefined;
@@ -81,7 +87,13 @@ export class FamilyEntry implements Child {
       `The ${this.#definition.kind} ${quote(key)}`,
       (expired) => this.#revive(expired),
     );
-    this.#metrics = new FamilyMetrics(entry, this.resolved);
+    const { aliasOf } = this.#definition;
+    this.home = aliasOf ? entry.sibling(aliasOf) : entry;
+  }
+
+  /** Made on first use, since a thread that only reads or holds series needs none. */
+  get #metrics(): FamilyMetrics {
+    return (this.#familyMetrics ??= new FamilyMetrics(this.home, this.resolved));
   }
 
   get isLive(): boolean {
@@ -99,7 +111,7 @@ export class FamilyEntry implements Child {
 
   /** The last `rows()`, if nothing has changed since. */
   get currentRows(): FamilyRows | undefined {
-    return this.entry.version === this.#rowsAt && this.isLive ? this.#rows : undefined;
+    return this.home.version === this.#rowsAt && this.isLive ? this.#rows : undefined;
   }
 
   /** Checks a call against the definition, and stores what it adds. False if the key has gone. */
@@ -221,8 +233,8 @@ export class FamilyEntry implements Child {
 
   /** The live series. While they and the definition stay the same, so does the object. */
   *rows(): Steps<FamilyRows> {
-    const { version } = this.entry;
-    const index = (this.#index ??= new SeriesIndex(this.entry));
+    const { version } = this.home;
+    const index = (this.#index ??= new SeriesIndex(this.home, 'tags'));
     const { blocks, entryIds, seriesIds } = yield* index.update();
     this.#refresh();
 
@@ -230,10 +242,22 @@ export class FamilyEntry implements Child {
     if (this.#rows?.entryIds !== entryIds || this.#rows.seriesList.definition !== definition) {
       const seriesList = new PackedList(this.key, definition, blocks);
       this.#rows = { seriesList, entryIds, seriesIds, family: this };
-      this.#metrics.trim(seriesIds.length);
+      this.#familyMetrics?.trim(seriesIds.length);
     }
     this.#rowsAt = index.isSettled ? version : NaN;
     return this.#rows;
+  }
+
+  /** The same in order of creation. Their list has holes for tag keys, so each series takes two numbers. */
+  *rowsByCreation(): Steps<FamilyRows> {
+    const index = (this.#creationOrder ??= new SeriesIndex(this.home, 'creation'));
+    const { entryIds, seriesIds } = yield* index.update();
+    const seriesList = {
+      key: this.key,
+      definition: this.#definition,
+      tagKeys: new Array<string>(entryIds.length),
+    };
+    return { seriesList, entryIds, seriesIds, family: this };
   }
 
   /** The series that takes the place of one that expired. */

@@ -33,7 +33,8 @@ export class Keys {
     for (const family of entries) {
       const rows = family.currentRows ?? (yield* family.rows());
       if (rows.seriesIds.length > 0) listed.push(rows);
-      if (!family.currentRows) settled = false;
+      // A change to an alias's series does not raise this catalog's version.
+      if (!family.currentRows || family.home !== family.entry) settled = false;
       if (stepDone()) yield;
     }
 

@@ -1,7 +1,7 @@
-// The series of one family in order of tags, kept up to date at the cost of what changed.
+// The series of one family in order of tags or of creation, kept up to date at the cost of what changed.
 //
 // The catalog lists children newest first, so the new ones are those before the first that is
-// known. They are sorted among themselves, and merged in.
+// known. They are appended, or sorted among themselves and merged in.
 
 import { stepDone, type Steps } from '../../base/steps.js';
 import type { CatalogEntry } from '../../engine/catalog-entry.js';
@@ -40,10 +40,30 @@ function* merge(last: IndexVersion, removed: Uint8Array, found: Found): Steps<In
   };
 }
 
+/** In order of creation there are no blocks. A listing may find the newest of the known series again. */
+function append(last: IndexVersion, removed: Uint8Array, found: Found): IndexVersion {
+  let end = last.entryIds.length;
+  const listed = new Set(end > 0 ? found.entryIds : []);
+  while (end > 0 && (removed[end - 1] || listed.has(last.entryIds[end - 1]!))) end--;
+
+  const joined = (known: readonly number[], added: number[]): number[] => {
+    const older = known.slice(0, end);
+    return (removed.includes(1) ? older.filter((_, row) => !removed[row]) : older).concat(
+      added.toReversed(),
+    );
+  };
+  return {
+    blocks: [],
+    entryIds: joined(last.entryIds, found.entryIds),
+    seriesIds: joined(last.seriesIds, found.seriesIds),
+  };
+}
+
 export class SeriesIndex {
   readonly ids: EntryIds;
 
   readonly #parent: CatalogEntry;
+  readonly #order: 'tags' | 'creation';
   #current = EMPTY;
 
   /** The parent's version that `#current` shows, or NaN if a series was still being added then. */
@@ -52,7 +72,8 @@ export class SeriesIndex {
   /** Some entries, newest first. `#current` has each, and every live entry that is older. */
   #checkpoints: readonly number[] = [];
 
-  constructor(parent: CatalogEntry) {
+  constructor(parent: CatalogEntry, order: 'tags' | 'creation') {
+    this.#order = order;
     this.ids = new EntryIds(parent.engine);
     this.#parent = parent;
   }
@@ -69,12 +90,17 @@ export class SeriesIndex {
 
     const last = this.#current;
     const known = this.#checkpoints;
+
     const found = yield* this.#newSeries(known, this.#parent.population - last.entryIds.length);
     const { entryIds: ids, settled } = found;
 
     // Only now: a series that has just been made again is then sure to have lost its old row.
     const removed = this.#removedRows(last.entryIds);
-    const next = ids.length > 0 || removed.includes(1) ? yield* merge(last, removed, found) : last;
+    let next = last;
+    if (ids.length > 0 || removed.includes(1)) {
+      next =
+        this.#order === 'tags' ? yield* merge(last, removed, found) : append(last, removed, found);
+    }
 
     this.#current = next;
     // A pending entry goes live without another change of version, behind newer ones.
@@ -92,8 +118,9 @@ export class SeriesIndex {
   }
 
   *#newSeries(known: readonly number[], expected: number): Steps<Found> {
+    const needsKeys = this.#order === 'tags';
     const found: Found = {
-      keys: new ByteStrings(expected),
+      keys: new ByteStrings(needsKeys ? expected : 0),
       entryIds: [],
       seriesIds: [],
       settled: true,
@@ -101,7 +128,7 @@ export class SeriesIndex {
     const { keys, entryIds, seriesIds } = found;
 
     const visit: SeriesVisitor = (entryId, seriesId, words, start, length) => {
-      keys.addWords(words, start, length);
+      if (needsKeys) keys.addWords(words, start, length);
       entryIds.push(entryId);
       seriesIds.push(seriesId);
     };

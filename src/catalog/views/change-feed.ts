@@ -3,7 +3,7 @@
 // No thread sends anything. The feed lists the catalog twice a second and compares. The engine keeps
 // a removed entry listed until then, so one that came and went in between is seen too.
 
-import type { CatalogEntry } from '../../engine/catalog-entry.js';
+import { type CatalogEntry, NO_SERIES } from '../../engine/catalog-entry.js';
 import type { Watcher } from '../../engine/watchers.js';
 import { MetricName } from '../../names/metric-name.js';
 import type { ChangeSink, FamilyEntry } from '../series/family-entry.js';
@@ -108,6 +108,9 @@ class SourceFeed implements ChangeSink {
     for (const { entry, status } of listed) {
       const known = state.seenSeries.get(entry.id)?.seriesEntry;
       const seriesEntry = known ?? (status === 'pending' ? undefined : familyEntry.seriesOf(entry));
+      // An API may keep a note of its own beside a family's series.
+      if (seriesEntry?.ref === NO_SERIES && entry.isLive) continue;
+
       if (seriesEntry) {
         this.#see(state, familyEntry, seriesEntry, status === 'live' && familyEntry.isLive);
       } else this.#version = NaN;

@@ -20,25 +20,41 @@ export function withMounts(source: Source, above: readonly Catalog[] = []): Sour
   const { catalog } = source;
   const path = [...above, catalog];
 
-  const mounted = (catalog.isLive ? catalog.mounts() : []).flatMap(
-    ({ prefix, tags, child: ref }) => {
-      const child = childAt(catalog, ref);
-      if (!child?.isLive || path.includes(child)) return [];
+  const included = new Set<Catalog>();
 
-      const inner: Source = {
-        catalog: child,
-        prefix: joinKeys(source.prefix, prefix),
-        nameTags: overlay(source.nameTags, tags),
-        tags: overlay(source.tags, child.tags()),
-      };
-      return withMounts(inner, path);
-    },
-  );
+  const mounted = (catalog.isLive ? catalog.mounts() : []).flatMap((one) => {
+    const child = childAt(catalog, one.child);
+    if (!child?.isLive || path.includes(child)) return [];
+    if (one.inclusion && included.size === included.add(child).size) return [];
+
+    // Where a registry is exposed already, one more label would make each of its series a new one.
+    const exposedAs = one.inclusion ? child.current().exposedAs : undefined;
+    const inner: Source = {
+      catalog: child,
+      prefix: joinKeys(source.prefix, one.prefix),
+      nameTags: overlay(source.nameTags, one.tags),
+      tags: overlay(exposedAs ? [] : source.tags, child.tags()),
+      inclusion: one.inclusion
+        ? {
+            depth: (source.inclusion?.depth ?? 0) + 1,
+            exposedAs: exposedAs ?? (one.replaces ? source.inclusion?.exposedAs : undefined),
+            replaces: one.replaces ? catalog : undefined,
+          }
+        : source.inclusion,
+    };
+    return withMounts(inner, path);
+  });
+
   return [source, ...mounted];
 }
 
 export function sourcesOf(catalog: Catalog): Source[] {
   return withMounts({ catalog, prefix: '', nameTags: [], tags: catalog.tags() });
+}
+
+/** Without what is included, which a registry shows but does not make or remove. */
+export function ownSourcesOf(catalog: Catalog): Source[] {
+  return sourcesOf(catalog).filter(({ inclusion }) => !inclusion);
 }
 
 function namesIn(sources: readonly Source[]): string[] {
@@ -53,10 +69,11 @@ function namesIn(sources: readonly Source[]): string[] {
 }
 
 function isAt({ key, pairs }: ParsedName, mount: Mount): boolean {
-  return mount.prefix === key && encodeTags(mount.tags) === encodeTags(pairs);
+  return !mount.inclusion && mount.prefix === key && encodeTags(mount.tags) === encodeTags(pairs);
 }
 
-export function mount(parent: Catalog, child: Catalog, { key, pairs }: ParsedName): void {
+/** The sources that a child would bring. Throws if it cannot be mounted. */
+function incomingSources(parent: Catalog, child: Catalog, { key, pairs }: ParsedName): Source[] {
   if (!parent.isLive || !child.isLive) throw closedError();
   if (parent.engine !== child.engine) {
     throw conflict('The two registries are in different memories');
@@ -67,7 +84,12 @@ export function mount(parent: Catalog, child: Catalog, { key, pairs }: ParsedNam
     throw conflict('A registry cannot be registered in itself, or in one that it holds');
   }
 
-  const present = new Set(namesIn(sourcesOf(parent)));
+  return incoming;
+}
+
+export function mount(parent: Catalog, child: Catalog, { key, pairs }: ParsedName): void {
+  const incoming = incomingSources(parent, child, { key, pairs });
+  const present = new Set(namesIn(ownSourcesOf(parent)));
   const taken = namesIn(incoming).find((name) => present.has(name));
   if (taken !== undefined) {
     throw conflict(`${quote(taken)} is in both the parent and the child registry`);
@@ -79,24 +101,41 @@ export function mount(parent: Catalog, child: Catalog, { key, pairs }: ParsedNam
     }
   }
 
+  addMount(parent, child, { prefix: key, tags: pairs, child: child.entry.ref });
+}
+
+function addMount(parent: Catalog, child: Catalog, added: Mount): void {
   parent.mounted.add(child);
   if (isKept(parent)) keepCatalog(child);
 
-  const added: Mount = { prefix: key, tags: pairs, child: child.entry.ref };
+  const name = { key: added.prefix, pairs: added.tags };
   parent.changeMounts((mounts) => [
     ...mounts.filter((other) => {
       const held = childAt(parent, other.child);
-      return held?.isLive && !(held === child && isAt({ key, pairs }, other));
+      return held?.isLive && !(held === child && !added.inclusion && isAt(name, other));
     }),
     added,
   ]);
 }
 
+/** Shows all of a child in its parent. Returns a function that undoes it. */
+export function include(parent: Catalog, child: Catalog, replaces?: boolean): () => void {
+  incomingSources(parent, child, { key: '', pairs: [] });
+
+  const inclusion = parent.engine.uniqueKey();
+  addMount(parent, child, { prefix: '', tags: [], child: child.entry.ref, inclusion, replaces });
+  return () => void removeMounts(parent, (one) => one.inclusion === inclusion);
+}
+
 /** True if a registry was mounted under exactly this prefix. It is not changed itself. */
 export function unmount(parent: Catalog, prefix: ParsedName): boolean {
-  if (!parent.mounts().some((one) => isAt(prefix, one))) return false;
+  return removeMounts(parent, (one) => isAt(prefix, one));
+}
 
-  parent.changeMounts((mounts) => mounts.filter((one) => !isAt(prefix, one)));
+function removeMounts(parent: Catalog, matches: (mount: Mount) => boolean): boolean {
+  if (!parent.mounts().some(matches)) return false;
+
+  parent.changeMounts((mounts) => mounts.filter((one) => !matches(one)));
   const left = new Set(parent.mounts().map((one) => childAt(parent, one.child)));
   for (const child of parent.mounted) {
     if (!left.has(child)) parent.mounted.delete(child);
@@ -108,7 +147,7 @@ export function unmount(parent: Catalog, prefix: ParsedName): boolean {
 export function locate(catalog: Catalog, name: ParsedName): [Catalog, ParsedName] {
   if (catalog.mounts().length === 0) return [catalog, name];
 
-  for (const { catalog: child, prefix, nameTags } of sourcesOf(catalog).slice(1)) {
+  for (const { catalog: child, prefix, nameTags } of ownSourcesOf(catalog).slice(1)) {
     if (prefix !== '' && !name.key.startsWith(`${prefix}.`)) continue;
 
     const key = name.key.slice(prefix === '' ? 0 : prefix.length + 1);

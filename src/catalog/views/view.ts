@@ -2,6 +2,7 @@
 
 import { quote, warnOnce } from '../../base/errors.js';
 import { stepDone, type Steps } from '../../base/steps.js';
+import type { MetricDefinition } from '../../engine/definition.js';
 import { joinKeys, nameText } from '../../names/metric-name.js';
 import {
   compareText,
@@ -14,7 +15,9 @@ import {
 import type { Catalog } from '../catalog.js';
 import { familyId } from '../definitions/reconcile.js';
 import type { FamilyEntry, FamilyRows } from '../series/family-entry.js';
+import { blocksOf, PackedList } from '../series/packed-list.js';
 import { SeriesCache } from '../series/series-cache.js';
+import { definitionIn, type Inclusion, NameClaims } from './inclusion.js';
 
 /** A catalog as it appears within a view. */
 export interface Source {
@@ -26,7 +29,11 @@ export interface Source {
   readonly tags: TagPairs;
   /** It has been in the view since it was made, as a scope is in its provider's. */
   readonly native?: boolean;
+  readonly inclusion?: Inclusion;
 }
+
+/** A view asks no more of a catalog than its families, so any list of them will do. */
+export type ViewSource = Omit<Source, 'catalog'> & { readonly catalog: Pick<Catalog, 'rows'> };
 
 export function sourceId({ catalog, prefix, nameTags }: Source): string {
   return JSON.stringify([catalog.entry.id, prefix, nameTags]);
@@ -44,12 +51,13 @@ export function nameIn(
 /** One catalog's series under a key of the view. */
 interface Part {
   readonly rows: FamilyRows;
-  /** Their tag keys with the tags of their source. */
-  readonly retagged: SeriesCache<string>;
+  /** Their tag keys with the tags of their source, if it has any. */
+  readonly retagged: SeriesCache<string> | undefined;
 }
 
 interface Group {
   readonly key: string;
+  readonly definition: MetricDefinition;
   readonly parts: Part[];
   combined?: FamilyRows;
 }
@@ -71,16 +79,23 @@ function warnOfHidden(key: string, tagKey: string, { resolved }: FamilyEntry): v
   );
 }
 
-function* combine({ key, parts }: Group): Steps<FamilyRows> {
-  const { seriesList, family } = parts[0]!.rows;
-  const { definition } = seriesList;
+function* combine({ key, definition, parts }: Group): Steps<FamilyRows> {
+  const { rows } = parts[0]!;
+  const { seriesList, family } = rows;
+  if (parts.length === 1 && !parts[0]!.retagged) {
+    if (seriesList.key === key && seriesList.definition === definition) return rows;
+    return { ...rows, seriesList: new PackedList(key, definition, yield* blocksOf(seriesList)) };
+  }
 
   const retagged: (readonly string[])[] = [];
-  for (const part of parts) retagged.push(yield* part.retagged.valuesOf(part.rows.seriesList));
+  for (const part of parts) {
+    const list = part.rows.seriesList;
+    retagged.push(part.retagged ? yield* part.retagged.valuesOf(list) : list.tagKeys);
+  }
 
   const tagKeys = ([] as string[]).concat(...retagged);
   if (parts.length === 1 && tagKeys.every((tagKey, at) => at === 0 || tagKeys[at - 1]! < tagKey)) {
-    return { ...parts[0]!.rows, seriesList: { key, definition, tagKeys } };
+    return { ...rows, seriesList: { key, definition, tagKeys } };
   }
 
   const entryIds = ([] as number[]).concat(...parts.map(({ rows }) => rows.entryIds));
@@ -110,12 +125,12 @@ function* combine({ key, parts }: Group): Steps<FamilyRows> {
 
 /** A family keeps its rows, the same object, for as long as it is unchanged. */
 export class CatalogView {
-  readonly #sources: () => readonly Source[];
+  readonly #sources: () => readonly ViewSource[];
   #groups = new Map<string, Group>();
   /** By the tags that they add. */
   #retaggers = new Map<string, SeriesCache<string>>();
 
-  constructor(sources: () => readonly Source[]) {
+  constructor(sources: () => readonly ViewSource[]) {
     this.#sources = sources;
   }
 
@@ -135,7 +150,8 @@ export class CatalogView {
     const families: FamilyRows[] = [];
     for (const [id, group] of groups) {
       const earlier = this.#groups.get(id);
-      const unchanged = earlier && sameParts(earlier.parts, group.parts);
+      const unchanged =
+        earlier?.definition === group.definition && sameParts(earlier.parts, group.parts);
       group.combined = (unchanged && earlier.combined) || (yield* combine(group));
       families.push(group.combined);
     }
@@ -145,11 +161,16 @@ export class CatalogView {
   }
 
   /** Series of one key stay in separate groups if no format could show them as one family. */
-  *#group(sources: readonly Source[]): Steps<Map<string, Group>> {
+  *#group(sources: readonly ViewSource[]): Steps<Map<string, Group>> {
     const groups = new Map<string, Group>();
     const retaggers = new Map<string, SeriesCache<string>>();
 
-    for (const { catalog, prefix, ...source } of sources) {
+    const claims = new NameClaims();
+    const depthOf = ({ inclusion }: ViewSource): number => inclusion?.depth ?? 0;
+
+    for (const { catalog, prefix, inclusion, ...source } of sources.toSorted(
+      (a, b) => depthOf(b) - depthOf(a),
+    )) {
       const tags = overlay(source.tags, source.nameTags);
       const tagKey = encodeTags(tags);
       const retagged =
@@ -160,10 +181,15 @@ export class CatalogView {
 
       for (const rows of yield* catalog.rows()) {
         const key = joinKeys(prefix, rows.seriesList.key);
-        const id = familyId(key, rows.seriesList.definition);
+        const definition =
+          prefix === ''
+            ? definitionIn(inclusion, key, rows.seriesList.definition)
+            : rows.seriesList.definition;
+        if (!claims.admits(inclusion, catalog, key, definition, rows.family)) continue;
 
-        const group = groups.get(id) ?? { key, parts: [] };
-        group.parts.push({ rows, retagged });
+        const id = familyId(key, definition);
+        const group = groups.get(id) ?? { key, definition, parts: [] };
+        group.parts.push({ rows, retagged: tags.length > 0 ? retagged : undefined });
         groups.set(id, group);
         if (stepDone()) yield;
       }

@@ -4,7 +4,9 @@ import { NANOS_PER_SECOND } from '../../base/units.js';
 import { FamilyCache } from '../../catalog/series/series-cache.js';
 import type { SeriesList } from '../../catalog/series/series-list.js';
 import type { MetricDefinition } from '../../engine/definition.js';
+import { cleanName, exportedName, TOTAL } from '../../names/exported-name.js';
 import type { Columns } from '../../snapshot/columns.js';
+import { QUANTILES } from '../attributes.js';
 import { type Candidate, distinctNames } from '../distinct-names.js';
 import { translatedUnit } from './translated-names.js';
 
@@ -14,15 +16,16 @@ export interface PrometheusFamily {
   readonly key: string;
   readonly definition: MetricDefinition;
   readonly type: FamilyType;
-  /** A counter's ends in `_total`. */
+  /** A counter's ends in `_total`, unless it is verbatim. */
   readonly name: string;
   /** Families can want the same name only if they have the same root. */
   readonly root: string;
   /** A name that its type takes up in OpenMetrics, beyond its samples', is another family's. */
   readonly clashesInOpenMetrics: boolean;
+  /** Another family is the same metric, so this one is not written. */
+  readonly isHidden: boolean;
 }
 
-const TOTAL = '_total';
 const CREATED = '_created';
 
 const IMPLIED_SUFFIXES: Record<FamilyType, string[]> = {
@@ -42,16 +45,20 @@ export function divisorOf({ kind }: MetricDefinition): number {
   return kind === 'timer' ? NANOS_PER_SECOND : 1;
 }
 
-/** NaN while the reservoir is empty. */
+export function quantilesOf({ verbatim, quantiles = [] }: MetricDefinition): readonly number[] {
+  return verbatim ? quantiles : QUANTILES;
+}
+
+/** While the reservoir is empty it is NaN, or 0 in a verbatim family. */
 export function quantileAt(
   { seriesList, distributions }: Columns,
   row: number,
   quantile: number,
 ): number {
   const snapshot = distributions.at(row)!;
-  return snapshot.size() === 0
-    ? NaN
-    : snapshot.getValue(quantile) / divisorOf(seriesList.definition);
+  const { definition } = seriesList;
+  if (snapshot.size() === 0) return definition.verbatim ? 0 : NaN;
+  return snapshot.getValue(Math.min(1, Math.max(0, quantile))) / divisorOf(definition);
 }
 
 /** A unit may be stated only if the name ends in it, a counter's `_total` aside. */
@@ -66,28 +73,18 @@ export function helpOf({ key, definition }: PrometheusFamily): string {
   return definition.description?.trim() || key.trim() || definition.kind;
 }
 
-function clean(key: string): string {
-  return key.replace(/[^\w:]/gu, '_').replace(/^\d/, '_$&');
-}
-
 /** The name without any ending that we or OpenMetrics might add: a suffix, or a mark. */
 function rootOf(key: string): string {
-  return clean(key).replace(/(_(total|seconds|sum|count|bucket|created|[\da-f]{8}))+$/, '');
+  return cleanName(key).replace(/(_(total|seconds|sum|count|bucket|created|[\da-f]{8}))+$/, '');
 }
 
-function candidateOf({ key: ownKey, definition }: SeriesList): Candidate {
-  const key = definition.exportName ?? ownKey;
+function candidateOf({ key, definition }: SeriesList): Candidate {
   const type = typeOf(definition);
-  const isTimer = definition.kind === 'timer' && definition.exportName === undefined;
-  const suffix = type === 'counter' ? TOTAL : isTimer ? '_seconds' : '';
-  const cleaned = clean(key);
-  const stem = cleaned.endsWith(suffix)
-    ? cleaned.slice(0, cleaned.length - suffix.length)
-    : cleaned;
+  const { stem, suffix } = exportedName(key, definition);
 
   return {
-    original: ownKey,
-    intact: stem + suffix === key,
+    original: key,
+    intact: stem + suffix === (definition.exportName ?? key),
     spell(mark) {
       const name = stem + mark + suffix;
       return [name, ...IMPLIED_SUFFIXES[type].map((implied) => name + implied)];
@@ -97,7 +94,7 @@ function candidateOf({ key: ownKey, definition }: SeriesList): Candidate {
 
 /** What OpenMetrics calls a typed family: a counter's has no `_total`. */
 export function stemOf(name: string, type: FamilyType): string {
-  return type === 'counter' ? name.slice(0, -TOTAL.length) : name;
+  return type === 'counter' && name.endsWith(TOTAL) ? name.slice(0, -TOTAL.length) : name;
 }
 
 /** The names that OpenMetrics would find in two families, given those of all samples. */
@@ -126,7 +123,24 @@ function openMetricsClashes(
 /** Names some families, among which are all that have the root of any. */
 function nameTogether(lists: readonly SeriesList[]): PrometheusFamily[] {
   const samples = new Set<string>();
-  const names = distinctNames(lists.map(candidateOf), samples);
+  const candidates = lists.map(candidateOf);
+  const wanted = candidates.map((candidate) => candidate.spell('')[0]);
+
+  // A family whose place another library's runtime metric takes is hidden. Verbatim ones choose first.
+  const standIns = new Set(wanted.filter((_, at) => lists[at]!.definition.runtime));
+  const isHidden = (at: number): boolean =>
+    !lists[at]!.definition.runtime && standIns.has(wanted[at]!);
+  const names = [...wanted];
+  for (const verbatim of [true, false]) {
+    const round = [...lists.keys()].filter(
+      (at) => !isHidden(at) && Boolean(lists[at]!.definition.verbatim) === verbatim,
+    );
+    distinctNames(
+      round.map((at) => candidates[at]!),
+      samples,
+    ).forEach((name, nth) => (names[round[nth]!] = name));
+  }
+
   const types = lists.map(({ definition }) => typeOf(definition));
   const clashes = openMetricsClashes(names, types, samples);
 
@@ -140,6 +154,7 @@ function nameTogether(lists: readonly SeriesList[]): PrometheusFamily[] {
       name,
       root: rootOf(definition.exportName ?? key),
       clashesInOpenMetrics,
+      isHidden: isHidden(at),
     };
   });
 }

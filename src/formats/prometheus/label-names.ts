@@ -2,7 +2,7 @@
 
 import { stepDone, type Steps } from '../../base/steps.js';
 import { tagKeysIn } from '../../catalog/series/packed-list.js';
-import type { MetricKind } from '../../engine/definition.js';
+import type { MetricDefinition } from '../../engine/definition.js';
 import { type Block, rowsIn } from '../../names/packed/blocks.js';
 import { decodeTags, type TagPairs } from '../../names/tags.js';
 import { distinctNames } from '../distinct-names.js';
@@ -55,7 +55,10 @@ function countTags(block: Block): Map<string, number> {
   return counts;
 }
 
-export function* labelMappingOf(blocks: readonly Block[], kind: MetricKind): Steps<LabelMapping> {
+export function* labelMappingOf(
+  blocks: readonly Block[],
+  { kind, buckets, verbatim }: MetricDefinition,
+): Steps<LabelMapping> {
   const rowsWithTag = new Map<string, number>();
   for (const block of blocks) {
     if (!tagCounts.has(block)) {
@@ -68,12 +71,16 @@ export function* labelMappingOf(blocks: readonly Block[], kind: MetricKind): Ste
   }
 
   const tagNames = [...rowsWithTag.keys()].sort();
-  const names = labelNames(
-    tagNames,
-    kind === 'histogram' || kind === 'timer' ? RESERVED_LABELS : [],
-  );
+  const isDistribution = kind === 'histogram' || kind === 'timer';
+  const names = labelNames(tagNames, isDistribution ? RESERVED_LABELS : []);
+
+  const ownLabel = isDistribution && (buckets ? 'le' : 'quantile');
+  for (const name of verbatim ? tagNames : []) {
+    if (name !== ownLabel && /^(?!\d)\w+$/.test(name)) names.set(name, name);
+  }
+
   const rows = rowsIn(blocks);
-  const optional = new Set(tagNames.filter((name) => rowsWithTag.get(name) !== rows));
+  const optional = new Set(tagNames.filter((name) => !verbatim && rowsWithTag.get(name) !== rows));
 
   return {
     id: JSON.stringify([...names, ...optional]),

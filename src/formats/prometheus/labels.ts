@@ -103,7 +103,7 @@ export class LabelCache {
       let encoded = known ?? this.#encodeBlock(block, undefined);
 
       if (!encoded || encoded.mappingId !== undefined) {
-        mapping ??= yield* labelMappingOf(blocks, list.definition.kind);
+        mapping ??= yield* labelMappingOf(blocks, list.definition);
         if (encoded?.mappingId !== mapping.id) encoded = this.#encodeBlock(block, mapping)!;
       }
 

@@ -3,13 +3,14 @@
 
 import { stepDone, type Steps } from '../../base/steps.js';
 import type { Columns } from '../../snapshot/columns.js';
-import { QUANTILES } from '../attributes.js';
-import { type PrometheusFamily, quantileAt } from './families.js';
+
+import { type PrometheusFamily, quantileAt, quantilesOf } from './families.js';
 
 function* hasNegativeQuantile(columns: Columns): Steps<boolean> {
+  const lowest = Math.min(1, ...quantilesOf(columns.seriesList.definition));
   for (let row = 0; row < columns.distributions.length; row++) {
     const mayBe = columns.distributions.at(row)!.getMin() < 0;
-    if (mayBe && quantileAt(columns, row, QUANTILES[0]!) < 0) return true;
+    if (mayBe && quantileAt(columns, row, lowest) < 0) return true;
     if (stepDone()) yield;
   }
   return false;

@@ -5,7 +5,7 @@ import { MILLIS_PER_SECOND, NANOS_PER_MILLI } from '../../base/units.js';
 import { BlockReader } from '../../names/packed/blocks.js';
 import type { TagPairs } from '../../names/tags.js';
 import { type Columns, rowCount } from '../../snapshot/columns.js';
-import { gaugeNumber, QUANTILES } from '../attributes.js';
+import { gaugeNumber } from '../attributes.js';
 import { isSketched, type Resolution } from '../exponential-buckets.js';
 import { exemplarsAt, newestByBucket, type PrometheusExemplar } from './exemplars.js';
 import {
@@ -15,6 +15,7 @@ import {
   helpOf,
   type PrometheusFamily,
   quantileAt,
+  quantilesOf,
   unitOf,
 } from './families.js';
 import {
@@ -111,7 +112,7 @@ class MetricWriter {
     writer.unsigned(SUMMARY.count, counts[row]!);
     writer.double(SUMMARY.sum, sums[row]! / divisorOf(seriesList.definition));
 
-    for (const quantile of QUANTILES) {
+    for (const quantile of quantilesOf(seriesList.definition)) {
       const message = writer.open(SUMMARY.quantile);
       writer.double(QUANTILE.quantile, quantile);
       writer.double(QUANTILE.value, quantileAt(this.#columns, row, quantile));
@@ -186,7 +187,7 @@ export function* writeProtobuf(tables: readonly Columns[], resolution?: Resoluti
 
   for (const [index, family] of familiesOf(tables).entries()) {
     const columns = tables[index]!;
-    if (!hasNumbers(columns)) continue;
+    if (family.isHidden || !hasNumbers(columns)) continue;
 
     const { seriesList } = columns;
     const labels = protobufLabels.get(seriesList) ?? (yield* protobufLabels.encode(seriesList));

@@ -3,7 +3,7 @@
 import { stepDone, type Steps } from '../../base/steps.js';
 import { BlockReader } from '../../names/packed/blocks.js';
 import { type Columns, rowCount } from '../../snapshot/columns.js';
-import { gaugeNumber, QUANTILES } from '../attributes.js';
+import { gaugeNumber } from '../attributes.js';
 import { ByteSink, Pieces } from '../byte-sink.js';
 import { exemplarsAt, newestByBucket, type PrometheusExemplar } from './exemplars.js';
 import {
@@ -12,6 +12,7 @@ import {
   helpOf,
   type PrometheusFamily,
   quantileAt,
+  quantilesOf,
   stemOf,
   unitOf,
 } from './families.js';
@@ -85,7 +86,7 @@ function linesOf({ name, type, definition }: PrometheusFamily): string[] {
   const { buckets } = definition;
   const spread = buckets
     ? [...buckets, Infinity].flatMap((bound) => line(`${name}_bucket`, `le="${numberText(bound)}"`))
-    : QUANTILES.flatMap((quantile) => line(name, `quantile="${quantile}"`));
+    : quantilesOf(definition).flatMap((quantile) => line(name, `quantile="${quantile}"`));
   return [...spread, ...line(`${name}_sum`), ...line(`${name}_count`)];
 }
 
@@ -128,7 +129,9 @@ class SampleWriter {
 
     let lines = 0;
     if (!(this.#wanted & SPREAD_LINES)) {
-      lines = seriesList.definition.buckets ? buckets[row]!.length : QUANTILES.length;
+      lines = seriesList.definition.buckets
+        ? buckets[row]!.length
+        : quantilesOf(seriesList.definition).length;
     } else if (seriesList.definition.buckets) {
       const newest = newestByBucket(exemplars, seriesList.definition.buckets);
       let count = 0;
@@ -137,7 +140,7 @@ class SampleWriter {
         lines++;
       }
     } else {
-      for (const quantile of QUANTILES) {
+      for (const quantile of quantilesOf(seriesList.definition)) {
         this.#line(lines++, quantileAt(this.#columns, row, quantile));
       }
     }
@@ -182,6 +185,8 @@ export function* writeText(tables: readonly Columns[], openMetrics: boolean): St
   const fixedPieces = openMetrics ? openMetricsPieces : textPieces;
 
   for (const [index, family] of families.entries()) {
+    if (family.isHidden) continue;
+
     const columns = tables[index]!;
     const { seriesList } = columns;
     const labels = textLabels.get(seriesList) ?? (yield* textLabels.encode(seriesList));

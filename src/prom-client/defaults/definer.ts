@@ -1,7 +1,7 @@
 // Defining the default metrics with the caller's registry, prefix and labels.
 
-import type { Definition } from '../../registry/prom-client/definition.js';
 import { SCOPE } from '../base-metric.js';
+import type { GaugeScope } from '../definition.js';
 import { Gauge, type GaugeConfiguration } from '../gauge.js';
 import type { Registry } from '../registry.js';
 import type { LabelValues, MetricConfiguration, RegistryContentType } from '../types.js';
@@ -50,14 +50,14 @@ export class Definer {
     };
   }
 
-  gauge(scope: Definition['scope'], name: string, help: string, extras: GaugeExtras = {}): Gauge {
+  gauge(scope: GaugeScope, name: string, help: string, extras: GaugeExtras = {}): Gauge {
     const configuration = this.configuration(name, help, extras.labelNames);
     return new Gauge({ ...extras, ...configuration, ...{ [SCOPE]: scope } });
   }
 
   /** A gauge with one series. `read` gives undefined if the system does not tell. */
   reading(
-    scope: Definition['scope'],
+    scope: GaugeScope,
     name: string,
     help: string,
     read: () => number | undefined,

@@ -45,7 +45,7 @@ function activeSpan(): LabelValues<string> {
  * and only the thread that replaces it counts the difference.
  */
 function cpuSinceLast(counter: Counter, start: NodeJS.CpuUsage): NodeJS.CpuUsage {
-  const { entry } = counter[STATE].store;
+  const { entry } = counter[STATE].shown.family;
   const holder = entry.findOrInsert('#cpu', { note: JSON.stringify(start) });
   const note = typeof holder === 'string' ? undefined : holder.note();
   const now = process.cpuUsage();

@@ -1,10 +1,10 @@
-// This thread's share of one series, with what the prom-client API keeps beside the numbers.
+// This thread's hold on one series, with what the prom-client API keeps beside the numbers.
 
 import { programDate } from '../base/time.js';
-import { Share } from '../engine/share.js';
-import { LONGEST_TEXT } from '../registry/prom-client/long-text.js';
-import type { StoredExemplar } from '../registry/prom-client/stored-exemplars.js';
-import type { OwnSketches } from './own-sketches.js';
+import type { RotatingSketches } from '../catalog/series/rotating-sketches.js';
+import { Hold } from '../engine/hold.js';
+import type { Exemplar } from '../metrics/exemplars.js';
+import { type Labels, tagPairsOf, typeLetter } from './stored-labels.js';
 
 /** The order and the types that a series shows its labels in. Series that agree have one object. */
 export interface Shape {
@@ -12,37 +12,52 @@ export interface Shape {
   readonly types: readonly string[];
 }
 
-/** A cell's text must fit the kernel's scratch area. */
-const LONGEST_EXEMPLARS = 2 * LONGEST_TEXT;
+export interface TypedExemplar extends Exemplar {
+  /** A letter for the type of each label. */
+  readonly types: string;
+}
 
-export class OwnShare extends Share {
+/** A cell's text must fit the kernel's scratch area. */
+const LONGEST_EXEMPLARS = 20_000;
+
+export class OwnHold extends Hold {
+  /** Its place in the order of creation. */
+  serial = 0;
   shape: Shape | undefined;
-  sketches: OwnSketches | undefined;
+  sketches: RotatingSketches | undefined;
 
   /** By bucket, oldest first, as JSON. */
   #exemplars: Map<number, string> | undefined;
 
-  keepExemplar(exemplar: Omit<StoredExemplar, 'time'>): void {
+  keepExemplar(bucket: number, labels: Labels, value: number): void {
+    const types = Object.values(labels).map(typeLetter).join('');
+    const exemplar: TypedExemplar = {
+      pairs: tagPairsOf(labels),
+      value,
+      time: programDate(),
+      types,
+    };
+
     const exemplars = (this.#exemplars ??= new Map<number, string>());
-    exemplars.delete(exemplar.bucket);
-    exemplars.set(exemplar.bucket, JSON.stringify({ ...exemplar, time: programDate() }));
+    exemplars.delete(bucket);
+    exemplars.set(bucket, JSON.stringify(exemplar));
     this.storeExemplars();
   }
 
   /** Drops this thread's values, and keeps the series. */
   zero(): void {
-    this.copyTotals(undefined);
+    this.setTotals([]);
     this.sketches?.clear();
     this.#exemplars?.clear();
     this.storeExemplars();
   }
 
-  override leave(): void {
+  override release(): void {
     this.sketches?.clear();
-    super.leave();
+    super.release();
   }
 
-  override copy(source: OwnShare): void {
+  override copy(source: OwnHold): void {
     super.copy(source);
     if (source.sketches) this.sketches?.copy(source.sketches);
     this.#exemplars = source.#exemplars ?? (this.#exemplars && new Map());
