@@ -3,6 +3,7 @@ import { createServer, get } from 'node:http';
 import { ManualClock, MetricRegistry } from 'shardmeter';
 import { instrumentClients } from 'shardmeter/http';
 import { monitor } from 'shardmeter/monitor';
+import { OtlpReporter } from 'shardmeter/reporters';
 import { Agent, fetch as undiciFetch, request as undiciRequest } from 'undici';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { serve } from '../instrument/loopback';
@@ -119,6 +120,13 @@ describe("monitor's clients", () => {
     instrumentation.stop();
     await (await fetch(`${url}/200`)).text();
     await expectCounts(registry, REQUESTS, { [labels(302)]: 1, [labels(200)]: 1 });
+  });
+
+  it('leave out the calls of our reporters', async () => {
+    const { registry, url, labels } = await monitored();
+    await new OtlpReporter(registry, { url: `${url}/204` }).report();
+    await (await once(get(`${url}/200`), 'response'))[0].toArray();
+    await expectCounts(registry, REQUESTS, { [labels(200)]: 1 });
   });
 
   it("have monitor's tags, and take the options of instrumentClients", async () => {
