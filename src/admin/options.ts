@@ -25,6 +25,7 @@ export interface AdminPaths {
   readonly healthcheck?: string | false;
   readonly ping?: string | false;
   readonly threads?: string | false;
+  readonly stalls?: string | false;
   readonly pprof?: string | false;
 }
 
@@ -44,7 +45,7 @@ export interface AdminOptions extends JsonSettings, PrometheusSettings {
   /** The dashboard's title. */
   readonly serviceName?: string;
   readonly paths?: AdminPaths;
-  /** Guards `/threads` and `/pprof`. Without it they answer only on loopback. */
+  /** Guards `/threads`, `/stalls` and `/pprof`. Without it they answer only on loopback. */
   readonly token?: string;
   /** With `'all'`, every route but `/ping` needs the `token`. `'inspection'` by default. */
   readonly guard?: Guard;
@@ -111,7 +112,14 @@ const OPTIONS: readonly (keyof AdminOptions)[] = [
   'dashboard',
 ];
 
-const ROUTE_NAMES: readonly RouteName[] = ['metrics', 'healthcheck', 'ping', 'threads', 'pprof'];
+const ROUTE_NAMES: readonly RouteName[] = [
+  'metrics',
+  'healthcheck',
+  'ping',
+  'threads',
+  'pprof',
+  'stalls',
+];
 
 const LONGEST_TEXT = 256;
 
@@ -128,6 +136,8 @@ function checkPaths(given: AdminPaths): Map<RouteName, string> {
 
     checkPath(`paths.${name}`, path);
     const [rival] = [...paths].find(([, other]) => other === path) ?? [];
+    // A program may have moved another route there, and never have heard of this one.
+    if (rival && name === 'stalls' && given.stalls === undefined) continue;
     if (rival) {
       throw new MetricsError(
         'SHARDMETER_INVALID_OPTION',

@@ -13,6 +13,7 @@ import { serveDashboard } from './routes/dashboard.js';
 import { type HealthReader, readerOf, serveHealth } from './routes/health.js';
 import { serveMetric, serveMetrics } from './routes/metrics.js';
 import { serveProfile } from './routes/profile.js';
+import { serveStalls } from './routes/stalls.js';
 import { serveThreads } from './routes/threads.js';
 
 export interface Route {
@@ -58,6 +59,7 @@ export class Router {
       healthcheck: { serve: (question) => serveHealth(question, readHealth) },
       ping: { serve: () => answer(TEXT_TYPE, 'pong\n'), isPublic: () => true },
       threads: { serve: serveThreads, needsToken: true },
+      stalls: { serve: serveStalls, needsToken: true, compresses: true },
       pprof: { serve: serveProfile, needsToken: true, methods: ['GET'] },
     };
 

@@ -7,6 +7,7 @@ import { checkChoice } from '../base/checks.js';
 import { invalidOption, MetricsError, quote } from '../base/errors.js';
 import { durationNanos, NANOS_PER_MILLI } from '../base/units.js';
 import { CONVENTIONS, type Names } from '../monitor/conventions.js';
+import { PROFILE_OPTIONS, type ProfileOptions, readProfileOptions } from './profile/options.js';
 import { type Limit, readLimit } from './report/limits.js';
 import { PIPE_COLUMNS } from './series-table.js';
 
@@ -20,6 +21,7 @@ const OPTIONS = {
   routes: { type: 'boolean' },
   'fail-above': { type: 'string', multiple: true },
   names: { type: 'string' },
+  ...PROFILE_OPTIONS,
   undo: { type: 'boolean' },
   json: { type: 'boolean' },
   timeout: { type: 'string' },
@@ -38,6 +40,8 @@ const SYNTAX = {
   snapshot: { operands: ['[process]'], options: [...SELECTING, 'json'] },
   health: { operands: ['[process]'], options: ['json'] },
   threads: { operands: ['[process]'], options: ['json'] },
+  stalls: { operands: ['[process]'], options: ['json'] },
+  profile: { operands: ['[process]'], options: [...Object.keys(PROFILE_OPTIONS), 'json'] },
   get: { operands: ['[process]', '[control]'], options: ['json'] },
   set: { operands: ['<process>', '<control>', '<value>'], options: ['json'] },
   report: { operands: ['<file>', '[file]'], options: ['filter', 'fail-above', 'json'] },
@@ -58,6 +62,7 @@ export interface Invocation extends Selection, RouteSelection {
   readonly table: 'routes' | 'series' | undefined;
   readonly limits: readonly Limit[];
   readonly names: Names;
+  readonly profile: ProfileOptions;
   readonly undo: boolean;
   readonly json: boolean;
   readonly timeoutMillis: number;
@@ -146,6 +151,7 @@ export function readArguments(args: string[]): Invocation | 'help' | 'version' {
     count: countOf(values.count),
     limits: (values['fail-above'] ?? []).flatMap((text) => text.split(',')).map(readLimit),
     names: checkChoice('--names', (values.names ?? 'shardmeter') as Names, NAMES),
+    profile: readProfileOptions(values),
     undo: values.undo ?? false,
     json,
     timeoutMillis: millisOf('--timeout', values.timeout ?? '30s'),

@@ -9,6 +9,8 @@ Commands:
   snapshot [process]               Its metrics, once
   health [process]                 Runs its health checks
   threads [process]                Each thread's state and stack
+  stalls [process]                 When its event loops stood still, and where
+  profile [process]                A thread's hottest functions
   get [process] [control]          Its controls: what may change as it runs
   set <process> <control> <value>  Changes one. Never over a URL
   report <file> [file]             A saved snapshot, or two and their changes
@@ -31,6 +33,11 @@ Options:
   -i, --interval <time>   top: between readings (1s)
   -n, --count <number>    top: ends after so many readings
       --routes            top: the routes, also with a filter or in a pipe
+      --seconds <number>  profile: for how long, at most 60 (10)
+      --heap              profile: allocations in place of CPU time
+      --thread <id>       profile: a worker from threads (0, the main thread)
+      --out <file>        profile: a flame graph if it ends in .html, or else
+                          the raw profile, for Chrome DevTools
       --fail-above <rise> report: such as p99=10%. It may be given many times
       --names <names>     grafana, alerts: monitor()'s option names (shardmeter)
       --json              JSON in place of a table. Not for top

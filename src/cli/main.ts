@@ -7,16 +7,18 @@ import { readArguments, usageError } from './arguments.js';
 import { get, health, list, type Printout, set, snapshot, threads } from './commands.js';
 import { HELP } from './help.js';
 import { print } from './output.js';
+import { profile } from './profile/profile.js';
 import { alertRules } from './promql/alerts.js';
 import { DASHBOARDS } from './promql/bundled-dashboards.js';
 import { report } from './report/report.js';
+import { stalls } from './stalls.js';
 import { findTarget } from './targets.js';
 import { top } from './top/top.js';
 
 const CHECK_FAILED = 1;
 const ERROR = 2;
 
-const COMMANDS = { top, snapshot, health, threads, get, set };
+const COMMANDS = { top, snapshot, health, threads, stalls, profile, get, set };
 
 /** The command is a link into the package, from where the package can name itself. */
 function version(): string {

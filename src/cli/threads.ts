@@ -1,6 +1,6 @@
 import { valueText } from '../formats/reports/readable.js';
 import { safe } from '../formats/terminal/text.js';
-import type { ThreadState } from '../health/thread-states.js';
+import { stateText, type ThreadState } from '../health/thread-states.js';
 import { ask, isJson, type Target, unexpected } from './client.js';
 
 function isThread(thread: unknown): thread is ThreadState {
@@ -23,6 +23,6 @@ export function threadLines(threads: readonly ThreadState[]): string[] {
     const title = threadName(threadId) + (threadId !== 0 && name ? ` (${valueText(name)})` : '');
     const stall = stalledMillis ? `, event loop stalled for ${valueText(stalledMillis)} ms` : '';
     const frames = stack.map((frame) => `    at ${valueText(frame)}`);
-    return [`${title}: ${valueText(state)}${stall}`, ...frames].map(safe);
+    return [`${title}: ${stateText(valueText(state))}${stall}`, ...frames].map(safe);
   });
 }

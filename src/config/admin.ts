@@ -8,7 +8,14 @@ function route(setting: Setting): string | false {
   return /^(false|no|off)$/i.test(path) ? false : path;
 }
 
-const ROUTES = { metrics: route, healthcheck: route, ping: route, threads: route, pprof: route };
+const ROUTES = {
+  metrics: route,
+  healthcheck: route,
+  ping: route,
+  threads: route,
+  stalls: route,
+  pprof: route,
+};
 
 export const ADMIN_KEYS = {
   host: text,

@@ -1,5 +1,4 @@
-// The dashboard in real Chromium. Every test also fails on a console error, which is how a breach
-// of the policy shows, and on a request to another origin.
+// The dashboard in real Chromium.
 
 import { once } from 'node:events';
 import { createServer } from 'node:http';
@@ -9,43 +8,14 @@ import Fastify from 'fastify';
 import { MetricRegistry } from 'shardmeter';
 import { adminHandler, adminPlugin } from 'shardmeter/admin';
 import { HealthCheckRegistry, Result } from 'shardmeter/health';
-import { afterAll, beforeAll, expect, onTestFinished, test, vi } from 'vitest';
-import { launchChromium } from '../../scripts/chromium.js';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { gate, PATIENTLY, startAdmin } from '../support/admin';
 import { inkOf, registerPool } from '../support/dashboard';
 import { PROJECT } from '../support/processes';
 import { LONG_ROUTE, requestRecorder } from '../support/service';
 import { PACKAGE_URL } from '../support/workers';
-import { installFromDebian, startDaemon } from './support/daemons';
-
-let browser;
-beforeAll(async () => {
-  installFromDebian('chromium');
-  browser = await launchChromium();
-});
-afterAll(() => browser?.close());
-
-/** `failures` is what the console may say, in a test that makes requests fail. */
-async function open(url, { failures = /^$/, ...options } = {}) {
-  const page = await browser.newPage(options);
-  const [errors, requests] = [[], []];
-  page.on('console', (message) => message.type() === 'error' && errors.push(message.text()));
-  page.on('pageerror', (error) => errors.push(error.stack));
-  page.on('request', (request) => requests.push(new URL(request.url())));
-
-  onTestFinished(async () => {
-    await page.close();
-    expect(errors.filter((text) => !failures.test(text))).toEqual([]);
-    expect(new Set(requests.map(({ origin }) => origin))).toEqual(new Set([new URL(url).origin]));
-  });
-
-  await page.clock.install();
-  await page.goto(url);
-
-  const textOf = (selector) => page.locator(selector).innerText();
-  const sees = (selector, text) => expect.poll(() => textOf(selector), PATIENTLY).toMatch(text);
-  return { page, requests, textOf, sees };
-}
+import { open } from './support/browser';
+import { startDaemon } from './support/daemons';
 
 async function serve(listener) {
   const server = createServer(listener).listen(0, '127.0.0.1');

@@ -17,6 +17,7 @@ const SCENARIOS = [
   'large-counts',
   'stall-lengths',
   'stalls-and-exits',
+  'suspended-example',
   'group-faults',
   'parsers',
 ];

@@ -12,6 +12,7 @@ const LINKS: readonly Link[] = [
   ['healthcheck', '?pretty', 'Health checks'],
   ['ping', '', 'Ping'],
   ['threads', '', 'Threads'],
+  ['stalls', '?pretty', 'Stalls'],
   ['pprof', '', 'CPU profile of 10 seconds, for pprof'],
   ['pprof', '?format=cpuprofile', 'CPU profile of 10 seconds, for Chrome DevTools'],
 ];

@@ -4,10 +4,12 @@
 import { stepDone, type Steps } from '../../base/steps.js';
 import { programDate, systemMillis } from '../../base/time.js';
 import type { SeriesList } from '../../catalog/series/series-list.js';
+import { listWatches } from '../../instrument/stalls/directory.js';
 import { EVERYTHING, type Needs } from '../../snapshot/capture.js';
 import type { RowTest } from '../../snapshot/filter.js';
 import type { SnapshotSource, Snapshotter } from '../../snapshot/snapshot.js';
 import type { Settings } from '../options.js';
+import { profiledThread } from '../profile/running.js';
 import { snapshotOfChosen } from './chosen-rows.js';
 import { Listing, PAGE_SIZE, type Search } from './listing.js';
 import type { DashboardMemory } from './memory.js';
@@ -101,6 +103,8 @@ export function* readOverview(
     threads: runtime.threads,
     threadCount: runtime.threadCount,
     mainBlockedMillis: runtime.mainBlockedMillis,
+    watchesStalls: listWatches().length > 0,
+    profiledThread: profiledThread(),
     vitals: runtime.vitals,
   };
 }

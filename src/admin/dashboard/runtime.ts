@@ -3,6 +3,7 @@
 
 import { threadId as ownThreadId } from 'node:worker_threads';
 import { overdueBeats } from '../../health/overdue-beats.js';
+import { workerName } from '../../health/thread-names.js';
 import { threadLabel } from '../../health/thread-states.js';
 import type { MetricName } from '../../names/metric-name.js';
 import type { MetricValue } from '../../snapshot/values.js';
@@ -47,7 +48,10 @@ export class RuntimeTable {
     this.threadCount = beats.length;
 
     for (const [threadId, stalledMillis] of beats.slice(0, MOST_THREADS)) {
-      const label = threadLabel(threadId, threadId === ownThreadId ? 'admin' : '');
+      const label = threadLabel(
+        threadId,
+        threadId === ownThreadId ? 'admin' : workerName(threadId),
+      );
       this.#threads.set(threadId, { threadId, label, stalledMillis });
     }
   }

@@ -150,6 +150,9 @@ export interface Overview {
   readonly threadCount: number;
   /** Missing while the main thread's event loop turns. */
   readonly mainBlockedMillis?: number;
+  readonly watchesStalls: boolean;
+  /** The thread of which a profile is being taken. */
+  readonly profiledThread?: number;
   readonly vitals: Vitals;
 }
 

@@ -6,9 +6,11 @@ import { HealthPanel } from './health.js';
 import { History } from './history.js';
 import { Poller } from './poller.js';
 import { poolPanel } from './pools.js';
+import { ProfilePanel } from './profile.js';
 import { requestData, routeUrl } from './requests.js';
 import { SeriesList } from './series-list.js';
 import { ServicePanel } from './service.js';
+import { StallPanel } from './stalls.js';
 import { Status } from './status.js';
 import { threadPanel } from './threads.js';
 import { queryOf, readView, saveView, type View } from './view.js';
@@ -41,6 +43,8 @@ export class Dashboard {
   readonly #detail = new DetailPanel();
   readonly #showPools = poolPanel();
   readonly #showThreads = threadPanel();
+  readonly #stalls = new StallPanel();
+  readonly #profile = new ProfilePanel();
   readonly #health = routeUrl('healthcheck') && new HealthPanel(() => this.#showAges());
 
   readonly #overview = new Poller<Overview>({
@@ -139,6 +143,8 @@ export class Dashboard {
     this.#list.show(overview, this.#view, this.#history);
     this.#showPools(overview);
     this.#showThreads(overview);
+    this.#stalls.show(overview);
+    this.#profile.show(overview);
 
     const { selected } = overview;
     if (selected) this.#detail.show(selected, this.#history.pointsOf(selected.id));

@@ -13,20 +13,32 @@ import { describeFailure, request, routeUrl } from './requests.js';
 
 const PATIENCE_MILLIS = 15_000;
 
-function threadRow({ label }: Thread): ItemView<Thread> {
-  const name = setText(element('th'), label);
+/** Busy is a share of the last five seconds, and is refreshed twice a second. */
+const BUSY_SPAN_MILLIS = 6000;
+
+/** The profiler's signals make Node count idle time as busy. By thread, when one was last seen. */
+const profiledAt = new Map<number, number>();
+
+function threadRow(): ItemView<Thread> {
+  const name = element('th');
   name.scope = 'row';
   const state = element('span', 'badge');
   const [busy, delay, heap] = [element('td'), element('td'), element('td')];
 
   return {
     root: element('tr', '', name, element('td', '', state), busy, delay, heap),
-    update({ threadId, stalledMillis, utilization, delayP99, heapBytes }) {
+    update({ threadId, label, stalledMillis, utilization, delayP99, heapBytes }) {
+      setText(name, label);
+
       // A worker may block by design, as an idle one of piscina does.
       if (stalledMillis < BLOCKED_MILLIS) setBadge(state, 'Turning', 'good');
       else setBadge(state, `Blocked ${milliseconds(stalledMillis)}`, threadId ? 'warn' : 'bad');
 
-      setText(busy, orMissing(percent, utilization));
+      const sinceProfile = performance.now() - (profiledAt.get(threadId) ?? -Infinity);
+      const isRaised = utilization !== undefined && sinceProfile < BUSY_SPAN_MILLIS;
+      setText(busy, orMissing(percent, utilization) + (isRaised ? ' (profiled)' : ''));
+      busy.title = isRaised ? 'A CPU profile makes this figure read too high' : '';
+
       setText(delay, orMissing(nanoseconds, delayP99));
       setText(heap, orMissing(bytes, heapBytes));
     },
@@ -57,7 +69,8 @@ export function threadPanel(): (overview: Overview) => void {
   const list = new KeyedList(byId('thread-rows'), ({ threadId }) => threadId, threadRow);
   offerStacks();
 
-  return ({ threads, threadCount }) => {
+  return ({ threads, threadCount, profiledThread }) => {
+    if (profiledThread !== undefined) profiledAt.set(profiledThread, performance.now());
     list.show(threads);
     setText(byId('threads-note'), cutNote(threads.length, threadCount));
   };

@@ -77,6 +77,13 @@ class Token {
     this.#input.focus();
   }
 
+  /** Moves the one field to the button of another guarded route. */
+  askBefore(button: HTMLElement): void {
+    if (this.guardsData) return;
+    button.before(this.#input);
+    this.#input.focus();
+  }
+
   /** Puts the field back beside the stacks, which may still need it. */
   stopAsking(): void {
     if (byId('token-form').hidden) return;

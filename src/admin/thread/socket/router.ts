@@ -9,6 +9,8 @@ import type { Question } from '../../question.js';
 import { type Route, Router } from '../../router.js';
 import { type HealthReader, serveHealth } from '../../routes/health.js';
 import { serveMetrics } from '../../routes/metrics.js';
+import { serveProfile } from '../../routes/profile.js';
+import { serveStalls } from '../../routes/stalls.js';
 import { serveThreads } from '../../routes/threads.js';
 import { serveControls, serveWrite } from './controls.js';
 import { serveProcess } from './process.js';
@@ -37,6 +39,8 @@ export class SocketRouter extends Router {
       },
       '/healthcheck': { serve: (question) => serveHealth(question, readHealth) },
       '/threads': { serve: serveThreads },
+      '/stalls': { serve: serveStalls },
+      '/profile': { serve: serveProfile, methods: ['GET'] },
       '/process': { serve: () => serveProcess(settings.serviceName) },
       '/controls': { serve: serveControls },
       '/controls/set': { serve: serveWrite, methods: ['POST'] },
