@@ -9,4 +9,6 @@ describe('from an empty folder, with the packed package', { timeout: GUIDE_MILLI
   it("the worker pool's guide works", () => followGuide(readGuide('worker-pool')));
 
   it("the load test's guide works", () => followGuide(readGuide('load-test')));
+
+  it('the guide to what is slow works', () => followGuide(readGuide('find-what-is-slow')));
 });

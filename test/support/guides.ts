@@ -4,11 +4,11 @@
 //   sh              is run, and must succeed
 //   sh background   is left running, once it listens on the next port that the guide names
 //   text output     is what the last command printed
-//   text sample     is lines that it printed, with other figures
+//   text sample     is lines that it printed, with other figures, and … for the current folder
 
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { copyFileSync, readFileSync, writeFileSync } from 'node:fs';
+import { copyFileSync, readFileSync, realpathSync, symlinkSync, writeFileSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
 import { basename, join } from 'node:path';
 import { expect, inject, onTestFinished, vi } from 'vitest';
@@ -62,7 +62,7 @@ function linesWithoutFigures(text) {
   return lines.map((line) => line.replace(FIGURE, '#').replace(/ +/g, ' ').trim());
 }
 
-/** Starts in a folder that holds only the packed package. Free ports stand for the guide's. */
+/** Starts in a folder that holds the packed package and the examples. Free ports stand for the guide's. */
 export async function followGuide(page) {
   const ports = new Map();
   for (const port of new Set(page.match(PORT))) ports.set(port, await freePort());
@@ -70,6 +70,7 @@ export async function followGuide(page) {
 
   let cwd = temporaryFolder();
   copyFileSync(inject('tarball'), join(cwd, basename(inject('tarball'))));
+  symlinkSync(join(PROJECT, 'examples'), join(cwd, 'examples'));
 
   let printed = '';
   for (const [, info, body] of page.replace(PORT, (port) => ports.get(port)).matchAll(BLOCK)) {
@@ -86,7 +87,8 @@ export async function followGuide(page) {
     } else {
       expect(info).toBe('text sample');
       const expected = expect.arrayContaining(linesWithoutFigures(body));
-      expect(linesWithoutFigures(printed), printed).toEqual(expected);
+      const shortened = printed.replaceAll(realpathSync(cwd), '…');
+      expect(linesWithoutFigures(shortened), printed).toEqual(expected);
     }
   }
 }

@@ -1,17 +1,26 @@
 // The shop's fault, for the guide "Find what is slow": it blocks the event loop.
 
-const PRODUCTS = 1000;
+const PRODUCTS = 100;
 const BLOCKS_MILLIS = 300;
 
-const sales = Array.from({ length: 50_000 }, (_, index) => index ** 2 % PRODUCTS);
+const sales = Array.from({ length: 20_000 }, (_, index) => index ** 2 % PRODUCTS);
 
-/** It goes through all sales for each product, again and again, to be as slow on any machine. */
-export function rankBestsellers() {
-  const sold = new Map();
-  for (let turn = 0, end = Date.now() + BLOCKS_MILLIS; Date.now() < end; turn++) {
+/** It goes through all the sales for each product. */
+function rankBestsellers() {
+  const sold = [];
+  for (let product = 0; product < PRODUCTS; product++) {
     let count = 0;
-    for (let sale = 0; sale < sales.length; sale++) if (sales[sale] === turn % PRODUCTS) count++;
-    sold.set(turn % PRODUCTS, count);
+    for (let sale = 0; sale < sales.length; sale++) if (sales[sale] === product) count++;
+    sold.push({ product, count });
   }
-  return [...sold].sort(([, a], [, b]) => b - a).slice(0, 10);
+  return sold.sort((a, b) => b.count - a.count).slice(0, 10);
+}
+
+/** It repeats its work, so as to be equally slow on any machine. */
+export function bestsellers() {
+  const end = Date.now() + BLOCKS_MILLIS;
+  for (;;) {
+    const ranking = rankBestsellers();
+    if (Date.now() >= end) return ranking;
+  }
 }

@@ -9,7 +9,7 @@ import { startAdminServer } from 'shardmeter/admin';
 import { instrumentPiscina } from 'shardmeter/executors';
 import { HealthCheckRegistry, Result, StallCheck } from 'shardmeter/health';
 import { monitor } from 'shardmeter/monitor';
-import { rankBestsellers } from './bestsellers.js';
+import { bestsellers } from './bestsellers.js';
 import { openDatabase } from './database.js';
 import { startPayments } from './payments.js';
 
@@ -44,7 +44,7 @@ export async function startShop({ adminPort, names }) {
     response.status(Math.random() < 0.03 ? 503 : 200).json([]);
   });
   app.get('/bestsellers', function showBestsellers(_, response) {
-    response.json(rankBestsellers());
+    response.json(bestsellers());
   });
   app.post('/orders', async (_, response) => {
     await database.query(40);

@@ -87,7 +87,7 @@ export class FlameGraph {
       .setDetailsHandler((label) => setText(this.#details, label ?? HINT))
       .setSearchMatch(matches)
       .setSearchHandler((_, sum) => {
-        setText(this.#found, this.#term === '' ? '' : `Matches: ${amount(sum)}`);
+        setText(this.#found, this.#term && (sum > 0 ? `Matches: ${amount(sum)}` : 'No match'));
       });
 
     drawChart(this.#chart, this.#canvas, datumOf({ ...tree, name: 'All' }));
