@@ -115,9 +115,9 @@ export class ChangeTracker {
   #noteFalls(later: Columns, earlier: Columns | undefined, rows: (number | undefined)[]): void {
     const fell = (before: number | undefined, row: number): boolean =>
       later.counts[row]! < (before === undefined ? 0 : earlier!.counts[before]!);
-    if (later.seriesList.definition.kind === 'counter' && rows.some(fell)) {
-      this.#fallen.add(later.seriesList.key);
-    }
+    const { key, definition } = later.seriesList;
+    const canFall = definition.kind === 'counter' && !definition.monotonic;
+    if (canFall && rows.some(fell)) this.#fallen.add(key);
   }
 
   #noteChanges(

@@ -7,7 +7,7 @@ import { systemTick } from '../base/time.js';
 import type { SeriesList } from '../catalog/series/series-list.js';
 import type { Columns } from '../snapshot/columns.js';
 import { firstRowFrom } from '../snapshot/merge/alignment.js';
-import { sumUpwards } from '../snapshot/merge/sums.js';
+import { upwards } from '../snapshot/merge/sums.js';
 import { withThinSamples } from '../snapshot/merge/totals.js';
 import { combine } from '../snapshot/merge/union.js';
 import type { Connection } from './connection.js';
@@ -63,7 +63,7 @@ function* sumUp(
       yield;
     }
 
-    const combined = yield* combine(kept, { sum: sumUpwards });
+    const combined = yield* combine(kept, { round: upwards });
     if (combined.length > 0) summed.push({ until, columns: combined.map(withThinSamples) });
   }
 
@@ -158,7 +158,7 @@ export class Compactor {
     const bytes = yield* this.#encoder.encode(next);
     if (!commit(bytes)) return;
 
-    copies.retired = checkedFile(bytes);
+    copies.retired = checkedFile(bytes, copies.retired);
     this.#written = next.stamp;
     this.#nextExpiry = nextExpiry(next);
     for (const name of dead) directory.delete(name);

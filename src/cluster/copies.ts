@@ -147,7 +147,7 @@ export class Copies {
     if (stamp.tick === known?.stamp.tick) return known;
 
     const path = this.#directory.pathOf(file);
-    return this.#attempt(() => ifPresent(() => checkedFile<S>(readFileSync(path))));
+    return this.#attempt(() => ifPresent(() => checkedFile<S>(readFileSync(path), known)));
   }
 
   #attempt<T>(read: () => T): T | undefined {

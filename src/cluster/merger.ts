@@ -145,7 +145,8 @@ export class Merger implements Snapshotter {
       parts.map((part) => onlyNeeded(part, needs)),
       filter,
     );
-    const columns = yield* combine(wanted, { alignments: this.#connection.alignmentsFor(filter) });
+    const alignments = this.#connection.alignmentsFor(filter);
+    const columns = yield* combine(wanted, { alignments, pool: needs.pool });
     return new RegistrySnapshot({ columns, time, tick });
   }
 }

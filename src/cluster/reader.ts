@@ -124,7 +124,7 @@ export class Reader {
     if (earlier?.stamp === stored.stamp) return earlier;
 
     try {
-      const file = yield* decodeSnapshotFile(stored, earlier);
+      const file = yield* decodeSnapshotFile(stored);
       checkContent(name, file);
       this.#decoded.set(name, file);
       return file;

@@ -7,7 +7,6 @@
 
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import type { Steps } from '../base/steps.js';
-import { deserialize } from '../snapshot/codec/deserialize.js';
 import {
   BODY_AT,
   frameLength,
@@ -17,8 +16,8 @@ import {
   bodyOf,
 } from '../snapshot/codec/frame.js';
 import { JsonField } from '../snapshot/codec/json-field.js';
-import { type FamilyOutline, parseOutline } from '../snapshot/codec/outline.js';
 import { PageEncoder } from '../snapshot/codec/page-encoder.js';
+import { checkPages, type Page, readPage } from '../snapshot/codec/page-reader.js';
 import type { Columns } from '../snapshot/columns.js';
 import { ifPresent } from './files.js';
 
@@ -42,23 +41,13 @@ export interface SnapshotFile<S extends Stamp, Notes> {
 export interface StoredFile<S extends Stamp> {
   readonly stamp: S;
   readonly bytes: Buffer;
-  /** The bodies of the frames after the stamp. */
-  readonly bodies: readonly Buffer[];
+  readonly index: Buffer;
+  readonly pages: readonly Page[];
 }
 
 type Index = [notes: unknown, pageCounts: number[], appendix?: unknown];
 
-interface ParsedOutline {
-  readonly json: string;
-  readonly families: readonly FamilyOutline[];
-}
-
-/** The outlines of a file's pages, by their JSON. */
-type Outlines = ReadonlyMap<string, ParsedOutline>;
-
-export interface DecodedFile extends SnapshotFile<Stamp, unknown> {
-  readonly outlines: Outlines;
-}
+export type DecodedFile = SnapshotFile<Stamp, unknown>;
 
 function jsonFrame(value: unknown): Buffer {
   return frameOf(Buffer.from(JSON.stringify(value)));
@@ -69,7 +58,7 @@ function stampFrame(stamp: Stamp): Buffer {
 }
 
 export function stampOnly<S extends Stamp>(stamp: S): StoredFile<S> {
-  return { stamp, bytes: stampFrame(stamp), bodies: [] };
+  return { stamp, bytes: stampFrame(stamp), index: Buffer.alloc(0), pages: [] };
 }
 
 /** Encodes the versions of one file, each with the help of the one before. */
@@ -80,13 +69,13 @@ export class SnapshotFileEncoder {
   *encode({ stamp, notes, sections, appendix }: SnapshotFile<Stamp, unknown>): Steps<Buffer> {
     this.#pageEncoders = sections.map((_, at) => this.#pageEncoders[at] ?? new PageEncoder());
 
-    const pages: Buffer[][] = [];
+    const pages: Buffer[][][] = [];
     for (const [at, encoder] of this.#pageEncoders.entries()) {
       pages.push(yield* encoder.encode(sections[at]!));
     }
 
     const index: Index = [notes, pages.map(({ length }) => length), appendix];
-    return Buffer.concat([stampFrame(stamp), jsonFrame(index), ...pages.flat()]);
+    return Buffer.concat([stampFrame(stamp), jsonFrame(index), ...pages.flat(2)]);
   }
 }
 
@@ -96,53 +85,44 @@ function decodeStamp<S extends Stamp>(body: Buffer): S {
   return stamp;
 }
 
-/** Throws if the bytes are damaged. */
-export function checkedFile<S extends Stamp>(bytes: Buffer): StoredFile<S> {
-  const bodies: Buffer[] = [];
+/** Throws if the bytes are damaged. Outlines that the last version had are taken from that. */
+export function checkedFile<S extends Stamp>(bytes: Buffer, last?: StoredFile<S>): StoredFile<S> {
   let rest = bytes;
-  do {
+  const nextFrame = (): Buffer => {
     const frame = rest.subarray(0, frameLength(rest));
-    bodies.push(bodyOf(frame));
     rest = rest.subarray(frame.length);
-  } while (rest.length > 0);
+    return frame;
+  };
 
-  return { stamp: decodeStamp<S>(bodies.shift()!), bytes, bodies };
+  const stamp = decodeStamp<S>(bodyOf(nextFrame()));
+  if (rest.length === 0 && 'isPlaceholder' in stamp) return stampOnly(stamp);
+
+  const index = bodyOf(nextFrame());
+  const frames: Buffer[] = [];
+  while (rest.length > 0) frames.push(nextFrame());
+  return { stamp, bytes, index, pages: checkPages(frames, last?.pages) };
 }
 
-/** Throws if the content is damaged. An outline that the file had before is not parsed again. */
-export function* decodeSnapshotFile(
-  { stamp, bodies }: StoredFile<Stamp>,
-  earlier?: DecodedFile,
-): Steps<DecodedFile> {
-  const outlines = new Map<string, ParsedOutline>();
-  const readOutline = (json: string): readonly FamilyOutline[] => {
-    // The earlier string is kept, so that its copy dies young and costs the collector nothing.
-    const outline = earlier?.outlines.get(json) ?? { json, families: parseOutline(json) };
-    outlines.set(outline.json, outline);
-    return outline.families;
-  };
-
-  let next = 0;
-  const nextBody = (): Buffer => {
-    if (next === bodies.length) throw unreadable('it is damaged: its end is missing');
-    return bodies[next++]!;
-  };
-
-  const index = JsonField.parse(nextBody().toString(), 'index');
+/** Throws if the content is not valid. */
+export function* decodeSnapshotFile(file: StoredFile<Stamp>): Steps<DecodedFile> {
+  const index = JsonField.parse(file.index.toString(), 'index');
   const [notes, counts, appendix] = index.list((part) => part);
   index.check(counts !== undefined, 'complete');
-  const pageCounts = counts!.list((count) => count.finite(0));
-  const sections: Columns[][] = [];
 
-  for (const pageCount of pageCounts) {
+  const sections: Columns[][] = [];
+  let next = 0;
+  for (const pageCount of counts!.list((count) => count.finite(0))) {
+    const pages = file.pages.slice(next, (next += pageCount));
+    if (pages.length !== pageCount) throw unreadable('it is damaged: its end is missing');
+
     const section: Columns[] = [];
-    for (let page = 0; page < pageCount; page++) {
-      section.push(...deserialize(frameOf(nextBody()), { readOutline }).columns);
+    for (const page of pages) {
+      section.push(...readPage(page));
       yield;
     }
     sections.push(section);
   }
-  return { stamp, notes: notes!.raw, sections, appendix: appendix?.raw ?? undefined, outlines };
+  return { stamp: file.stamp, notes: notes!.raw, sections, appendix: appendix?.raw ?? undefined };
 }
 
 /** Undefined if there is no such file. Throws if it is damaged. */

@@ -10,6 +10,8 @@ const FEW_ROWS = 256;
 export interface Column<T> extends Iterable<T> {
   readonly length: number;
   at(row: number): T | undefined;
+  /** As `at`, for a value that is used at once: the next reading may overwrite it. */
+  peek?(row: number): T;
   map<R>(convert: (value: T, row: number) => R): R[];
   filter(test: (value: T, row: number) => unknown): T[];
   some(test: (value: T) => unknown): boolean;
@@ -21,47 +23,21 @@ export function isColumn(value: unknown): value is Column<unknown> {
   return typeof value === 'object' && value !== null && Symbol.iterator in value;
 }
 
-/** Makes a row's value of its numbers, which it may keep and must not change. */
-type Unpack<T> = (numbers: Float64Array, start: number, end: number) => T;
-
-export class PackedColumn<T> implements Column<T> {
-  length = 0;
-
-  readonly #unpack: Unpack<T>;
-  readonly #pool: NumberPool;
-  readonly #buffers: Float64Array[] = [];
-  /** For each row, which buffer has its numbers, and where they start and end. */
-  readonly #places: Int32Array | number[];
+/** A column that makes a row's value when it is read. One of distributions holds no sampled value. */
+export abstract class LazyColumn<T> implements Column<T> {
+  abstract readonly length: number;
 
   /** A format reads the attributes of one row in turn, and gets one value for all of them. */
   #lastRow = -1;
   #lastValue: T | undefined;
 
-  constructor(rows: number, unpack: Unpack<T>, pool = commonPool) {
-    this.#pool = pool;
-    this.#unpack = unpack;
-    this.#places = rows > FEW_ROWS ? new Int32Array(3 * rows) : new Array<number>(3 * rows);
-  }
-
-  /** Adds a row, with a copy of its numbers. */
-  push(numbers: Float64Array): void {
-    const start = this.#pool.put(numbers);
-    const { buffer } = this.#pool;
-    if (this.#buffers.at(-1) !== buffer) this.#buffers.push(buffer);
-
-    const at = 3 * this.length++;
-    this.#places[at] = this.#buffers.length - 1;
-    this.#places[at + 1] = start;
-    this.#places[at + 2] = start + numbers.length;
-  }
+  protected abstract make(row: number): T;
 
   at(row: number): T | undefined {
     if (!(row >= 0 && row < this.length)) return undefined;
 
     if (row !== this.#lastRow) {
-      const places = this.#places;
-      const buffer = this.#buffers[places[3 * row]!]!;
-      this.#lastValue = this.#unpack(buffer, places[3 * row + 1]!, places[3 * row + 2]!);
+      this.#lastValue = this.make(row);
       this.#lastRow = row;
     }
     return this.#lastValue;
@@ -83,11 +59,50 @@ export class PackedColumn<T> implements Column<T> {
   }
 
   slice(start: number, end: number): T[] {
-    const length = Math.min(end, this.length) - start;
-    return Array.from({ length }, (_, offset) => this.at(start + offset)!);
+    const values: T[] = [];
+    for (let row = start; row < Math.min(end, this.length); row++) values.push(this.make(row));
+    return values;
   }
 
   *[Symbol.iterator](): Iterator<T> {
     for (let row = 0; row < this.length; row++) yield this.at(row)!;
+  }
+}
+
+/** Makes a row's value of its numbers, which it may keep and must not change. */
+type Unpack<T> = (numbers: Float64Array, start: number, end: number) => T;
+
+export class PackedColumn<T> extends LazyColumn<T> {
+  length = 0;
+
+  readonly #unpack: Unpack<T>;
+  readonly #pool: NumberPool;
+  readonly #buffers: Float64Array[] = [];
+  /** For each row, which buffer has its numbers, and where they start and end. */
+  readonly #places: Int32Array | number[];
+
+  constructor(rows: number, unpack: Unpack<T>, pool = commonPool) {
+    super();
+    this.#pool = pool;
+    this.#unpack = unpack;
+    this.#places = rows > FEW_ROWS ? new Int32Array(3 * rows) : new Array<number>(3 * rows);
+  }
+
+  /** Adds a row, with a copy of its numbers. */
+  push(numbers: Float64Array): void {
+    const start = this.#pool.put(numbers);
+    const { buffer } = this.#pool;
+    if (this.#buffers.at(-1) !== buffer) this.#buffers.push(buffer);
+
+    const at = 3 * this.length++;
+    this.#places[at] = this.#buffers.length - 1;
+    this.#places[at + 1] = start;
+    this.#places[at + 2] = start + numbers.length;
+  }
+
+  protected make(row: number): T {
+    const places = this.#places;
+    const buffer = this.#buffers[places[3 * row]!]!;
+    return this.#unpack(buffer, places[3 * row + 1]!, places[3 * row + 2]!);
   }
 }

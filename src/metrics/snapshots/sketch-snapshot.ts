@@ -4,6 +4,9 @@ import { Snapshot } from './snapshot.js';
 /** A sketch has 2^6 buckets in each power of two. */
 export const SKETCH_SCALE = 6;
 
+/** That of the largest double. The least key is its negative. */
+export const LARGEST_KEY: number = SKETCH_KEY_BIAS + (1024 << SKETCH_SCALE);
+
 /** `getValues()` returns at most this many, evenly spaced by rank. */
 const MOST_VALUES = 2 ** 17;
 
@@ -35,7 +38,9 @@ export class SketchSnapshot extends Snapshot {
     this.#variance = moments.variance ?? NaN;
     if (pairs.length === 0) return;
 
-    for (let index = 1; index < pairs.length; index += 2) this.#size += pairs[index]!;
+    let size = 0;
+    for (let index = 1; index < pairs.length; index += 2) size += pairs[index]!;
+    this.#size = size;
 
     const { min = NaN, max = NaN } = moments;
     this.#min = min <= max ? min : middleOf(pairs[0]!) / scale;

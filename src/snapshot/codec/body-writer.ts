@@ -10,6 +10,18 @@ export const LONGEST_VARINT = 8;
 
 const FIRST_ROOM_FOR_VALUES = 16 * 1024;
 
+/** Gives the offset after it. */
+function putVarint(bytes: Buffer, start: number, value: number): number {
+  let at = start;
+  let rest = value;
+  if (rest >= MORE) {
+    rest = Math.min(rest, Number.MAX_SAFE_INTEGER);
+    for (; rest >= MORE; rest = Math.floor(rest / MORE)) bytes[at++] = MORE | (rest % MORE);
+  }
+  bytes[at] = rest;
+  return at + 1;
+}
+
 export class BodyWriter {
   #bytes: Buffer;
   #view: DataView;
@@ -43,12 +55,7 @@ export class BodyWriter {
 
   varint(value: number): void {
     this.#reserve(LONGEST_VARINT);
-
-    let rest = Math.min(value, Number.MAX_SAFE_INTEGER);
-    for (; rest >= MORE; rest = Math.floor(rest / MORE)) {
-      this.#bytes[this.#length++] = MORE | (rest % MORE);
-    }
-    this.#bytes[this.#length++] = rest;
+    this.#length = putVarint(this.#bytes, this.#length, value);
   }
 
   json(value: unknown): void {
@@ -64,13 +71,20 @@ export class BodyWriter {
   /** Neighbouring buckets have neighbouring keys, so most take two bytes. */
   sketch(pairs: Float64Array): void {
     this.varint(pairs.length / 2);
+    if (pairs.length === 0) return;
 
-    for (let at = 0; at < pairs.length; at += 2) {
-      const key = pairs[at]!;
-      if (at === 0) this.varint(key < 0 ? -2 * key - 1 : 2 * key);
-      else this.varint(key - pairs[at - 2]!);
-      this.varint(pairs[at + 1]!);
+    const first = pairs[0]!;
+    this.varint(first < 0 ? -2 * first - 1 : 2 * first);
+    this.varint(pairs[1]!);
+
+    this.#reserve(LONGEST_VARINT * pairs.length);
+    const bytes = this.#bytes;
+    let end = this.#length;
+    for (let at = 2; at < pairs.length; at += 2) {
+      end = putVarint(bytes, end, pairs[at]! - pairs[at - 2]!);
+      end = putVarint(bytes, end, pairs[at + 1]!);
     }
+    this.#length = end;
   }
 
   #reserve(length: number): void {

@@ -22,23 +22,31 @@ export function unreadable(reason: string): MetricsError {
 }
 
 /** zlib is loaded on first use, since it would add a tenth to the time that an import takes. */
-function checksum(body: Uint8Array): number {
-  return process.getBuiltinModule('node:zlib').crc32(body);
+export function checksum(bytes: Uint8Array, ofBytesBefore = 0): number {
+  return process.getBuiltinModule('node:zlib').crc32(bytes, ofBytesBefore);
 }
 
-export function frameOf(body: Uint8Array): Buffer {
-  const { length } = body;
+/** What goes before a body of this length and checksum. */
+export function headerOf(length: number, crc: number): Buffer {
   if (length > LONGEST_BODY) {
     const message = `A serialised snapshot may take ${LONGEST_BODY} bytes, not ${length}. Filter it first.`;
     throw new MetricsError('SHARDMETER_INVALID_SNAPSHOT', message);
   }
 
-  const bytes = Buffer.allocUnsafeSlow(BODY_AT + length);
+  const bytes = Buffer.allocUnsafe(BODY_AT);
   bytes.write(MAGIC);
-  bytes.set(body, BODY_AT);
   bytes.writeUInt32BE(FORMAT_VERSION, VERSION_AT);
   bytes.writeUInt32BE(length, LENGTH_AT);
-  bytes.writeUInt32BE(checksum(bytes.subarray(BODY_AT)), CHECKSUM_AT);
+  bytes.writeUInt32BE(crc, CHECKSUM_AT);
+  return bytes;
+}
+
+/** It has memory of its own, so that a user can transfer it to another thread. */
+export function frameOf(body: Uint8Array): Buffer {
+  const header = headerOf(body.length, checksum(body));
+  const bytes = Buffer.allocUnsafeSlow(BODY_AT + body.length);
+  bytes.set(header);
+  bytes.set(body, BODY_AT);
   return bytes;
 }
 
@@ -47,7 +55,8 @@ export function frameLength(bytes: Buffer): number {
   return bytes.length < BODY_AT ? bytes.length : BODY_AT + bytes.readUInt32BE(LENGTH_AT);
 }
 
-export function bodyOf(input: Uint8Array): Buffer {
+/** `checksumOf` may know a quicker way than to read every byte. */
+export function bodyOf(input: Uint8Array, checksumOf: (body: Buffer) => number = checksum): Buffer {
   if (!isUint8Array(input)) throw unreadable(`expected its bytes, not ${quote(input)}`);
 
   const bytes = Buffer.from(input.buffer, input.byteOffset, input.length);
@@ -68,7 +77,7 @@ export function bodyOf(input: Uint8Array): Buffer {
   if (body.length !== length) {
     throw unreadable(`it is damaged, with ${body.length} of ${length} bytes`);
   }
-  if (checksum(body) !== bytes.readUInt32BE(CHECKSUM_AT)) {
+  if (checksumOf(body) !== bytes.readUInt32BE(CHECKSUM_AT)) {
     throw unreadable('it is damaged, as its checksum shows');
   }
   return body;

@@ -1,13 +1,26 @@
 import type { Steps } from '../../base/steps.js';
 import type { SeriesList } from '../../catalog/series/series-list.js';
 import type { Columns } from '../columns.js';
+import { BodyWriter } from './body-writer.js';
+import { checksum, headerOf } from './frame.js';
 import { encodeOutline, type FamilyOutline, familyOutlineOf } from './outline.js';
 import { pagesOf } from './pages.js';
-import { serialize } from './serialize.js';
+import { writeValues } from './serialize.js';
 
 interface PageOutline {
   readonly families: readonly FamilyOutline[];
+  /** With its length. */
   readonly bytes: Buffer;
+  readonly crc: number;
+}
+
+function pageOutlineOf(families: readonly FamilyOutline[]): PageOutline {
+  const json = encodeOutline(families);
+  const writer = new BodyWriter(json.length);
+  writer.encodedJson(json);
+
+  const bytes = Buffer.from(writer.written);
+  return { families, bytes, crc: checksum(bytes) };
 }
 
 function isSameList(a: SeriesList, b: SeriesList): boolean {
@@ -35,10 +48,11 @@ export class PageEncoder {
   /** Those of the last snapshot, in order, by the first series of each. */
   #outlines = new Map<string, PageOutline>();
 
-  *encode(snapshot: readonly Columns[]): Steps<Buffer[]> {
+  /** Each page is in pieces, so that its outline is copied only once, into the file. */
+  *encode(snapshot: readonly Columns[]): Steps<Buffer[][]> {
     const starts = Array.from(this.#outlines.values(), ({ families }) => families[0]!.seriesList);
     const outlines = new Map<string, PageOutline>();
-    const pages: Buffer[] = [];
+    const pages: Buffer[][] = [];
 
     for (const columns of pagesOf(snapshot, starts)) {
       const families = columns.map(familyOutlineOf);
@@ -47,10 +61,14 @@ export class PageEncoder {
 
       const earlier = this.#outlines.get(id);
       const isUnchanged = earlier !== undefined && isSameOutline(earlier.families, families);
-      const bytes = isUnchanged ? earlier.bytes : encodeOutline(families);
+      const outline = isUnchanged ? earlier : pageOutlineOf(families);
+      outlines.set(id, outline);
 
-      outlines.set(id, { families, bytes });
-      pages.push(serialize({ columns, time: 0, tick: 0 }, bytes));
+      const writer = new BodyWriter(0);
+      writeValues(writer, { columns, time: 0, tick: 0 });
+      const values = writer.written;
+      const header = headerOf(outline.bytes.length + values.length, checksum(values, outline.crc));
+      pages.push([header, outline.bytes, values]);
       yield;
     }
 

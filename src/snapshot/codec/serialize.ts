@@ -28,10 +28,11 @@ const NO_PAIRS = new Float64Array(0);
 /** `extremes` go as those of a sketch, if need be of an empty one, where every reader expects them. */
 function writeDistribution(body: BodyWriter, snapshot: Snapshot, extremes?: Extremes): void {
   if (isSketch(snapshot) || extremes) {
-    const { min, max, mean, variance } = { ...momentsOf(snapshot), ...extremes };
+    const moments = momentsOf(snapshot);
+    const { min, max } = extremes ?? moments;
     body.varint(FORM.sketch);
     body.sketch(isSketch(snapshot) ? snapshot.pairs : NO_PAIRS);
-    body.doubles([min, max, mean, variance]);
+    body.doubles([min, max, moments.mean, moments.variance]);
     return;
   }
 
@@ -88,14 +89,16 @@ function writeFamily(body: BodyWriter, columns: Columns): void {
   }
 }
 
-/** A caller that has the outline of the same series from before can give it. */
-export function serialize(
-  { time, tick, columns }: SnapshotData,
-  outline = encodeOutline(columns.map(familyOutlineOf)),
-): Buffer {
-  const body = new BodyWriter(outline.length);
-  body.encodedJson(outline);
+/** All that follows the outline. */
+export function writeValues(body: BodyWriter, { time, tick, columns }: SnapshotData): void {
   body.doubles([time, tick]);
   for (const family of columns) writeFamily(body, withAllColumns(family));
+}
+
+export function serialize(snapshot: SnapshotData): Buffer {
+  const outline = encodeOutline(snapshot.columns.map(familyOutlineOf));
+  const body = new BodyWriter(outline.length);
+  body.encodedJson(outline);
+  writeValues(body, snapshot);
   return frameOf(body.written);
 }

@@ -4,54 +4,22 @@ import { stepDone, type Steps } from '../../base/steps.js';
 import { processMergeOf } from '../../engine/definition.js';
 import { widest } from '../../engine/extremes.js';
 import type { Rates } from '../../engine/merge.js';
+import type { NumberPool } from '../../engine/number-pool.js';
 import { oldestFirst } from '../../metrics/exemplars.js';
 import { combineReadings } from '../../metrics/gauge-values.js';
 import { isSketch, mergeDistributions } from '../../metrics/snapshots/arithmetic.js';
+import { sketchAt } from '../../metrics/snapshots/read.js';
+import type { SketchSnapshot } from '../../metrics/snapshots/sketch-snapshot.js';
 import type { Snapshot } from '../../metrics/snapshots/snapshot.js';
 import { type Columns, columnsOf } from '../columns.js';
-import type { Column } from '../packed-column.js';
+import { type Column, PackedColumn } from '../packed-column.js';
 import type { Alignment } from './alignment.js';
-import { sumOfPairs, sumOfSketches } from './sketch-sums.js';
-import type { Summation } from './sums.js';
+import { sketchSum, sumOfPairs, sumOfSketches } from './sketch-sums.js';
+import { Sources } from './sources.js';
+import { type Rounding, Sums } from './sums.js';
+import { hasSamples } from './totals.js';
 
-const END = -1;
-
-/** For each row of the result, a linked list of the parts' rows that go into it, in the parts' order. */
-class Sources {
-  readonly #first: Int32Array;
-  readonly #next: Int32Array;
-  readonly #part: Int32Array;
-  readonly #row: Int32Array;
-
-  constructor(parts: readonly Columns[], { seriesList, rowsOf }: Alignment) {
-    const targets = parts.map((part) => rowsOf.get(part.seriesList.tagKeys)!);
-    let link = targets.reduce((sum, { length }) => sum + length, 0);
-
-    this.#first = new Int32Array(seriesList.tagKeys.length).fill(END);
-    this.#next = new Int32Array(link);
-    this.#part = new Int32Array(link);
-    this.#row = new Int32Array(link);
-
-    for (let part = parts.length - 1; part >= 0; part--) {
-      const target = targets[part]!;
-      for (let row = target.length - 1; row >= 0; row--) {
-        this.#next[--link] = this.#first[target[row]!]!;
-        this.#part[link] = part;
-        this.#row[link] = row;
-        this.#first[target[row]!] = link;
-      }
-    }
-  }
-
-  /** `columns` is the same column of every part. */
-  valuesFor<T>(row: number, columns: readonly Column<T>[]): T[] {
-    const values: T[] = [];
-    for (let link = this.#first[row]!; link !== END; link = this.#next[link]!) {
-      values.push(columns[this.#part[link]!]!.at(this.#row[link]!)!);
-    }
-    return values;
-  }
-}
+type ColumnOf<T> = (part: Columns) => Column<T>;
 
 function addRates(a: Rates, b: Rates): Rates {
   return { mean: a.mean + b.mean, m1: a.m1 + b.m1, m5: a.m5 + b.m5, m15: a.m15 + b.m15 };
@@ -63,24 +31,100 @@ function joinDistributions(all: readonly Snapshot[], counts: readonly number[]):
   return mergeDistributions(all.map((snapshot, at) => ({ snapshot, count: counts[at]! })));
 }
 
-/** The parts come newest first. A column that any of them lacks is left out. */
-export function* joinColumns(
-  parts: readonly Columns[],
-  alignment: Alignment,
-  sum: Summation,
-): Steps<Columns> {
-  const { seriesList } = alignment;
-  const sources = new Sources(parts, alignment);
+// V8 optimises a loop in a generator late, so the loops over a part's rows are functions.
 
-  function* column<T, R>(
-    pick: (part: Columns) => Column<T>,
-    join: (values: T[], row: number) => R,
-  ): Steps<R[]> {
-    const columns = parts.map(pick);
+function addColumn(sums: Sums, rows: Int32Array, column: readonly number[]): void {
+  for (let at = 0; at < rows.length; at++) sums.add(rows[at]!, column[at]!);
+}
+
+function addBuckets(sums: Sums, rows: Int32Array, column: Columns['buckets']): void {
+  for (let at = 0; at < rows.length; at++) {
+    const counts = column[at]!;
+    const start = rows[at]! * counts.length;
+    for (let bucket = 0; bucket < counts.length; bucket++)
+      sums.add(start + bucket, counts[bucket]!);
+  }
+}
+
+/** The parts of one family. Each method gives an empty column if any part lacks that one. */
+class Parts {
+  readonly #parts: readonly Columns[];
+  readonly #rows: number;
+  /** For each part, the row of the result that each of its rows goes into. */
+  readonly #targets: readonly Int32Array[];
+  #sources: Sources | undefined;
+
+  constructor(parts: readonly Columns[], { seriesList, rowsOf }: Alignment) {
+    this.#parts = parts;
+    this.#rows = seriesList.tagKeys.length;
+    this.#targets = parts.map((part) => rowsOf.get(part.seriesList.tagKeys)!);
+  }
+
+  *numbers(name: 'counts' | 'sums', round: Rounding): Steps<number[]> {
+    if (this.#lack((part) => part[name])) return [];
+
+    const sums = new Sums(this.#rows, round);
+    for (const [at, rows] of this.#targets.entries()) {
+      addColumn(sums, rows, this.#parts[at]![name]);
+      if (stepDone(rows.length)) yield;
+    }
+    return sums.slice(0, this.#rows);
+  }
+
+  *buckets(round: Rounding): Steps<number[][]> {
+    const buckets: number[][] = [];
+    if (this.#lack((part) => part.buckets)) return buckets;
+
+    const width = this.#parts[0]!.buckets[0]!.length;
+    const sums = new Sums(this.#rows * width, round);
+    for (const [at, rows] of this.#targets.entries()) {
+      addBuckets(sums, rows, this.#parts[at]!.buckets);
+      if (stepDone(rows.length)) yield;
+    }
+
+    for (let row = 0; row < this.#rows; row++) {
+      buckets.push(sums.slice(row * width, (row + 1) * width));
+      if (stepDone()) yield;
+    }
+    return buckets;
+  }
+
+  *distributions(pool: NumberPool | undefined): Steps<Column<Snapshot>> {
+    const pick: ColumnOf<Snapshot> = (part) => part.distributions;
+    if (this.#lack(pick)) return [];
+
+    const first = this.#parts[0]!.distributions.at(0)!;
+    const sources = this.#linked();
+    if (!isSketch(first) || this.#parts.some(hasSamples)) {
+      const counts = this.#parts.map((part) => part.counts);
+      return yield* this.joined(pick, (all, row) =>
+        joinDistributions(all, sources.valuesFor(row, counts)),
+      );
+    }
+
+    const columns = this.#parts.map(pick);
+    const sketches = new PackedColumn(this.#rows, sketchAt.bind(undefined, first.scale), pool);
+    const sum = sketchSum();
+    const add = (snapshot: Snapshot): void => {
+      if (snapshot.size() > 0) sum.add(snapshot as SketchSnapshot);
+    };
+
+    for (let row = 0; row < this.#rows; row++) {
+      sources.peekEach(row, columns, add);
+      sketches.push(sum.take());
+      if (stepDone()) yield;
+    }
+    return sketches;
+  }
+
+  /** `join` gets the values of one series, in the parts' order. */
+  *joined<T, R>(pick: ColumnOf<T>, join: (values: T[], row: number) => R): Steps<R[]> {
     const joined: R[] = [];
-    if (columns.some(({ length }) => length === 0)) return joined;
+    if (this.#lack(pick)) return joined;
 
-    for (let row = 0; row < seriesList.tagKeys.length; row++) {
+    const columns = this.#parts.map(pick);
+    const sources = this.#linked();
+    for (let row = 0; row < this.#rows; row++) {
       const values = sources.valuesFor(row, columns);
       joined.push(join(values, row));
       if (stepDone(values.length)) yield;
@@ -88,39 +132,50 @@ export function* joinColumns(
     return joined;
   }
 
+  #lack(pick: ColumnOf<unknown>): boolean {
+    return this.#parts.some((part) => pick(part).length === 0);
+  }
+
+  #linked(): Sources {
+    return (this.#sources ??= new Sources(this.#targets, this.#rows));
+  }
+}
+
+/** The parts come newest first. A column that any of them lacks is left out. */
+export function* joinColumns(
+  given: readonly Columns[],
+  alignment: Alignment,
+  round: Rounding,
+  pool?: NumberPool,
+): Steps<Columns> {
+  const { seriesList } = alignment;
+  const parts = new Parts(given, alignment);
   const merge = processMergeOf(seriesList.definition);
-  const counts = parts.map((part) => part.counts);
 
   return columnsOf(seriesList, {
-    gauges: yield* column(
+    gauges: yield* parts.joined(
       (part) => part.gauges,
       (readings) => combineReadings(merge, readings),
     ),
-    counts: yield* column((part) => part.counts, sum),
-    sums: yield* column((part) => part.sums, sum),
-    rates: yield* column(
+    counts: yield* parts.numbers('counts', round),
+    sums: yield* parts.numbers('sums', round),
+    rates: yield* parts.joined(
       (part) => part.rates,
       (all) => all.reduce(addRates),
     ),
-    buckets: yield* column(
-      (part) => part.buckets,
-      (all) => all[0]!.map((_, at) => sum(all.map((one) => one[at]!))),
-    ),
-    lifetimeBuckets: yield* column(
+    buckets: yield* parts.buckets(round),
+    lifetimeBuckets: yield* parts.joined(
       (part) => part.lifetimeBuckets,
       (all) => (all.every((pairs) => pairs !== undefined) ? sumOfPairs(all) : undefined),
     ),
-    extremes: yield* column(
+    extremes: yield* parts.joined(
       (part) => part.extremes,
       (all) => all.reduce(widest),
     ),
-    exemplars: yield* column(
+    exemplars: yield* parts.joined(
       (part) => part.exemplars,
       (all) => oldestFirst(all.some((one) => one.length > 0) ? all.flat() : []),
     ),
-    distributions: yield* column(
-      (part) => part.distributions,
-      (all, row) => joinDistributions(all, sources.valuesFor(row, counts)),
-    ),
+    distributions: yield* parts.distributions(pool),
   });
 }

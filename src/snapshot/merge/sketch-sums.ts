@@ -1,71 +1,124 @@
-// Adds any number of sketches at once. Adding them two at a time makes a buffer and a snapshot for
-// each pair, which was most of the cost of a merge.
+// Adds any number of sketches in one table with a place for every key. Merging sorted lists instead
+// takes a branch for each bucket that the processor cannot predict.
 
 import { pooledCopy } from '../../engine/number-pool.js';
 import { momentsOf } from '../../metrics/snapshots/arithmetic.js';
-import { SketchSnapshot } from '../../metrics/snapshots/sketch-snapshot.js';
+import { sketchAt } from '../../metrics/snapshots/read.js';
+import { LARGEST_KEY, type SketchSnapshot } from '../../metrics/snapshots/sketch-snapshot.js';
 
-/** The sum so far, and room for the next. They change places, and grow to the largest sum yet. */
-let total = new Float64Array(0);
-let spare = new Float64Array(0);
+const PLACES = 2 * LARGEST_KEY + 1;
 
-/** Adds `pairs` to the first `length` numbers of `total`, and gives its new length. */
-function addToTotal(length: number, pairs: Float64Array): number {
-  if (spare.length < length + pairs.length) spare = new Float64Array(2 * (length + pairs.length));
+/** The least, the greatest, the mean and the variance follow a sketch's pairs. */
+const MOMENTS = 4;
 
-  const from = total;
-  const to = spare;
-  let end = 0;
+/** One sum at a time. The system gives memory only to the few parts of the table that are used. */
+class SketchSum {
+  readonly #counts = new Float64Array(PLACES);
+  /** A bit for each place that has a count, and the range of words that may have one. */
+  readonly #used = new Int32Array((PLACES >> 5) + 1);
+  #firstWord = PLACES;
+  #lastWord = -1;
+  readonly #output = new Float64Array(2 * PLACES + MOMENTS);
 
-  for (let inFrom = 0, inPairs = 0; inFrom < length || inPairs < pairs.length; end += 2) {
-    const ours = inFrom < length ? from[inFrom]! : Infinity;
-    const theirs = inPairs < pairs.length ? pairs[inPairs]! : Infinity;
+  #size = 0;
+  #min = 0;
+  #max = 0;
+  #mean = 0;
+  #variance = 0;
 
-    let count = 0;
-    if (ours <= theirs) count += from[(inFrom += 2) - 1]!;
-    if (theirs <= ours) count += pairs[(inPairs += 2) - 1]!;
-    to[end] = ours < theirs ? ours : theirs;
-    to[end + 1] = count;
+  addPairs(pairs: Float64Array): void {
+    const { length } = pairs;
+    if (length === 0) return;
+
+    const counts = this.#counts;
+    const used = this.#used;
+    for (let at = 0; at < length; at += 2) {
+      const place = (pairs[at]! | 0) + LARGEST_KEY;
+      counts[place]! += pairs[at + 1]!;
+      used[place >> 5]! |= 1 << place;
+    }
+    this.#firstWord = Math.min(this.#firstWord, (pairs[0]! + LARGEST_KEY) >> 5);
+    this.#lastWord = Math.max(this.#lastWord, (pairs[length - 2]! + LARGEST_KEY) >> 5);
   }
 
-  total = to;
-  spare = from;
-  return end;
+  /** The sketch must not be empty. The variance follows Chan, Golub and LeVeque. */
+  add(sketch: SketchSnapshot): void {
+    const { min, max, mean, variance } = momentsOf(sketch);
+    const before = this.#size;
+    const added = sketch.size();
+    const size = (this.#size = before + added);
+    this.addPairs(sketch.pairs);
+
+    if (before === 0) {
+      this.#min = min;
+      this.#max = max;
+      this.#mean = mean;
+      this.#variance = variance;
+      return;
+    }
+
+    const gap = mean - this.#mean;
+    const share = added / size;
+    const squares = this.#variance * (before - 1) + variance * (added - 1);
+    this.#min = Math.min(this.#min, min);
+    this.#max = Math.max(this.#max, max);
+    this.#mean += gap * share;
+    this.#variance = (squares + before * share * gap * gap) / (size - 1);
+  }
+
+  /**
+   * Ends the sum, and gives its pairs. If `add` made it, the moments follow, as `sketchAt` wants
+   * them. The next sum overwrites these numbers.
+   */
+  take(): Float64Array {
+    const counts = this.#counts;
+    const used = this.#used;
+    const output = this.#output;
+    let end = 0;
+
+    for (let word = this.#firstWord, last = this.#lastWord; word <= last; word++) {
+      for (let bits = used[word]!; bits !== 0; bits &= bits - 1) {
+        const place = (word << 5) + 31 - Math.clz32(bits & -bits);
+        output[end++] = place - LARGEST_KEY;
+        output[end++] = counts[place]!;
+        counts[place] = 0;
+      }
+      used[word] = 0;
+    }
+
+    if (this.#size > 0) {
+      output[end++] = this.#min;
+      output[end++] = this.#max;
+      output[end++] = this.#mean;
+      output[end++] = this.#variance;
+    }
+    this.#size = 0;
+    this.#firstWord = PLACES;
+    this.#lastWord = -1;
+    return output.subarray(0, end);
+  }
+}
+
+let sum: SketchSum | undefined;
+
+/** This thread's one sum. Take what was added before anything else can run. */
+export function sketchSum(): SketchSum {
+  return (sum ??= new SketchSum());
 }
 
 export function sumOfPairs(all: readonly Float64Array[]): Float64Array {
   if (all.length === 1) return all[0]!;
 
-  const length = all.reduce(addToTotal, 0);
-  return pooledCopy(total, length);
+  const total = sketchSum();
+  for (const pairs of all) total.addPairs(pairs);
+  return pooledCopy(total.take());
 }
 
-/** Of two or more sketches, none of them empty. The variance follows Chan, Golub and LeVeque. */
+/** None of them may be empty. */
 export function sumOfSketches(sketches: readonly SketchSnapshot[]): SketchSnapshot {
-  let min = Infinity;
-  let max = -Infinity;
-  let size = 0;
-  let mean = 0;
-  let squares = 0;
+  const total = sketchSum();
+  for (const sketch of sketches) total.add(sketch);
 
-  for (const sketch of sketches) {
-    const own = momentsOf(sketch);
-    const added = sketch.size();
-    const gap = own.mean - mean;
-    const share = added / (size + added);
-
-    min = Math.min(min, own.min);
-    max = Math.max(max, own.max);
-    mean += gap * share;
-    squares += own.variance * (added - 1) + size * share * gap * gap;
-    size += added;
-  }
-
-  const pairs = sumOfPairs(sketches.map((sketch) => sketch.pairs));
-  return new SketchSnapshot(pairs, sketches[0]!.scale, {
-    min,
-    max,
-    mean,
-    variance: squares / (size - 1),
-  });
+  const numbers = pooledCopy(total.take());
+  return sketchAt(sketches[0]!.scale, numbers, 0, numbers.length) as SketchSnapshot;
 }

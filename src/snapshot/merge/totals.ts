@@ -6,6 +6,7 @@ import { EMPTY_SNAPSHOT } from '../../metrics/snapshots/read.js';
 import { UniformSnapshot } from '../../metrics/snapshots/sample-snapshots.js';
 import type { Snapshot } from '../../metrics/snapshots/snapshot.js';
 import { type Columns, columnsOf } from '../columns.js';
+import { LazyColumn } from '../packed-column.js';
 
 export const ZERO_RATES: Rates = { mean: 0, m1: 0, m5: 0, m15: 0 };
 
@@ -28,6 +29,7 @@ export function withEmptyReservoirs(columns: Columns): Columns {
 }
 
 export function hasSamples({ distributions }: Columns): boolean {
+  if (distributions instanceof LazyColumn) return false;
   return distributions.some((snapshot) => !isSketch(snapshot) && snapshot.size() > 0);
 }
 

@@ -4,14 +4,17 @@ import { runAtOnce, type Steps } from '../../base/steps.js';
 import { NANOS_PER_MILLI } from '../../base/units.js';
 import { familyId, reconcile } from '../../catalog/definitions/reconcile.js';
 import type { MetricDefinition } from '../../engine/definition.js';
+import type { NumberPool } from '../../engine/number-pool.js';
 import { compareText } from '../../names/tags.js';
 import type { Columns, SnapshotData } from '../columns.js';
 import { align, type Alignments } from './alignment.js';
 import { joinColumns } from './join-columns.js';
-import { type Summation, sumToNearest } from './sums.js';
+import { type Rounding, toNearest } from './sums.js';
 
 interface CombineOptions {
-  readonly sum?: Summation;
+  readonly round?: Rounding;
+  /** Where summed sketches are to lie, if not in the common pool. */
+  readonly pool?: NumberPool;
   /** A caller that combines much the same series again and again gives the same map each time. */
   readonly alignments?: Alignments;
 }
@@ -33,7 +36,7 @@ function groupBy(
 /** Joins the parts of each family, which come newest first. A part may repeat a series. */
 export function* combine(
   parts: readonly Columns[],
-  { sum = sumToNearest, alignments }: CombineOptions = {},
+  { round = toNearest, pool, alignments }: CombineOptions = {},
 ): Steps<Columns[]> {
   const families = groupBy(parts, ({ key, definition }) => familyId(key, definition));
   for (const id of alignments?.keys() ?? []) if (!families.has(id)) alignments?.delete(id);
@@ -43,7 +46,7 @@ export function* combine(
     const lists = family.map(({ seriesList }) => seriesList);
     const alignment = yield* align(lists, alignments?.get(id));
     alignments?.set(id, alignment);
-    columns.push(yield* joinColumns(family, alignment, sum));
+    columns.push(yield* joinColumns(family, alignment, round, pool));
   }
   return columns.sort((a, b) => compareText(a.seriesList.key, b.seriesList.key));
 }
