@@ -61,8 +61,9 @@ export function* writePrometheus(
   const snapshot = yield* (isNative ? snapshotWithSketches : snapshotOf)(source, needs);
   const columns = yield* withPercentiles(yield* withScopesJoined(snapshot.columns));
 
-  if (format === 'protobuf')
+  if (format === 'protobuf') {
     return yield* writeProtobuf(columns, isNative ? resolution : undefined);
+  }
   return yield* writeText(columns, format === 'openmetrics');
 }
 

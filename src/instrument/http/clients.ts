@@ -119,8 +119,9 @@ export class ClientMetrics implements ClientObserver {
     const error = 'error' in outcome ? errorTag(outcome.error) : undefined;
     const call = { ...facts, status: outcome.status, error };
     this.#requests.with(this.#convention.clientTagsOf(call, by)).recordSince(start);
-    if (error !== undefined)
+    if (error !== undefined) {
       this.#failures.with({ method: call.method, [by]: call[by], error }).mark();
+    }
   }
 }
 

@@ -35,7 +35,7 @@ function http2Prototype(): object {
 
 const INSTALLERS = {
   // In HTTP/1, `writeHead` only stores the head.
-  heads(hooks: Hooks): void {
+  heads: (hooks: Hooks) => {
     hooks.around(ServerResponse.prototype, 'write', tellHead);
     hooks.around(ServerResponse.prototype, 'flushHeaders', tellHead);
   },
