@@ -2,7 +2,7 @@
 // where the packed package lies beside the latest version of each library.
 
 import { execFileSync } from 'node:child_process';
-import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -17,10 +17,11 @@ const { devDependencies } = readJson('package.json');
 const OTHER_INTEGRATIONS = `
   @apollo/server @codegenie/serverless-express @fastify/websocket @grpc/grpc-js @grpc/proto-loader
   @koa/router @opentelemetry/sdk-trace-node express fastify generic-pool graphql knex koa mysql2
-  p-limit pg pino piscina sequelize tinypool winston workerpool ws`;
+  p-limit pg pino piscina prom-client sequelize tinypool winston workerpool ws`;
 
 /** What the tests are run with, and the older versions that they name. These keep their ranges. */
-const TOOLS = 'esbuild express4 fast-check reflect-metadata router2.2 rxjs vitest';
+const TOOLS = `
+  class-validator esbuild express4 fast-check reflect-metadata router2.2 rxjs typescript vitest`;
 
 /** Their tests have no place in the project `newest`, where they would only run twice. */
 const OTHER_TESTS = [
@@ -36,6 +37,9 @@ const latest = [
 
 const test = {
   include: [...INTEGRATION_TESTS, ...OTHER_TESTS],
+  // These libraries have peer ranges of their own, which a latest version need not meet.
+  exclude: ['test/prom-client/dependents.test.ts'],
+  server: { deps: { external: ['/dist/'] } },
   execArgv: ['--expose-gc'],
   testTimeout: 60_000,
   hookTimeout: 600_000,
@@ -57,6 +61,7 @@ try {
   writeFileSync(join(project, 'package.json'), JSON.stringify({ type: 'module', dependencies }));
   writeFileSync(join(project, 'vitest.config.js'), `export default ${JSON.stringify({ test })};`);
 
+  mkdirSync(join(project, 'build'));
   const filter = (path) => basename(path) !== 'node_modules';
   cpSync('test', join(project, 'test'), { recursive: true, filter });
 

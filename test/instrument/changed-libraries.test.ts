@@ -63,11 +63,11 @@ describe.each(SCENARIOS)('$library', (scenario) => {
   it.each(members)('goes on when %s is gone, or is something else', async (member) => {
     const warnings = captureWarnings();
     const namesVersion = new RegExp(`${library} \\d+\\.\\d+\\.\\d+`);
-    await expectHarmless(await play(warnings, { member }), warnings, namesVersion);
 
-    if (member.startsWith('"')) return;
-    const prepare = (subject) => reuseName(subject, member);
+    let reused = false;
+    const prepare = (subject) => (reused = reuseName(subject, member));
     await expectHarmless(await play(warnings, { member, prepare }), warnings, namesVersion);
+    if (reused) await expectHarmless(await play(warnings, { member }), warnings, namesVersion);
   });
 
   const faults = Object.keys(callbacks).flatMap((name) =>

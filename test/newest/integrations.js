@@ -8,6 +8,7 @@ const { dependencies } = JSON.parse(readFileSync(NEWEST_MANIFEST, 'utf8'));
 export const INTEGRATION_TESTS = [
   'test/formats/opentelemetry.test.ts',
   'test/instrument/changed-libraries.test.ts',
+  'test/instrument/decorators/nest.test.ts',
   'test/instrument/executor-functions.test.ts',
   'test/instrument/graphql.test.ts',
   'test/instrument/http-clients.test.ts',
@@ -15,12 +16,10 @@ export const INTEGRATION_TESTS = [
   'test/instrument/passed-on-requests.test.ts',
   'test/instrument/undici-agent.test.ts',
   'test/monitor/*.test.ts',
+  'test/prom-client/dependents.test.ts',
 ];
 
-export function packageOf(specifier) {
-  return /^(@[^/]+\/)?[^/]*/.exec(specifier)[0];
-}
-
 export function isNewest(specifier) {
-  return Object.hasOwn(dependencies, packageOf(specifier));
+  const [name] = /^(@[^/]+\/)?[^/]*/.exec(specifier);
+  return Object.hasOwn(dependencies, name);
 }

@@ -1,13 +1,15 @@
 // Leads the imports of tests and of the built package to the versions in this folder. A library's
-// own imports stay as they are.
+// own imports stay as they are, except that a module for Nest must have the application's Nest.
 
 import module from 'node:module';
 import { isNewest, NEWEST_MANIFEST } from './integrations.js';
 
 const require = module.createRequire(NEWEST_MANIFEST);
 
-const isLed = (specifier, parent = '') =>
-  isNewest(specifier) && !parent.includes('/node_modules/') && parent !== NEWEST_MANIFEST.href;
+function isLed(specifier, parent = '') {
+  if (!isNewest(specifier) || parent === NEWEST_MANIFEST.href) return false;
+  return !parent.includes('/node_modules/') || parent.includes('/nestjs-prometheus/');
+}
 
 module.registerHooks({
   resolve(specifier, context, resolve) {

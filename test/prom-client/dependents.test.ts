@@ -10,8 +10,10 @@ const prelude = (library) => `
 
   const require = createRequire(process.cwd() + '/');
   const client = require('${library}');
-  const id = require.resolve('prom-client');
-  require.cache[id] = { id, filename: id, loaded: true, exports: client };
+  for (const name of ['prom-client', '@prometheus-io/client', '@platformatic/prom-client']) {
+    const id = require.resolve(name);
+    require.cache[id] = { id, filename: id, loaded: true, exports: client };
+  }
 
   async function visit(server) {
     if (!server.listening) await once(server, 'listening');
@@ -39,10 +41,12 @@ const PROGRAMS = {
     await app.listen({ port: 0, host: '127.0.0.1' });
     await visit(app.server);`,
 
+  // With the Hono beside it. On Hono 5 it does not find the routes.
   '@hono/prometheus': `
     const { prometheus } = await import('@hono/prometheus');
     const { serve } = await import('@hono/node-server');
-    const app = new (await import('hono')).Hono();
+    const { Hono } = createRequire(require.resolve('@hono/prometheus'))('hono');
+    const app = new Hono();
     const registry = new client.Registry();
     const { printMetrics, registerMetrics } = prometheus({ registry, collectDefaultMetrics: true });
     if (!(registry.getSingleMetric('http_requests_total') instanceof client.Counter)) {

@@ -12,13 +12,13 @@ import { expectError } from '../../support/checks.js';
 import { inWorker } from '../../support/workers.js';
 import { compiled, esbuild, tsc } from './compile.js';
 
-const legacy = (define) => tsc('--experimentalDecorators', '--useDefineForClassFields', define);
+const legacy = (define) => tsc({ experimentalDecorators: true, useDefineForClassFields: define });
 
 const MODES = [
   { mode: 'standard decorators', compile: tsc(), standard: true },
   { mode: 'standard decorators through esbuild', compile: esbuild, standard: true },
-  { mode: 'experimentalDecorators and assigned fields', compile: legacy('false') },
-  { mode: 'experimentalDecorators and defined fields', compile: legacy('true'), late: true },
+  { mode: 'experimentalDecorators and assigned fields', compile: legacy(false) },
+  { mode: 'experimentalDecorators and defined fields', compile: legacy(true), late: true },
 ];
 
 let clock;

@@ -1,23 +1,26 @@
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { build } from 'esbuild';
-import { afterAll, beforeAll, expect } from 'vitest';
-import { PROJECT, run } from '../../support/processes.js';
+import { afterAll, beforeAll } from 'vitest';
+import { PROJECT } from '../../support/processes.js';
 
 type Compiler = (files: string[], outdir: string) => Promise<unknown>;
 
-const TSC = createRequire(import.meta.url).resolve('typescript/bin/tsc');
 const SOURCES = join(PROJECT, 'test/fixtures/decorators');
-const FLAGS = '--strict --skipLibCheck --target es2022 --module nodenext --types node'.split(' ');
 
-/** It checks the types too. */
-export function tsc(...flags: string[]): Compiler {
+/** It only emits, which is quick. test/package/decorator-types.test.ts checks the types. */
+export function tsc(options = {}): Compiler {
   return async (files, outdir) => {
-    const args = [TSC, ...FLAGS, ...flags, '--rootDir', SOURCES, '--outDir', outdir, ...files];
-    const result = await run(process.execPath, args, { timeout: 300_000 });
-    expect(result).toMatchObject({ code: 0, stdout: '' });
+    const ts = createRequire(import.meta.url)('typescript');
+    const compilerOptions = { strict: true, target: 'es2022', module: 'esnext', ...options };
+    mkdirSync(outdir);
+
+    for (const file of files) {
+      const { outputText } = ts.transpileModule(readFileSync(file, 'utf8'), { compilerOptions });
+      writeFileSync(join(outdir, `${basename(file, '.ts')}.js`), outputText);
+    }
   };
 }
 

@@ -5,7 +5,7 @@ import { compiled, tsc } from './compile.js';
 
 const nest = compiled(
   ['nest', 'metadata'],
-  tsc('--experimentalDecorators', '--emitDecoratorMetadata'),
+  tsc({ experimentalDecorators: true, emitDecoratorMetadata: true }),
 );
 
 it("leaves NestJS's routes, guards and interceptors working, in every order", async () => {

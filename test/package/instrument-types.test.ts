@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import ts from 'typescript';
 import { describe, expect, it } from 'vitest';
-import { PROJECT } from '../../support/processes';
+import { PROJECT } from '../support/processes';
 
 const EXECUTORS = `
   import pLimit from 'p-limit';
