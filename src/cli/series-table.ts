@@ -17,6 +17,7 @@ import {
   rateFigure,
 } from '../formats/terminal/figures.js';
 import type { Column } from '../formats/terminal/table.js';
+import { compareText } from '../names/tags.js';
 
 export interface SeriesColumn extends Column<Series> {
   readonly key: SortKey;
@@ -30,9 +31,12 @@ interface Formats {
   readonly statistic: Format;
 }
 
+const PLAIN_FORMATS: Formats = { value: figure, rate: rateFigure, statistic: figure };
+const TIMER_FORMATS: Formats = { ...PLAIN_FORMATS, statistic: durationFigure };
+
 /** A script may read these, so only a timer's have a unit. */
 function plainFormats({ kind }: Series): Formats {
-  return { value: figure, rate: rateFigure, statistic: kind === 'timer' ? durationFigure : figure };
+  return kind === 'timer' ? TIMER_FORMATS : PLAIN_FORMATS;
 }
 
 function readableFormats(series: Series): Formats {
@@ -89,12 +93,16 @@ export function select(all: readonly Series[], { filter, sort, reverse }: Select
   const matches = matcher(filter);
   const direction = isTextKey(sort) === reverse ? -1 : 1;
 
+  // A comparison that looks its fields up by name is several times slower.
   return all
     .filter(({ name }) => matches(name))
+    .map((series) => ({ series, by: series[sort] }))
     .sort(
       (a, b) =>
-        compare(a[sort] === undefined, b[sort] === undefined) ||
-        direction * compare(a[sort], b[sort]) ||
-        compare(a.name, b.name),
-    );
+        compare(a.by === undefined, b.by === undefined) ||
+        (a.by === b.by
+          ? compareText(a.series.name, b.series.name)
+          : direction * compare(a.by, b.by)),
+    )
+    .map(({ series }) => series);
 }

@@ -96,7 +96,7 @@ test('routes are cut too, under totals that have them all', async () => {
   expect(routes.routes.map(({ name }) => name)).toEqual(['GET /27', 'GET /26']);
 });
 
-test.each([{ count: 1001 }, { offset: -1 }, { sort: 'x' }, { filter: 'x'.repeat(257) }])(
+test.each([{ count: 0.5 }, { offset: -1 }, { sort: 'x' }, { filter: 'x'.repeat(257) }])(
   'the query %j is refused',
   async (view) => expect((await (await start()).ask(view)).status).toBe(400),
 );

@@ -12,7 +12,6 @@ import { type Selection, type Series, SORT_KEYS } from './series.js';
 
 export const TOP_TYPE = 'application/vnd.shardmeter.top.v1+json';
 
-export const MOST_ROWS = 1000;
 export const LONGEST_FILTER = 256;
 export const LONGEST_INTERVAL_MILLIS = 3_600_000;
 
@@ -54,8 +53,14 @@ export function acceptOf(query: TopQuery): string {
   return PREFIX + Buffer.from(JSON.stringify(query)).toString('base64url');
 }
 
+/** So many rows of a table that is not on show, for the key that leads to it. */
+const FIRST_ROWS = 200;
+
 export function stretchOf(view: TopView, table: TableName): Stretch {
-  return table === view.table ? view : { offset: 0, count: view.count };
+  if (table === view.table) return view;
+
+  const isOnShow = table === 'dependencies' && view.table === 'routes';
+  return { offset: 0, count: isOnShow ? view.count : Math.min(view.count, FIRST_ROWS) };
 }
 
 function isValid(query: Partial<TopQuery>): query is TopQuery {
@@ -69,7 +74,7 @@ function isValid(query: Partial<TopQuery>): query is TopQuery {
     isText(query.filter, LONGEST_FILTER) &&
     isWhole(query.intervalMillis, LONGEST_INTERVAL_MILLIS) &&
     isWhole(query.offset, Number.MAX_SAFE_INTEGER) &&
-    isWhole(query.count, MOST_ROWS) &&
+    isWhole(query.count, Number.MAX_SAFE_INTEGER) &&
     TABLES.includes(query.table!) &&
     SORT_KEYS.includes(query.sort!) &&
     ROUTE_ORDERS.includes(query.routeOrder!) &&

@@ -85,6 +85,7 @@ function* readInFull(source: SnapshotSource, places: readonly Place[]): Steps<Ma
   const wanted = new Map<string, Set<string>>();
   for (const [{ columns }, row] of places) {
     const { seriesList } = columns;
+    if (stepDone()) yield;
     if (['counter', 'gauge'].includes(seriesList.definition.kind)) continue;
 
     const id = familyId(seriesList);
@@ -151,11 +152,17 @@ export class SeriesWatch {
     ]);
 
     const inFull = yield* readInFull(source, places);
-    const shown = places.map(([{ columns, rateAt }, row]) => {
-      const series = seriesAt(columns, row);
-      const { value, kind, name } = series;
-      return { ...(inFull.get(kind + name) ?? series), value, rate: rateAt(row) };
-    });
+    const shown: Series[] = [];
+    for (const [{ columns, rateAt }, row] of places) {
+      const counted = seriesAt(columns, row);
+      const full = inFull.size > 0 && inFull.get(counted.kind + counted.name);
+
+      // The value stays the one that the rows were ordered by.
+      const series = full ? { ...full, value: counted.value } : counted;
+      series.rate = rateAt(row);
+      shown.push(series);
+      if (stepDone()) yield;
+    }
 
     const offset = startOf(stretch, matched);
     return { total, matched, offset, rows: shown, hasRates };

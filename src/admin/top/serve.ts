@@ -20,6 +20,8 @@ const MOST_WATCHERS = 8;
 /** How long past its interval a watcher's readings are kept. */
 const KEEP_MILLIS = 60_000;
 
+const ROWS_PER_STEP = 500;
+
 interface Watch {
   readonly series: SeriesWatch;
   readonly window: ServiceWindow;
@@ -60,9 +62,33 @@ function* readTables(source: SnapshotSource, query: TopQuery, pool: NumberPool):
   };
 }
 
+/** `JSON.stringify` in steps, since a pipe asks for every row. */
+function* writeJson(value: unknown, parts: Buffer[]): Steps<void> {
+  const write = (text: string): unknown => parts.push(Buffer.from(text));
+
+  if (Array.isArray(value)) {
+    write('[');
+    for (let start = 0; start < value.length; start += ROWS_PER_STEP) {
+      const rows = JSON.stringify(value.slice(start, start + ROWS_PER_STEP)).slice(1, -1);
+      write(start > 0 ? `,${rows}` : rows);
+      yield;
+    }
+    write(']');
+  } else if (typeof value === 'object' && value !== null) {
+    write('{');
+    const members = Object.entries(value).filter(([, member]) => member !== undefined);
+    for (const [at, [name, member]] of members.entries()) {
+      write(`${at > 0 ? ',' : ''}"${name}":`);
+      yield* writeJson(member, parts);
+    }
+    write('}');
+  } else write(JSON.stringify(value));
+}
+
 function* writeTables(source: SnapshotSource, query: TopQuery, pool: NumberPool): Steps<Buffer> {
-  const tables = yield* readTables(source, query, pool);
-  return Buffer.from(JSON.stringify(tables));
+  const parts: Buffer[] = [];
+  yield* writeJson(yield* readTables(source, query, pool), parts);
+  return Buffer.concat(parts);
 }
 
 export async function serveTop(

@@ -1,7 +1,7 @@
 // One screen of `top`: some lines about the process, a heading, the body, and a line of keys.
 
 import type { Route, Service } from '../../admin/dashboard/wire.js';
-import { MOST_ROWS, type TopTables, type TopView } from '../../admin/top/protocol.js';
+import type { TopTables, TopView } from '../../admin/top/protocol.js';
 import { isTextKey } from '../../admin/top/series.js';
 import { type Column, fittedTable } from '../../formats/terminal/table.js';
 import { safe } from '../../formats/terminal/text.js';
@@ -52,7 +52,7 @@ const NO_DEPENDENCIES = 'No calls are measured yet. monitor(app, { clients: true
 export function topViewOf(view: ScreenState): TopView {
   const { filter, sort, routeOrder, reverse, table = 'series' } = view;
   const offset = Math.max(0, view.offset - SPARE_ROWS);
-  const count = Math.min(screenSize().height + 2 * SPARE_ROWS, MOST_ROWS);
+  const count = screenSize().height + 2 * SPARE_ROWS;
   return { filter, sort, routeOrder, reverse, table, offset, count };
 }
 
@@ -75,7 +75,7 @@ export function hasRowsFor(scene: Scene): boolean {
   const { rows, offset, matched } =
     wanted.table === 'series' ? tables.series : rowsOf(tables[wanted.table]);
 
-  const height = Math.min(bodyHeight(scene), MOST_ROWS - 2 * SPARE_ROWS);
+  const height = bodyHeight(scene);
   const start = Math.max(0, Math.min(view.offset, matched - height));
   const isCovered = offset <= start && Math.min(start + height, matched) <= offset + rows.length;
   return isCovered && selectAlike(sample.cutFor, wanted);

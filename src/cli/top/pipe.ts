@@ -1,6 +1,6 @@
 // `top` without a terminal: one whole table after another. A reading that fails ends it.
 
-import { MOST_ROWS, type TopTables, type TopView } from '../../admin/top/protocol.js';
+import type { TopTables, TopView } from '../../admin/top/protocol.js';
 import { table } from '../../formats/terminal/table.js';
 import { safe } from '../../formats/terminal/text.js';
 import type { Invocation } from '../arguments.js';
@@ -8,11 +8,11 @@ import type { Target } from '../client.js';
 import { print } from '../output.js';
 import { DEPENDENCY_COLUMNS, NO_ROUTES, ROUTE_COLUMNS, serviceLine } from '../route-table.js';
 import { PIPE_COLUMNS, select } from '../series-table.js';
-import { headline, type Sample, Sampler, stallNotice } from './sampler.js';
+import { headline, Sampler, stallNotice } from './sampler.js';
 
-function linesOf({ series, routes, dependencies }: TopTables, view: TopView): string[] {
-  // The process orders equal numbers by key and tags, and a whole table orders them by name.
-  if (view.table === 'series') return table(PIPE_COLUMNS, select(series.rows, view));
+function linesOf({ series, routes, dependencies }: TopTables, invocation: Invocation): string[] {
+  // Scripts read the series, so a pipe gets the routes only when it asks.
+  if (invocation.table !== 'routes') return table(PIPE_COLUMNS, select(series.rows, invocation));
 
   return [
     routes ? serviceLine(routes) : NO_ROUTES,
@@ -21,44 +21,32 @@ function linesOf({ series, routes, dependencies }: TopTables, view: TopView): st
   ];
 }
 
-/** A later reading has no rates if another process answered, as behind a port that a cluster shares. */
-function isComplete(sample: Sample, view: TopView, isFirst: boolean): boolean {
-  if (!sample.cutFor) return true;
-
-  const { series, routes, dependencies } = sample.tablesFor(view);
-  const printed = view.table === 'series' ? [series] : [routes, dependencies];
-  return (isFirst || series.hasRates) && printed.every((one) => (one?.matched ?? 0) <= MOST_ROWS);
+/** The series are asked for in the order that costs the process least, and are sorted here. */
+function viewOf({ filter, routeOrder, reverse, table = 'series' }: Invocation): TopView {
+  const count = Number.MAX_SAFE_INTEGER;
+  return { filter, sort: 'name', routeOrder, reverse, table, offset: 0, count };
 }
 
 export async function printTables(target: Target, invocation: Invocation): Promise<void> {
-  const { filter, sort, routeOrder, reverse, count } = invocation;
   const sampler = new Sampler(target, invocation);
-
-  // Scripts read the series, so a pipe gets the routes only when it asks.
-  const table = invocation.table ?? 'series';
-  const view: TopView = { filter, sort, routeOrder, reverse, table, offset: 0, count: MOST_ROWS };
-  if (table === 'series' && filter === '') sampler.stopCutting();
+  const view = viewOf(invocation);
 
   // The first reading is not printed, so that every table has rates.
-  for (let printed = 0, last: Sample | undefined; printed < count;) {
-    if (last) await sampler.rest(last);
+  let sample = await sampler.take({ ...view, count: 0 });
 
-    const sample = await sampler.take(view);
-    if (!isComplete(sample, view, !last)) {
-      sampler.stopCutting();
-      last = undefined;
-      continue;
-    }
+  for (let printed = 0; printed < invocation.count;) {
+    await sampler.rest(sample);
+    const wasCut = sample.cutFor !== undefined;
+    sample = await sampler.take(view);
+    const tables = sample.tablesFor(view);
 
-    if (last && !last.cutFor === !sample.cutFor) {
+    if (tables.series.hasRates) {
       const heading = [new Date().toISOString(), headline(sample, target), stallNotice(sample)];
-      await print([
-        safe(heading.join('  ').trimEnd()),
-        ...linesOf(sample.tablesFor(view), view),
-        '',
-      ]);
+      await print([safe(heading.join('  ').trimEnd()), ...linesOf(tables, invocation), '']);
       printed++;
+    } else if (wasCut) {
+      // Another process has answered, as behind a port that a cluster shares.
+      sampler.stopCutting();
     }
-    last = sample;
   }
 }

@@ -9,12 +9,7 @@ import { describe } from '../../admin/dashboard/service/traffic.js';
 import { ServiceWindow } from '../../admin/dashboard/service/window.js';
 import type { Service } from '../../admin/dashboard/wire.js';
 import type { ProcessJson } from '../../admin/thread/socket/process.js';
-import {
-  LONGEST_FILTER,
-  MOST_ROWS,
-  type TopTables,
-  type TopView,
-} from '../../admin/top/protocol.js';
+import { LONGEST_FILTER, type TopTables, type TopView } from '../../admin/top/protocol.js';
 import { rateOf, type Series } from '../../admin/top/series.js';
 import { runAtOnce } from '../../base/steps.js';
 import { ageFigure, memoryFigure, durationFigure } from '../../formats/terminal/figures.js';
@@ -40,6 +35,9 @@ export interface Sample extends Tables {
   /** How long the metrics took to come. */
   readonly costMillis: number;
 }
+
+/** A process with no more series than this is read whole. */
+const FEW_SERIES = 1000;
 
 /** As for a stall check. */
 const STALL_MILLIS = 1000;
@@ -112,7 +110,10 @@ export class Sampler {
     const query = { ...view, watcher: this.#watcher, intervalMillis: this.#intervalMillis };
     const answer = await readTables(this.#target, this.#registry, query);
     if ('whole' in answer) return this.#whole(answer.whole, seconds);
-    if (answer.series.total > MOST_ROWS) return { cutFor: view, tablesFor: () => answer };
+    if (answer.series.total > FEW_SERIES) {
+      this.#lastWhole = undefined;
+      return { cutFor: view, tablesFor: () => answer };
+    }
 
     this.#asksForCut = false;
     return this.#whole(await readMetrics(this.#target, this.#registry), performance.now() / 1000);
@@ -124,7 +125,7 @@ export class Sampler {
     this.#lastWhole = { series, seconds };
 
     // Twice the limit, so that a process that stays near it does not change back and forth.
-    if (series.length > 2 * MOST_ROWS) this.#asksForCut = this.#mayAskForCut;
+    if (series.length > 2 * FEW_SERIES) this.#asksForCut = this.#mayAskForCut;
 
     const span = snapshot && runAtOnce(this.#window.add(snapshot));
     const make = (view: TopView): TopTables => {

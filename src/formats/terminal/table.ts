@@ -52,22 +52,34 @@ function fit<Row>(all: SizedColumn<Row>[], room: number): SizedColumn<Row>[] {
   return [first, ...others];
 }
 
+function pad<Row>({ column, width }: SizedColumn<Row>, text: string): string {
+  const padding = ' '.repeat(Math.max(0, width - widthOf(text)));
+  return column.right ? padding + text : text + padding;
+}
+
 function lineOf<Row>(columns: readonly SizedColumn<Row>[], texts: readonly string[]): string {
-  const padded = columns.map(({ column, width }, at) => {
-    const padding = ' '.repeat(Math.max(0, width - widthOf(texts[at]!)));
-    return column.right ? padding + texts[at]! : texts[at]! + padding;
-  });
-  return padded.join(GAP).trimEnd();
+  return columns
+    .map((column, at) => pad(column, texts[at]!))
+    .join(GAP)
+    .trimEnd();
 }
 
 /** The heading, then a line a row, all safe to print. */
 export function table<Row>(columns: readonly Column<Row>[], rows: readonly Row[]): string[] {
   const sized = measure(columns, rows);
-  return Array.from({ length: rows.length + 1 }, (_, line) =>
-    lineOf(
-      sized,
-      sized.map(({ cells }) => cells[line]!),
-    ),
+
+  // A long table has runs of equal cells, which are padded once.
+  const padded = sized.map((column) => {
+    let last = '';
+    return column.cells.map((cell, line) =>
+      cell === column.cells[line - 1] ? last : (last = pad(column, cell)),
+    );
+  });
+  return padded[0]!.map((_, line) =>
+    padded
+      .map((cells) => cells[line])
+      .join(GAP)
+      .trimEnd(),
   );
 }
 

@@ -14,6 +14,7 @@ let segmenter: Intl.Segmenter | undefined;
 
 /** One line, with each control code spelt out as JSON would spell it. */
 export function safe(text: string): string {
+  if (PLAIN.test(text)) return text;
   return printable(text).replace(
     DIRECTION_MARKS,
     (mark) => `\\u${mark.charCodeAt(0).toString(16).padStart(4, '0')}`,
