@@ -1,10 +1,11 @@
 import { closeSync, openSync } from 'node:fs';
 import { once } from 'node:events';
 import { createServer } from 'node:net';
-import { setImmediate } from 'node:timers/promises';
+import { setImmediate, setTimeout } from 'node:timers/promises';
+import { getEngineStats } from 'shardmeter';
 import { registerRuntimeMetrics } from 'shardmeter/runtime';
 import { describe, expect, it } from 'vitest';
-import { expectError } from '../support/checks';
+import { captureWarnings, expectError } from '../support/checks';
 import { run, runScript } from '../support/processes';
 import { startWorker } from '../support/workers';
 import { during, eventually, expectSamples, freshRegistry, samplesIn, scrape } from './scrape';
@@ -121,6 +122,79 @@ describe('the runtime sets', () => {
     expect(delays.getSnapshot().getMax()).toBeGreaterThan(170e6);
     expect(await read('nodejs_eventloop_utilization_ratio')).toBeGreaterThan(0);
     await expectAbove('nodejs_eventloop_time_seconds_total{state="active"', 0.2);
+  });
+
+  it.for([
+    ['a reading', 0, true],
+    ['a reading', 60, true],
+    ['a turn of the loop', 0, false],
+    ['a turn of the loop', 60, false],
+  ])(
+    'count a stall once that ends in %s, %d ms after the last reading',
+    async ([, wait, isRead]) => {
+      const { registry } = measure('event-loop');
+      await setTimeout(60);
+      registry.snapshot();
+      if (wait) await setTimeout(wait);
+      const start = performance.now();
+      spin(250);
+      if (isRead) registry.snapshot();
+      await setTimeout(60);
+
+      const [delays] = registry.getTimers().values();
+      registry.snapshot();
+      const stalls = delays
+        .getSnapshot()
+        .getValues()
+        .filter((nanos) => nanos > 225e6);
+      expect(stalls.length).toBeGreaterThan(0);
+
+      // On a loaded machine there may be others, but each takes its own time.
+      expect(stalls.length).toBeLessThanOrEqual((performance.now() - start) / 225);
+    },
+  );
+
+  it('are current at each reading, with no wait for a refresh', async () => {
+    const { registry } = measure('cpu', 'engine');
+    await setTimeout(60);
+    spin(60);
+    captureWarnings();
+    registry.histogram('h').update(NaN);
+    const [{ user }, { droppedValues }] = [process.cpuUsage(), getEngineStats()];
+
+    const snapshot = registry.snapshot();
+    expect(snapshot.get('shardmeter.dropped_values').count).toBe(droppedValues);
+    expect(snapshot.get('shardmeter.refused_allocations').count).toBe(0);
+    expect(snapshot.get('process.cpu.user.seconds').count).toBeGreaterThan(user / 1e6 - 0.05);
+  });
+
+  it("share one probe with the drop-in's, whose lag includes the probe's period", async () => {
+    const { stdout, stderr } = await runScript(`
+      import hooks from 'node:perf_hooks';
+      import { setTimeout } from 'node:timers/promises';
+      import { metrics } from 'shardmeter';
+      import { collectDefaultMetrics, register } from 'shardmeter/prom-client';
+      import { registerRuntimeMetrics } from 'shardmeter/runtime';
+
+      const { monitorEventLoopDelay } = hooks;
+      let probes = 0;
+      hooks.monitorEventLoopDelay = (options) => (probes++, monitorEventLoopDelay(options));
+      collectDefaultMetrics();
+      registerRuntimeMetrics(metrics, { names: 'prom-client' });
+      await setTimeout(50);
+      for (const end = Date.now() + 100; Date.now() < end; );
+      await setTimeout(50);
+
+      const theirs = await register.getSingleMetric('nodejs_eventloop_lag_seconds').get()
+        .then(() => register.getSingleMetric('nodejs_eventloop_lag_max_seconds').get());
+      const [ours] = metrics.getTimers((name) => name.key === 'nodejs.eventloop.delay').values();
+      console.log(JSON.stringify([probes, theirs.values[0].value, ours.getSnapshot().getMax() / 1e9]));`);
+
+    expect(stderr).toBe('');
+    const [probes, theirs, ours] = JSON.parse(stdout);
+    expect(probes).toBe(1);
+    expect(ours).toBeGreaterThan(0.085);
+    expect(theirs - ours).toBeCloseTo(0.01, 2);
   });
 
   it('count open files against their limit', async () => {

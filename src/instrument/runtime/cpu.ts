@@ -1,4 +1,4 @@
-import { hasProc, threadCpuSeconds } from './proc.js';
+import { hasProc, threadCpuSeconds } from './probes/proc.js';
 import { rationed } from './rationed.js';
 import type { SeriesDescriptor, RuntimeRegistrar } from './registrar.js';
 

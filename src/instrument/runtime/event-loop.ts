@@ -1,15 +1,16 @@
 import { type EventLoopUtilization, performance } from 'node:perf_hooks';
-import { every, systemTick } from '../../base/time.js';
-import { NANOS_PER_MILLI, NANOS_PER_SECOND } from '../../base/units.js';
+import { NANOS_PER_SECOND } from '../../base/units.js';
+import { processEngine } from '../../engine/thread.js';
 import type { Snapshot } from '../../metrics/snapshots/snapshot.js';
-import { IS_NODE } from './other-runtimes.js';
+import { flushDelays, observeDelays } from './probes/loop-delay.js';
+import { IS_NODE } from './probes/other-runtimes.js';
 import { rationed } from './rationed.js';
 import type { RuntimeRegistrar } from './registrar.js';
 
 /** A stall shorter than this can fall between two probes. */
 const PROBE_MILLIS = 20;
 
-/** Utilisation is over this many refreshes, which make five seconds. */
+/** Utilisation is over this many of the engine's periods, which make five seconds. */
 const UTILIZATION_SAMPLES = 10;
 
 const LAG_FIGURES: Record<string, (delays: Snapshot) => number> = {
@@ -22,22 +23,19 @@ const LAG_FIGURES: Record<string, (delays: Snapshot) => number> = {
   p99: (delays) => delays.getValue(0.99),
 };
 
-/** Node's own monitor gives recent figures only to a reader that resets it, so there can be but one. */
 function delay(registrar: RuntimeRegistrar): void {
   const delays = registrar.timer({
     key: 'nodejs.eventloop.delay',
     description: 'How late the event loop ran a timer',
   });
 
-  let lastProbe = systemTick();
   let latest = 0;
-  const stopProbing = every(PROBE_MILLIS, () => {
-    const now = systemTick();
-    latest = Math.max(0, now - lastProbe - PROBE_MILLIS * NANOS_PER_MILLI);
-    lastProbe = now;
-    delays.metric?.update(latest, 'nanoseconds');
+  const stop = observeDelays(PROBE_MILLIS, (nanos, isNewest) => {
+    if (isNewest) latest = Math.max(0, nanos);
+    delays.metric?.update(Math.max(0, nanos), 'nanoseconds');
   });
-  registrar.undos.push(stopProbing);
+  registrar.undos.push(stop);
+  registrar.keepUp(flushDelays);
 
   if (!registrar.promClient) return;
 
@@ -58,9 +56,12 @@ function delay(registrar: RuntimeRegistrar): void {
 
 function utilization(registrar: RuntimeRegistrar): void {
   const samples: EventLoopUtilization[] = [];
-  registrar.keepUp(() => {
+  const sample = (): void => {
     if (samples.push(performance.eventLoopUtilization()) > UTILIZATION_SAMPLES) samples.shift();
-  });
+  };
+  sample();
+  processEngine.periodicTasks.add(sample);
+  registrar.undos.push(() => processEngine.periodicTasks.delete(sample));
 
   registrar.gauge(
     {
@@ -77,7 +78,7 @@ function utilization(registrar: RuntimeRegistrar): void {
     };
     registrar.total(
       { ...descriptor, unit: 'seconds', tags: { state } },
-      () => samples.at(-1)![state] / 1000,
+      () => performance.eventLoopUtilization()[state] / 1000,
     );
   }
 }

@@ -1,18 +1,9 @@
+import { type Activity, activeTypes, countEach } from './probes/node.js';
 import { rationed } from './rationed.js';
-import { countEach, type RuntimeRegistrar } from './registrar.js';
+import type { RuntimeRegistrar } from './registrar.js';
 
-/** Node has long had these two without documenting them. */
-interface Listings {
-  _getActiveHandles?(): (object | undefined)[];
-  _getActiveRequests?(): (object | undefined)[];
-}
-
-function classNames(objects: (object | undefined)[] = []): string[] {
-  return objects.flatMap((object) => object?.constructor?.name ?? []);
-}
-
-function active(registrar: RuntimeRegistrar, what: string, listTypes: () => string[]): void {
-  const counts = rationed(() => countEach(listTypes()));
+function active(registrar: RuntimeRegistrar, what: Activity): void {
+  const counts = rationed(() => countEach(activeTypes(what)));
   const description = `Active ${what} that keep the event loop alive`;
 
   registrar.tally({ key: `nodejs.active_${what}`, description }, 'type', counts);
@@ -24,10 +15,9 @@ function active(registrar: RuntimeRegistrar, what: string, listTypes: () => stri
 }
 
 export function handleSet(registrar: RuntimeRegistrar): void {
-  active(registrar, 'resources', () => process.getActiveResourcesInfo());
+  active(registrar, 'resources');
   if (!registrar.promClient) return;
 
-  const listings = process as Listings;
-  active(registrar, 'handles', () => classNames(listings._getActiveHandles?.()));
-  active(registrar, 'requests', () => classNames(listings._getActiveRequests?.()));
+  active(registrar, 'handles');
+  active(registrar, 'requests');
 }

@@ -1,7 +1,7 @@
-import { constants } from 'node:perf_hooks';
-import { getHeapSpaceStatistics, getHeapStatistics } from 'node:v8';
-import { observeCollections } from './gc.js';
-import { IS_BUN, IS_DENO, IS_NODE } from './other-runtimes.js';
+import { getHeapStatistics } from 'node:v8';
+import { observeCollections } from './probes/collections.js';
+import { heapSpaces } from './probes/node.js';
+import { IS_BUN, IS_DENO, IS_NODE } from './probes/other-runtimes.js';
 import { rationed } from './rationed.js';
 import type { SeriesDescriptor, RuntimeRegistrar } from './registrar.js';
 
@@ -15,18 +15,16 @@ const SPACE_FIGURES = [
   ['space_available_size', 'available', 'available', 'Bytes free in a heap space'],
 ] as const;
 
-function heapSpaces(registrar: RuntimeRegistrar): void {
-  const spaces = rationed(getHeapSpaceStatistics);
+function spaceGauges(registrar: RuntimeRegistrar): void {
+  const spaces = rationed(heapSpaces);
 
-  spaces().forEach(({ space_name }, index) => {
-    const tags = { space: space_name.replace(/_space$/, '') };
-
+  for (const space of spaces().keys()) {
     for (const [field, word, theirWord, description] of SPACE_FIGURES) {
       const alias = `nodejs_heap_space_size_${theirWord}_bytes`;
-      const descriptor = { ...bytes(`heap.space.${word}`, description, alias), tags };
-      registrar.gauge(descriptor, () => spaces()[index]?.[field]);
+      const descriptor = { ...bytes(`heap.space.${word}`, description, alias), tags: { space } };
+      registrar.gauge(descriptor, () => spaces().get(space)?.[field]);
     }
-  });
+  }
 }
 
 /**
@@ -36,12 +34,13 @@ function heapSpaces(registrar: RuntimeRegistrar): void {
 function usedAfterCollection(registrar: RuntimeRegistrar): void {
   let used: number | undefined;
 
-  observeCollections(registrar, (kind) => {
-    if (kind !== constants.NODE_PERFORMANCE_GC_MAJOR) return;
-    used = getHeapSpaceStatistics()
-      .filter(({ space_name }) => !space_name.startsWith('new_'))
-      .reduce((sum, space) => sum + space.space_used_size, 0);
+  const stop = observeCollections((kind) => {
+    if (kind !== 'major') return;
+    used = [...heapSpaces()]
+      .filter(([name]) => !name.startsWith('new'))
+      .reduce((sum, [, space]) => sum + space.space_used_size, 0);
   });
+  registrar.undos.push(stop);
   registrar.gauge(
     bytes('heap.used_after_gc', 'Bytes in use in the heap after the last full collection'),
     () => used,
@@ -72,7 +71,7 @@ export function heapSet(registrar: RuntimeRegistrar): void {
     () => heap().used_heap_size / heap().heap_size_limit,
   );
   if (IS_NODE) usedAfterCollection(registrar);
-  if (!IS_BUN) heapSpaces(registrar);
+  if (!IS_BUN) spaceGauges(registrar);
 }
 
 export function bufferSet(registrar: RuntimeRegistrar): void {

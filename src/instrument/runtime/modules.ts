@@ -1,4 +1,4 @@
-import { IS_NODE } from './other-runtimes.js';
+import { IS_NODE } from './probes/other-runtimes.js';
 import { rationed } from './rationed.js';
 import type { RuntimeRegistrar } from './registrar.js';
 

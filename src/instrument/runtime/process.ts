@@ -1,7 +1,7 @@
 // The keys here are those that every Prometheus client gives a process, with dots.
 
-import { systemDate } from '../../base/time.js';
-import { descriptorUse, hasProc, mappedBytes } from './proc.js';
+import { nodeVersion, startTime } from './probes/node.js';
+import { descriptorUse, hasProc, mappedBytes } from './probes/proc.js';
 import { rationed } from './rationed.js';
 import type { SeriesDescriptor, RuntimeRegistrar } from './registrar.js';
 
@@ -31,7 +31,7 @@ function memory(registrar: RuntimeRegistrar): void {
 export function processSet(registrar: RuntimeRegistrar): void {
   memory(registrar);
 
-  const started = Math.round(systemDate() / 1000 - process.uptime());
+  const started = startTime();
   registrar.gauge(
     descriptor(
       'process.start_time.seconds',
@@ -45,10 +45,11 @@ export function processSet(registrar: RuntimeRegistrar): void {
     () => process.uptime(),
   );
 
-  const [major = '', minor = '', patch = ''] = process.versions.node.split(/[.-]/);
-  const tags = { version: process.version, major, minor, patch };
   registrar.gauge(
-    { ...descriptor('nodejs.version.info', 'The version of Node, in the tags'), tags },
+    {
+      ...descriptor('nodejs.version.info', 'The version of Node, in the tags'),
+      tags: nodeVersion(),
+    },
     () => 1,
   );
 }

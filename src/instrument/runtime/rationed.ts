@@ -9,7 +9,7 @@ const REST_TO_WORK = 200;
 
 /**
  * Keeps a reading for a time that grows with its cost. Listing a thread's handles is nothing with
- * ten sockets and tens of milliseconds with 100,000, and gauges are read twice a second.
+ * ten sockets and tens of milliseconds with 100,000, and gauges may be read twice a second.
  */
 export function rationed<T>(read: () => T): () => T {
   let value: T;

@@ -1,10 +1,11 @@
 import { checkChoice, checkOptions } from '../../base/checks.js';
 import { describeError, invalidOption, warn } from '../../base/errors.js';
-import { every } from '../../base/time.js';
+import { Collector } from '../../catalog/collectors/collector.js';
 import { checkTags, type Tags } from '../../names/tags.js';
 import { type MetricRegistry, metrics } from '../../registry/registry.js';
 import { begin, checkRegistry, type Instrumentation } from '../instrumentation.js';
 import { cpuSet } from './cpu.js';
+import { engineSet } from './engine.js';
 import { eventLoopSet } from './event-loop.js';
 import { gcSet } from './gc.js';
 import { handleSet } from './handles.js';
@@ -24,7 +25,8 @@ export type RuntimeSet =
   | 'handles'
   | 'modules'
   | 'threads'
-  | 'process';
+  | 'process'
+  | 'engine';
 
 export interface RuntimeOptions {
   /** All of them, unless given. */
@@ -46,12 +48,14 @@ const SETS: Record<RuntimeSet, (registrar: RuntimeRegistrar) => void> = {
   modules: moduleSet,
   threads: threadSet,
   process: processSet,
+  engine: engineSet,
 };
 
 export const RUNTIME_SETS = Object.keys(SETS) as readonly RuntimeSet[];
 export const RUNTIME_NAMES = ['shardmeter', 'prom-client'] as const;
 
-const REFRESH_MILLIS = 500;
+/** Five seconds, in the engine's periods. It serves a program that reads a counter or a timer directly. */
+const PERIODS_AT_REST = 10;
 
 function checkSets(sets: readonly RuntimeSet[]): Set<RuntimeSet> {
   if (!Array.isArray(sets)) throw invalidOption('sets', 'an array of names of sets', sets);
@@ -78,16 +82,30 @@ export function registerRuntimeMetrics(
   const promClient = checkChoice('names', names, RUNTIME_NAMES) === 'prom-client';
   checkTags(tags);
 
+  let periodsUnread = 0;
   const instrumentation = begin((undos) => {
     const registrar = new RuntimeRegistrar(registry, promClient, tags, undos);
     for (const set of chosen) SETS[set](registrar);
 
-    undos.push(every(REFRESH_MILLIS, () => refresh(registrar)));
+    // A snapshot in this thread asks for the figures. Another thread cannot, and reads the last ones.
+    const { collectors, engine } = registry.catalog;
+    const collector = new Collector('The runtime metrics', () => refresh(registrar));
+    const refreshIfDue = (): void => {
+      if (engine.hasOtherThreads || ++periodsUnread >= PERIODS_AT_REST) refresh(registrar);
+    };
+
+    collectors.add(collector);
+    engine.periodicTasks.add(refreshIfDue);
+    undos.push(
+      () => collectors.delete(collector),
+      () => engine.periodicTasks.delete(refreshIfDue),
+    );
   });
 
   function refresh(registrar: RuntimeRegistrar): void {
     if (!registry.catalog.isLive) return instrumentation.stop();
 
+    periodsUnread = 0;
     try {
       registrar.refresh();
     } catch (error) {

@@ -28,7 +28,7 @@ export class RuntimeRegistrar {
   readonly tags: Tags;
   readonly undos: Undo[];
 
-  readonly #periodicTasks: (() => void)[] = [];
+  readonly #tasks: (() => void)[] = [];
 
   constructor(registry: MetricRegistry, promClient: boolean, tags: Tags, undos: Undo[]) {
     this.registry = registry;
@@ -37,14 +37,14 @@ export class RuntimeRegistrar {
     this.undos = undos;
   }
 
-  /** Runs a periodic task now, and at each refresh. */
+  /** Runs a task now, and at each refresh. */
   keepUp(task: () => void): void {
     task();
-    this.#periodicTasks.push(task);
+    this.#tasks.push(task);
   }
 
   refresh(): void {
-    for (const task of this.#periodicTasks) task();
+    for (const task of this.#tasks) task();
   }
 
   gauge(descriptor: SeriesDescriptor, read: () => number | undefined): void {
@@ -107,10 +107,4 @@ export class RuntimeRegistrar {
     });
     return exclusive;
   }
-}
-
-export function countEach(values: Iterable<string>): Map<string, number> {
-  const counts = new Map<string, number>();
-  for (const value of values) counts.set(value, (counts.get(value) ?? 0) + 1);
-  return counts;
 }

@@ -1,6 +1,7 @@
-import { hasProc, threadStates } from './proc.js';
+import { countEach } from './probes/node.js';
+import { hasProc, threadStates } from './probes/proc.js';
 import { rationed } from './rationed.js';
-import { countEach, type RuntimeRegistrar } from './registrar.js';
+import type { RuntimeRegistrar } from './registrar.js';
 
 const STATE_BY_LETTER = new Map([
   ['R', 'running'],

@@ -15,9 +15,9 @@ const GROUPS: Record<string, (definer: Definer) => void> = {
     ofThread.defineLag(definer);
     ofThread.defineUtilization(definer);
   },
-  processResources: ofThread.defineResources,
-  processHandles: (definer) => ofThread.defineLibuv(definer, 'handle'),
-  processRequests: (definer) => ofThread.defineLibuv(definer, 'request'),
+  processResources: (definer) => ofThread.defineActive(definer, 'resources'),
+  processHandles: (definer) => ofThread.defineActive(definer, 'handles'),
+  processRequests: (definer) => ofThread.defineActive(definer, 'requests'),
   heapSizeAndUsed: ofThread.defineHeap,
   heapSpacesSizeAndUsed: ofThread.defineHeapSpaces,
   version: ofProcess.defineVersion,

@@ -2,6 +2,13 @@
 
 import { programDate } from '../../base/time.js';
 import type { CatalogEntry } from '../../engine/catalog-entry.js';
+import { nodeVersion, startTime } from '../../instrument/runtime/probes/node.js';
+import {
+  descriptorUse,
+  ifReadable,
+  mappedBytes,
+  openDescriptors,
+} from '../../instrument/runtime/probes/proc.js';
 import { Counter } from '../counter.js';
 import { STATE } from '../metric-state.js';
 import type { LabelValues } from '../types.js';
@@ -11,25 +18,6 @@ interface OpenTelemetryGlobal {
   readonly context?: {
     active(): { getValue(key: symbol): { spanContext(): Record<string, string> } | undefined };
   };
-}
-
-const fs = (): typeof import('node:fs') => process.getBuiltinModule('node:fs');
-
-function unlessFailing<T>(read: () => T): T | undefined {
-  try {
-    return read();
-  } catch {
-    return undefined;
-  }
-}
-
-export function memoryUsage(): NodeJS.MemoryUsage | undefined {
-  return unlessFailing(() => process.memoryUsage());
-}
-
-function numberIn(file: string, pattern: RegExp): number | undefined {
-  const found = unlessFailing(() => pattern.exec(fs().readFileSync(`/proc/self/${file}`, 'utf8')));
-  return found ? Number(found[1]) : undefined;
 }
 
 /** From where OpenTelemetry's API registers itself, so that we need not depend on it. */
@@ -92,7 +80,7 @@ export function defineCpu(definer: Definer): void {
 }
 
 export function defineStartTime(definer: Definer): void {
-  const seconds = Math.round(programDate() / 1000 - process.uptime());
+  const seconds = startTime(programDate());
   const help = 'Start time of the process since unix epoch in seconds.';
   definer.reading('process', 'process_start_time_seconds', help, () => seconds, {
     aggregator: 'omit',
@@ -100,49 +88,48 @@ export function defineStartTime(definer: Definer): void {
 }
 
 export function defineMemory(definer: Definer): void {
-  const resident = ['process_resident_memory_bytes', 'Resident memory size in bytes.'] as const;
-  if (process.platform !== 'linux') {
-    return definer.reading('process', ...resident, () => memoryUsage()?.rss);
-  }
+  const resident = (): number | undefined => ifReadable(() => process.memoryUsage.rss());
+  definer.reading(
+    'process',
+    'process_resident_memory_bytes',
+    'Resident memory size in bytes.',
+    resident,
+  );
+  if (process.platform !== 'linux') return;
 
   const fields = [
-    ['VmRSS', ...resident],
-    ['VmSize', 'process_virtual_memory_bytes', 'Virtual memory size in bytes.'],
-    ['VmData', 'process_heap_bytes', 'Process heap size in bytes.'],
+    ['virtual', 'process_virtual_memory_bytes', 'Virtual memory size in bytes.'],
+    ['data', 'process_heap_bytes', 'Process heap size in bytes.'],
   ] as const;
 
   for (const [field, name, help] of fields) {
-    definer.reading('process', name, help, () => {
-      const kilobytes = numberIn('status', new RegExp(`^${field}:\\s*(\\d+)`, 'm'));
-      return kilobytes && kilobytes * 1024;
-    });
+    definer.reading('process', name, help, () => mappedBytes()?.[field]);
   }
 }
 
 export function defineOpenFiles(definer: Definer): void {
   if (process.platform !== 'linux') return;
 
-  // The listing itself has one open.
-  const count = (): number => fs().readdirSync('/proc/self/fd').length - 1;
-  const help = 'Number of open file descriptors.';
-  definer.reading('process', 'process_open_fds', help, () => unlessFailing(count));
+  definer.reading(
+    'process',
+    'process_open_fds',
+    'Number of open file descriptors.',
+    openDescriptors,
+  );
 }
 
 export function defineMostFiles(definer: Definer): void {
-  const most = numberIn('limits', /^Max open files\s+(\d+)/m);
+  const { limit } = descriptorUse();
   const help = 'Maximum number of open file descriptors.';
-  if (most !== undefined) definer.reading('process', 'process_max_fds', help, () => most);
+  if (limit !== undefined) definer.reading('process', 'process_max_fds', help, () => limit);
 }
 
 export function defineVersion(definer: Definer): void {
-  const { version } = process;
-  const [major, minor, patch] = version.slice(1).split('.').map(Number);
-
   definer.gauge('process', 'nodejs_version_info', 'Node.js version info.', {
     labelNames: ['version', 'major', 'minor', 'patch'],
     aggregator: 'first',
     collect() {
-      this.set({ version, major, minor, patch, ...definer.labels }, 1);
+      this.set({ ...nodeVersion(), ...definer.labels }, 1);
     },
   });
 }

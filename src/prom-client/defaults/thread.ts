@@ -2,23 +2,28 @@
 // by their aggregators: heaps add up, and the event loops' lags are averaged.
 
 import { every, nextTurn, systemTick } from '../../base/time.js';
+import {
+  observeCollections,
+  PROM_CLIENT_GC_BUCKETS,
+} from '../../instrument/runtime/probes/collections.js';
+import { flushDelays, observeDelays } from '../../instrument/runtime/probes/loop-delay.js';
+import {
+  type Activity,
+  activeTypes,
+  canList,
+  countEach,
+  heapSpaces,
+} from '../../instrument/runtime/probes/node.js';
+import { ifReadable } from '../../instrument/runtime/probes/proc.js';
 import { Histogram } from '../histogram.js';
 import { Summary } from '../summary.js';
 import type { Aggregator } from '../types.js';
 import type { Definer } from './definer.js';
-import { memoryUsage } from './process.js';
 
-type Delays = import('node:perf_hooks').IntervalHistogram;
-
-/** Node has not documented these two. */
-interface ActiveLists {
-  _getActiveHandles?(): unknown[];
-  _getActiveRequests?(): unknown[];
-}
+type Delays = import('node:perf_hooks').Histogram;
 
 const hooks = (): typeof import('node:perf_hooks') => process.getBuiltinModule('node:perf_hooks');
 
-const GC_BUCKETS = [0.001, 0.01, 0.1, 1, 2, 5];
 const UTILIZATION_BUCKETS = [0.01, 0.05, 0.1, 0.25, 0.5, 0.6, 0.7, 0.75, 0.8, 0.9, 0.95, 0.99, 1];
 
 const LAG_FIGURES: readonly [string, string, Aggregator, (delays: Delays) => number][] = [
@@ -41,10 +46,13 @@ const LAG_FIGURES: readonly [string, string, Aggregator, (delays: Delays) => num
 
 export function defineLag(definer: Definer): void {
   const { labels, options } = definer;
-  const delays = hooks().monitorEventLoopDelay({
-    resolution: options.eventLoopMonitoringPrecision ?? 10,
-  });
-  delays.enable();
+  const precision = options.eventLoopMonitoringPrecision ?? 10;
+  const delays = hooks().createHistogram();
+
+  // prom-client's figures are of the whole time between two samples, so at rest they read as the precision.
+  observeDelays(precision, (nanos) =>
+    delays.record(Math.max(1, Math.round(precision * 1e6 + nanos))),
+  );
 
   const lag = definer.gauge(
     'thread',
@@ -57,6 +65,7 @@ export function defineLag(definer: Definer): void {
         const start = systemTick();
         void nextTurn().then(() => lag.set(labels, (systemTick() - start) / 1e9));
 
+        flushDelays();
         for (const { gauge, read } of figures) gauge.set(labels, read(delays) / 1e9);
         delays.reset();
       },
@@ -109,42 +118,30 @@ export function defineUtilization(definer: Definer): void {
   });
 }
 
-function defineActive(definer: Definer, what: string, help: string, list: () => string[]): void {
-  definer.gauge('thread', `nodejs_active_${what}`, help, {
+const ACTIVITY_HELP = {
+  resources:
+    'Number of active resources that are currently keeping the event loop alive, grouped by ' +
+    'async resource type.',
+  handles:
+    'Number of active libuv handles grouped by handle type. Every handle type is C++ class name.',
+  requests:
+    'Number of active libuv requests grouped by request type. Every request type is C++ class name.',
+};
+
+export function defineActive(definer: Definer, what: Activity): void {
+  if (!canList(what)) return;
+
+  definer.gauge('thread', `nodejs_active_${what}`, ACTIVITY_HELP[what], {
     labelNames: ['type'],
     collect() {
-      const counts = new Map<string, number>();
-      for (const type of list()) counts.set(type, (counts.get(type) ?? 0) + 1);
-
+      const counts = countEach(activeTypes(what));
       this.reset();
       for (const [type, count] of counts) this.set({ type, ...definer.labels }, count);
     },
   });
 
-  const totalHelp = `Total number of active ${what}.`;
-  definer.reading('thread', `nodejs_active_${what}_total`, totalHelp, () => list().length);
-}
-
-export function defineResources(definer: Definer): void {
-  if (typeof process.getActiveResourcesInfo !== 'function') return;
-
-  const help =
-    'Number of active resources that are currently keeping the event loop alive, grouped by ' +
-    'async resource type.';
-  defineActive(definer, 'resources', help, () => process.getActiveResourcesInfo());
-}
-
-export function defineLibuv(definer: Definer, what: 'handle' | 'request'): void {
-  const method = what === 'handle' ? '_getActiveHandles' : '_getActiveRequests';
-  const lists = process as ActiveLists;
-  if (typeof lists[method] !== 'function') return;
-
-  const help =
-    `Number of active libuv ${what}s grouped by ${what} type. ` +
-    `Every ${what} type is C++ class name.`;
-  defineActive(definer, `${what}s`, help, () =>
-    lists[method]!().flatMap((item) => (item as object | undefined)?.constructor?.name ?? []),
-  );
+  const help = `Total number of active ${what}.`;
+  definer.reading('thread', `nodejs_active_${what}_total`, help, () => activeTypes(what).length);
 }
 
 export function defineHeap(definer: Definer): void {
@@ -155,7 +152,7 @@ export function defineHeap(definer: Definer): void {
   ] as const;
 
   for (const [field, name, help] of figures) {
-    definer.reading('thread', name, help, () => memoryUsage()?.[field]);
+    definer.reading('thread', name, help, () => ifReadable(() => process.memoryUsage()[field]));
   }
 }
 
@@ -171,33 +168,19 @@ export function defineHeapSpaces(definer: Definer): void {
     definer.gauge('thread', `nodejs_heap_space_size_${figure}_bytes`, help, {
       labelNames: ['space'],
       collect() {
-        for (const one of process.getBuiltinModule('node:v8').getHeapSpaceStatistics()) {
-          this.set({ space: one.space_name.replace(/_space$/, ''), ...definer.labels }, one[field]);
-        }
+        for (const [space, sizes] of heapSpaces())
+          this.set({ space, ...definer.labels }, sizes[field]);
       },
     });
   }
 }
 
 export function defineGc(definer: Definer): void {
-  const { constants, PerformanceObserver } = hooks();
-  const kinds = new Map([
-    [constants.NODE_PERFORMANCE_GC_MAJOR, 'major'],
-    [constants.NODE_PERFORMANCE_GC_MINOR, 'minor'],
-    [constants.NODE_PERFORMANCE_GC_INCREMENTAL, 'incremental'],
-    [constants.NODE_PERFORMANCE_GC_WEAKCB, 'weakcb'],
-  ]);
-
   const help = 'Garbage collection duration by kind, one of major, minor, incremental or weakcb.';
   const seconds = new Histogram({
     ...definer.configuration('nodejs_gc_duration_seconds', help, ['kind']),
-    buckets: definer.options.gcDurationBuckets ?? GC_BUCKETS,
+    buckets: definer.options.gcDurationBuckets ?? [...PROM_CLIENT_GC_BUCKETS],
   });
 
-  new PerformanceObserver((list) => {
-    for (const entry of list.getEntries()) {
-      const kind = kinds.get((entry as { detail?: { kind: number } }).detail?.kind ?? 0);
-      seconds.observe({ kind, ...definer.labels }, entry.duration / 1000);
-    }
-  }).observe({ entryTypes: ['gc'] });
+  observeCollections((kind, millis) => seconds.observe({ kind, ...definer.labels }, millis / 1000));
 }

@@ -1,6 +1,7 @@
 // What Linux tells under /proc. Each answer is undefined where it cannot be read.
 
-import { accessSync, readdirSync, readFileSync, statSync } from 'node:fs';
+// Importing it would load its promises and streams too, which the drop-in has no other use for.
+const fs = process.getBuiltinModule('node:fs');
 
 /** USER_HZ, which is the same on every architecture that Node runs on. */
 const TICKS_PER_SECOND = 100;
@@ -10,7 +11,7 @@ const STATE = 0;
 const USER_TICKS = 11;
 const SYSTEM_TICKS = 12;
 
-function ifReadable<T>(read: () => T): T | undefined {
+export function ifReadable<T>(read: () => T): T | undefined {
   try {
     return read();
   } catch {
@@ -20,11 +21,11 @@ function ifReadable<T>(read: () => T): T | undefined {
 
 /** Opens nothing, so it also tells the truth while no file descriptor is left. */
 export function hasProc(path: string): boolean {
-  return ifReadable(() => accessSync(`/proc/${path}`) ?? true) ?? false;
+  return ifReadable(() => fs.accessSync(`/proc/${path}`) ?? true) ?? false;
 }
 
 function textOf(path: string): string | undefined {
-  return ifReadable(() => readFileSync(`/proc/${path}`, 'latin1'));
+  return ifReadable(() => fs.readFileSync(`/proc/${path}`, 'latin1'));
 }
 
 function numberIn(text: string | undefined, pattern: RegExp): number | undefined {
@@ -57,15 +58,15 @@ interface DescriptorUse {
 let knownLimit: number | undefined;
 
 /** Since Linux 6.2 the folder's size is the count. A listing has one more, for itself. */
-function openDescriptors(): number | undefined {
+export function openDescriptors(): number | undefined {
   return ifReadable(
-    () => statSync('/proc/self/fd').size || readdirSync('/proc/self/fd').length - 1,
+    () => fs.statSync('/proc/self/fd').size || fs.readdirSync('/proc/self/fd').length - 1,
   );
 }
 
 export function descriptorUse(): DescriptorUse {
   try {
-    const limits = readFileSync('/proc/self/limits', 'latin1');
+    const limits = fs.readFileSync('/proc/self/limits', 'latin1');
     knownLimit = numberIn(limits, /^Max open files\s+(\d+)/m);
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code === 'EMFILE') {
@@ -89,7 +90,7 @@ export function threadCpuSeconds(): { user: number; system: number } | undefined
 
 /** The kernel's letter for each thread of the process. */
 export function threadStates(): string[] | undefined {
-  const tasks = ifReadable(() => readdirSync('/proc/self/task'));
+  const tasks = ifReadable(() => fs.readdirSync('/proc/self/task'));
   const states = tasks?.flatMap((task) => statFields(`self/task/${task}`)?.[STATE] ?? []);
   return states?.length ? states : undefined;
 }
