@@ -1,7 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { hasMethods } from '../../base/checks.js';
 import { invalidOption } from '../../base/errors.js';
-import { Hooks, member } from '../hooks.js';
+import { Hooks, member, typed } from '../hooks.js';
 import type { Instrumentation } from '../instrumentation.js';
 import { Exchange } from './exchange.js';
 import { passesOn, routeOrUnknown, UNKNOWN_ROUTE } from './routes.js';
@@ -74,18 +74,20 @@ function matchesOf({ req }: HonoContext): Matches {
 }
 
 /** If middleware has answered, the route is the one that would have come next, or else its own. */
-function routeOf({ matches, deepest, response }: HonoView): string | undefined {
+function routeOf(view: HonoView): string | undefined {
+  const { matches, deepest } = view;
   if (!matches) return UNKNOWN_ROUTE;
-  const isNotFound = response?.status === 404;
 
   for (let index = deepest; index < matches.length; index++) {
     const route = matches[index]![0][1];
-    const path = member(route, 'path', 'string');
-    if (!isMiddleware(route)) return isNotFound && passesOn(path, route.handler) ? undefined : path;
+    if (isMiddleware(route)) continue;
+
+    const path = typed('path', route.path, 'string');
+    return passesOn(path, route.handler) && view.response?.status === 404 ? undefined : path;
   }
 
   const path = matches[deepest]?.[0][1].path;
-  return path === '/*' || isNotFound ? undefined : path;
+  return path === '/*' || view.response?.status === 404 ? undefined : path;
 }
 
 class HonoView implements FrameworkView {
