@@ -1,3 +1,4 @@
+import type { MetricsError } from '../base/errors.js';
 import { runInSlices, type Steps } from '../base/steps.js';
 import type { MetricDefinition } from '../engine/definition.js';
 import { checkPercentiles, QUANTILES } from '../formats/attributes.js';
@@ -84,9 +85,9 @@ export class OtlpReporter extends ScheduledReporter {
     return this.#reading.capture(source, filter);
   }
 
-  /** @internal The requests of one report. */
-  *encode(snapshot: RegistrySnapshot): Steps<OtlpRequest[]> {
-    return yield* this.#encoder.encode(yield* this.#reading.collect(snapshot));
+  /** @internal Delivers one request. It resolves to an error if some of its points were refused. */
+  protected post(body: Buffer): Promise<MetricsError | undefined> {
+    return this.#http.send(body);
   }
 
   protected async send(report: Report): Promise<void> {
@@ -96,14 +97,14 @@ export class OtlpReporter extends ScheduledReporter {
     this.#lastTick = tick;
 
     const failures: unknown[] = [];
-    for (const request of await runInSlices(this.encode(report.snapshot))) {
+    for (const request of await runInSlices(this.#encode(report.snapshot))) {
       if (failures.some((failure) => !STATUSES_OF_ONE_REQUEST.includes(statusOf(failure)))) {
         request.carry();
         continue;
       }
 
       try {
-        const rejection = await this.#http.send(request.body);
+        const rejection = await this.post(request.body);
         if (rejection) report.omissions.push(rejection);
       } catch (error) {
         failures.push(error);
@@ -111,5 +112,9 @@ export class OtlpReporter extends ScheduledReporter {
       }
     }
     if (failures.length > 0) throw failures[0];
+  }
+
+  *#encode(snapshot: RegistrySnapshot): Steps<OtlpRequest[]> {
+    return yield* this.#encoder.encode(yield* this.#reading.collect(snapshot));
   }
 }
