@@ -37,7 +37,7 @@ export default defineConfig({
           ...shared,
           name: 'unit',
           include: ['test/**/*.test.ts'],
-          exclude: ['test/interop/**', 'test/package/**', 'test/stress/**'],
+          exclude: ['test/interop/**', 'test/newest/**', 'test/package/**', 'test/stress/**'],
           // Most of these tests wait for a child process or a timer, which leaves a core idle.
           maxWorkers: availableParallelism() + 1,
           env: NO_CERTIFICATES,
@@ -49,7 +49,7 @@ export default defineConfig({
         test: {
           ...shared,
           name: 'newest',
-          include: INTEGRATION_TESTS,
+          include: [...INTEGRATION_TESTS, 'test/newest/*.test.ts'],
           execArgv: [...shared.execArgv, LEAD_IMPORTS],
           env: { ...NO_CERTIFICATES, NODE_OPTIONS: LEAD_IMPORTS },
         },

@@ -96,6 +96,9 @@ export class StreamFactory {
 
   readonly #configuration: Configuration;
 
+  /** By scope and name, the key of the last stream. */
+  readonly #keys = new Map<string, string>();
+
   constructor(catalog: Catalog, configuration: Configuration) {
     this.catalog = catalog;
     this.#configuration = configuration;
@@ -116,6 +119,7 @@ export class StreamFactory {
       try {
         const { key, definition } = this.#place(view?.name ?? spec.name, this.#define(spec, view));
         if (streams.has(key)) throw new Error('two views give it the same stream');
+        this.#checkIsAlone(key, spec);
 
         const family = make(this.catalog, key, definition, { overflow: OVERFLOW });
         streams.set(key, { family, definition, processors: view?.attributesProcessors ?? [] });
@@ -124,6 +128,15 @@ export class StreamFactory {
       }
     }
     return [...streams.values()];
+  }
+
+  #checkIsAlone(key: string, { scope }: InstrumentSpec): void {
+    const name = plainKey(key);
+    const id = JSON.stringify([scope, name]);
+    if ((this.#keys.get(id) ?? key) !== key) {
+      this.warn({ name, scope }, 'is registered twice in different ways. A view can rename one');
+    }
+    this.#keys.set(id, key);
   }
 
   #viewsOf(spec: InstrumentSpec): View[] {
@@ -182,12 +195,6 @@ export class StreamFactory {
     if (atMarked) return { key: marked, definition: atMarked };
     if (atPlain && scopedKey(plain, atPlain) === marked) return { key: plain, definition: atPlain };
 
-    if (JSON.stringify(atPlain?.scope) === JSON.stringify(wanted.scope)) {
-      this.warn(
-        { name, scope: wanted.scope! },
-        'is registered twice in different ways. Both are exported, and a view can rename one',
-      );
-    }
     const definition = { ...wanted, exportName: translatedName(plain, wanted) };
     return { key: atPlain ? marked : plain, definition };
   }

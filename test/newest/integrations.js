@@ -16,6 +16,7 @@ export const INTEGRATION_TESTS = [
   'test/instrument/passed-on-requests.test.ts',
   'test/instrument/undici-agent.test.ts',
   'test/monitor/*.test.ts',
+  'test/opentelemetry/*.test.ts',
   'test/prom-client/dependents.test.ts',
 ];
 

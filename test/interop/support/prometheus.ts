@@ -50,5 +50,5 @@ export async function startPrometheus(
     return result.map(({ metric, value }) => ({ labels: metric, value: Number(value?.[1]) }));
   };
 
-  return { api, query };
+  return { address, api, query };
 }
