@@ -143,7 +143,7 @@ export class OpenFamily extends OpenSeries<SeriesEntry> {
   #withSlowly(tags: OpenTags): Metric {
     const pairs = this.pairsOf(tags);
     const values = this.#valuesOf(pairs);
-    const known = values && this.#index.table.get(values);
+    const known = values && this.#index.find(values);
     if (known) return known;
 
     const series = this.seriesFor(tags, pairs);

@@ -103,6 +103,14 @@ export class EntryIds {
   }
 }
 
+const decoders = new WeakMap<Engine, EntryIds>();
+
+export function entryIdsOf(engine: Engine): EntryIds {
+  const ids = decoders.get(engine) ?? new EntryIds(engine);
+  if (!decoders.has(engine)) decoders.set(engine, ids);
+  return ids;
+}
+
 function addressOf(entryId: number): number {
   return ((entryId - Math.floor(entryId / LINES) * LINES) * LINE_BYTES) | 0;
 }

@@ -17,6 +17,9 @@ const DOUBLE = Float64Array.BYTES_PER_ELEMENT;
 /** A metric may be in several registries, each with default labels of its own. */
 const MOST_CACHES = 4;
 
+/** A cache takes a kilobyte, which is too much for a metric with fewer series. */
+const FEWEST_CACHED = 4;
+
 /** Each series' labels up to its value, as `ByteSink.utf8` takes them, after their length in bytes. */
 class LabelTexts {
   readonly starts = new RowCache<number>();
@@ -53,6 +56,8 @@ function textsFor(
   rows: number,
   defaults: Labels | undefined,
 ): LabelTexts {
+  if (rows < FEWEST_CACHED) return new LabelTexts();
+
   const byDefaults = caches.get(owner) ?? new Map<string, LabelTexts>();
   const key = defaults ? labelsText(defaults) : '';
 

@@ -108,7 +108,7 @@ export class OwnSeries extends FamilyReader {
 
   /** In order of creation. */
   holds(): OwnHold[] {
-    const all: (OwnHold | undefined)[] = this.#index?.table.metrics ?? [this.#unlabelled];
+    const all = this.#index?.metrics ?? [this.#unlabelled];
     return (all.filter((hold) => hold?.isHeld) as OwnHold[]).sort((a, b) => a.serial - b.serial);
   }
 
@@ -157,7 +157,7 @@ export class OwnSeries extends FamilyReader {
   }
 
   #findByValues(values: readonly string[]): OwnHold | undefined {
-    const hold = values.length === 0 ? this.#unlabelled : this.#index?.table.get(values);
+    const hold = values.length === 0 ? this.#unlabelled : this.#index?.find(values);
     return hold?.isHeld ? hold : undefined;
   }
 

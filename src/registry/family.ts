@@ -2,22 +2,15 @@ import { quote, warnOnce } from '../base/errors.js';
 import type { Catalog } from '../catalog/catalog.js';
 import type { FamilyEntry, Obtained } from '../catalog/series/family-entry.js';
 import { TagIndex } from '../catalog/lookup/tag-index.js';
+import { TagLayout } from '../catalog/lookup/tag-layout.js';
 import type { Registration } from '../catalog/definitions/options.js';
 import type { SeriesEntry } from '../catalog/series/series-entry.js';
 import { NO_SERIES } from '../engine/catalog-entry.js';
+import type { MetricDefinition } from '../engine/definition.js';
 import { Series } from '../engine/series.js';
 import { type Metric, metricOver } from '../metrics/metric.js';
 import type { ParsedName } from '../names/metric-name.js';
-import {
-  charactersIn,
-  excessOf,
-  invalidTags,
-  overlay,
-  type TagPairs,
-  tagKeyEncoder,
-  tagText,
-  type TagValue,
-} from '../names/tags.js';
+import { excessOf, invalidTags, tagText, type TagValue } from '../names/tags.js';
 
 export const OVERFLOW = '(overflow)';
 
@@ -41,16 +34,11 @@ export interface Family<M extends Metric, TagName extends string = string> {
 
 class RegistryFamily implements Family<Metric> {
   readonly #catalog: Catalog;
-  readonly #name: ParsedName;
-  readonly #tagNames: readonly string[];
-  /** Every tag in order: its name, a fixed value, and where among the values a varying one is. */
-  readonly #template: readonly (readonly [string, string, number])[];
-  /** Of the names and the fixed values. */
-  readonly #fixedCharacters: number;
+  readonly #layout: TagLayout;
   readonly #registration: Registration;
   readonly #index: TagIndex<Metric>;
-  /** Undefined if the registry has one of the tags too, which a tag key may then leave out. */
-  readonly #encode: ((values: readonly string[]) => string) | undefined;
+  /** Whether the registry has one of the tags too, which a tag key may then leave out. */
+  readonly #hasCommonTag: boolean;
   readonly #overflowKey: string;
   #familyEntry: FamilyEntry;
   #overflow: SeriesEntry | undefined;
@@ -64,20 +52,16 @@ class RegistryFamily implements Family<Metric> {
   ) {
     this.#catalog = catalog;
     this.#familyEntry = familyEntry;
-    this.#name = name;
-    this.#tagNames = tagNames;
-    this.#template = overlay(
-      name.pairs,
-      tagNames.map((tagName) => [tagName, '']),
-    ).map(([tagName, fixed]) => [tagName, fixed, tagNames.indexOf(tagName)]);
-    this.#fixedCharacters = charactersIn(this.#pairsOf(tagNames.map(() => '')));
-    this.#registration = registration;
-    this.#index = new TagIndex(catalog.engine, tagNames);
-
-    const names = this.#template.map(([tagName]) => tagName);
-    const sharesTags = catalog.tags().some(([tagName]) => names.includes(tagName));
-    this.#encode = sharesTags ? undefined : tagKeyEncoder(names);
+    this.#layout = TagLayout.of(tagNames, name.pairs);
+    this.#index = new TagIndex(catalog.engine, this.#layout.tagNames);
+    this.#hasCommonTag = catalog
+      .tags()
+      .some(([tagName]) => this.#layout.allNames.includes(tagName));
     this.#overflowKey = this.#tagKeyOf(tagNames.map(() => OVERFLOW));
+
+    // The options that were left out take more memory than those that were given.
+    const requested = JSON.parse(JSON.stringify(registration.requested)) as MetricDefinition;
+    this.#registration = { requested, makeReservoir: registration.makeReservoir };
   }
 
   with(tags: Readonly<Record<string, TagValue>>): Metric {
@@ -89,25 +73,21 @@ class RegistryFamily implements Family<Metric> {
     const values = this.#valuesOf(tags);
     if (typeof values === 'string') return false;
 
-    const familyEntry = this.#catalog.families.find(this.#name.key);
+    const familyEntry = this.#catalog.families.find(this.#familyEntry.key);
     const seriesEntry = familyEntry?.find(this.#tagKeyOf(values));
     return seriesEntry !== undefined && familyEntry!.removeSeries(seriesEntry);
   }
 
-  #pairsOf(values: readonly string[]): TagPairs {
-    return this.#template.map(([name, fixed, index]) => [name, index < 0 ? fixed : values[index]!]);
-  }
-
   #tagKeyOf(values: readonly string[]): string {
-    if (!this.#encode) return this.#catalog.tagKeyOf(this.#pairsOf(values));
-    return this.#encode(
-      this.#template.map(([, fixed, index]) => (index < 0 ? fixed : values[index]!)),
-    );
+    const layout = this.#layout;
+    return this.#hasCommonTag
+      ? this.#catalog.tagKeyOf(layout.pairsOf(values))
+      : layout.tagKeyOf(values);
   }
 
   /** In the order of the tag names, or else why they cannot make a series. Wrong names throw. */
   #valuesOf(tags: Readonly<Record<string, unknown>>): string[] | string {
-    const tagNames = this.#tagNames;
+    const { tagNames, allNames, fixedCharacters } = this.#layout;
     const given = typeof tags === 'object' && tags !== null ? Object.keys(tags) : [];
 
     if (given.length !== tagNames.length || !given.every((name) => tagNames.includes(name))) {
@@ -124,8 +104,8 @@ class RegistryFamily implements Family<Metric> {
       values.push(text);
     }
 
-    const characters = values.reduce((sum, value) => sum + value.length, this.#fixedCharacters);
-    return excessOf(this.#template.length, characters) ?? values;
+    const characters = values.reduce((sum, value) => sum + value.length, fixedCharacters);
+    return excessOf(allNames.length, characters) ?? values;
   }
 
   #withSlowly(tags: Readonly<Record<string, unknown>>): Metric {
@@ -143,11 +123,9 @@ class RegistryFamily implements Family<Metric> {
     return seriesEntry.metric;
   }
 
-  readonly #equip = (seriesEntry: SeriesEntry): void =>
-    this.#catalog.equip(seriesEntry, this.#registration);
-
   #obtain(tagKey: string): Obtained {
-    const equip = this.#equip;
+    const equip = (seriesEntry: SeriesEntry): void =>
+      this.#catalog.equip(seriesEntry, this.#registration);
     let outcome: Obtained = 'parent-gone';
 
     while (outcome === 'parent-gone' && (this.#familyEntry.isLive || this.#declareAgain())) {
@@ -169,7 +147,10 @@ class RegistryFamily implements Family<Metric> {
   /** A family outlives its removal, unless the registry is closed or the key has a new use. */
   #declareAgain(): boolean {
     try {
-      this.#familyEntry = this.#catalog.declare(this.#name.key, this.#registration.requested);
+      this.#familyEntry = this.#catalog.declare(
+        this.#familyEntry.key,
+        this.#registration.requested,
+      );
       return true;
     } catch {
       return false;
@@ -211,19 +192,15 @@ export function familyIn(
   }
 
   const familyEntry = catalog.declare(name.key, registration.requested);
-  if (familyEntry.definition.lifetime === 'held') {
-    return new RegistryFamily(catalog, familyEntry, name, tagNames, registration);
-  }
+  const make = (): Family<Metric> =>
+    new RegistryFamily(catalog, familyEntry, name, tagNames, registration);
 
   const id = catalog.tagKeyOf(name.pairs);
-  familyEntry.handles ??= new Map();
-  if (!familyEntry.handles.has(id)) {
-    familyEntry.handles.set(
-      id,
-      new RegistryFamily(catalog, familyEntry, name, tagNames, registration),
-    );
-  }
-  return familyEntry.handles.get(id) as Family<Metric>;
+  if (id === '') return (familyEntry.plainHandle ??= make()) as Family<Metric>;
+
+  const handles = (familyEntry.handles ??= new Map());
+  if (!handles.has(id)) handles.set(id, make());
+  return handles.get(id) as Family<Metric>;
 }
 
 export function noopFamily<M extends Metric>(metric: M): Family<M> {

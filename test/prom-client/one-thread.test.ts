@@ -287,6 +287,21 @@ describe('in a process of its own', () => {
     expect({ stdout, stderr }).toEqual({ stdout: 'done\n', stderr: '' });
   });
 
+  test.each([
+    ['the drop-in', `new Counter({ name, help: 'h', labelNames: ['a'] }).inc({ a: 1 })`],
+    ['our own API', `metrics.counterFamily(name, ['a']).with({ a: 1 }).inc()`],
+  ])('15,000 labelled names of %s fit a heap of 64 MB', async (_, define) => {
+    const { stdout, stderr } = await runScript(
+      `${PRELUDE}
+      import { metrics } from 'shardmeter';
+      import { renderPrometheus } from 'shardmeter/prometheus';
+      for (let at = 0, name; (name = 'c' + at), at < 15000; at++) ${define};
+      console.log(((await register.metrics()) + (await renderPrometheus(metrics))).match(/ 1$/gm).length);`,
+      { flags: ['--max-old-space-size=64'] },
+    );
+    expect(stdout, stderr).toBe('15000\n');
+  });
+
   test('a second copy of the package starts empty, as a test runner needs', async () => {
     const { stdout } = await runScript(
       `${PRELUDE}

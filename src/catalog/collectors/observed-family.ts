@@ -5,6 +5,7 @@ import type { MetricDefinition } from '../../engine/definition.js';
 import { Hold } from '../../engine/hold.js';
 import type { Catalog } from '../catalog.js';
 import { type OpenFamilyOptions, OpenSeries, type OpenTags } from '../open-family.js';
+import type { FamilyEntry } from '../series/family-entry.js';
 import { Collector } from './collector.js';
 import { attachCollector } from './publishing.js';
 
@@ -20,13 +21,17 @@ class ObservedSeries extends Hold {
   run: object | undefined;
 }
 
+/** By tag key. A thread holds a series once, so all of its objects for a family use one map. */
+const heldSeries = new WeakMap<FamilyEntry, Map<string, ObservedSeries>>();
+
 export class ObservedFamily extends OpenSeries<ObservedSeries> {
   /** For totals that start from 0 if they come back. */
   withdrawsTotals = false;
 
-  /** A thread holds a series once, so all of its objects for the family use one map. */
   get #held(): Map<string, ObservedSeries> {
-    return (this.entry.handles ??= new Map()) as Map<string, ObservedSeries>;
+    const held = heldSeries.get(this.entry) ?? new Map<string, ObservedSeries>();
+    heldSeries.set(this.entry, held);
+    return held;
   }
 
   /** The overflow series of a sum gets the sum of all that one run sends to it. */

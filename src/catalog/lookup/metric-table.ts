@@ -46,7 +46,9 @@ export class MetricTable {
       this.#survivors = this.size;
       this.trim(family.population);
     }
-    this.#metrics.push(metric);
+    // A first push would make room for seventeen, and many families have one series.
+    if (this.size === 0) this.#metrics = [metric];
+    else this.#metrics.push(metric);
   }
 
   /** Forgets removed series' metrics, if there must be enough to be worth a look at each. */

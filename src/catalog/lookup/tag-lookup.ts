@@ -29,16 +29,24 @@ const MOST_LOOKUPS = 1024;
 
 const PLAIN_TYPES = ['string', 'number', 'boolean'];
 
+/** The values as text, in the order of the names. Undefined if the tags need a closer look. */
+export function plainValues(
+  tagNames: readonly string[],
+  isOpen: boolean,
+  tags: Record<string, unknown>,
+): string[] | undefined {
+  const values = tagNames.map((name) => (isOpen && tags[name] === undefined ? ABSENT : tags[name]));
+  let count = values.filter((value) => value !== ABSENT).length;
+  for (const _ in tags) count--;
+
+  const isPlain = count === 0 && values.every((value) => PLAIN_TYPES.includes(typeof value));
+  return isPlain ? values.map(String) : undefined;
+}
+
 function loopingLookup<M>(tagNames: readonly string[], isOpen: boolean): Lookup<M> {
   return ({ table }, tags) => {
-    const values = tagNames.map((name) =>
-      isOpen && tags[name] === undefined ? ABSENT : tags[name],
-    );
-    if (Object.keys(tags).length !== values.filter((value) => value !== ABSENT).length)
-      return undefined;
-
-    const plain = values.every((value) => PLAIN_TYPES.includes(typeof value));
-    return plain ? table.get(values as string[]) : undefined;
+    const values = plainValues(tagNames, isOpen, tags);
+    return values && table.get(values);
   };
 }
 

@@ -5,7 +5,7 @@ import type { MetricDefinition } from '../../engine/definition.js';
 import { type Hold, removeIfUnheld } from '../../engine/hold.js';
 import { expire } from '../../engine/merge.js';
 import { type ResolvedDefinition, seriesTime } from '../../engine/resolved-definition.js';
-import { EntryIds, seriesWithId } from '../../engine/series-listing.js';
+import { entryIdsOf, seriesWithId } from '../../engine/series-listing.js';
 import { Series } from '../../engine/series.js';
 import { resolveDefinition } from '../../metrics/resolve-definition.js';
 import type { Collector } from '../collectors/collector.js';
@@ -34,7 +34,7 @@ export function seriesAt({ family, families, seriesIds }: FamilyRows, row: numbe
 }
 
 export function catalogEntryAt({ family, entryIds }: FamilyRows, row: number): CatalogEntry {
-  return new EntryIds(family.entry.engine).entry(entryIds[row]!);
+  return entryIdsOf(family.entry.engine).entry(entryIds[row]!);
 }
 
 /** Undefined if the series has gone since it was listed. */
@@ -59,6 +59,8 @@ export class FamilyEntry implements Child {
 
   /** This thread's `Family` objects for the key, so that asking twice gives the same one. */
   handles: Map<string, object> | undefined;
+  /** The one without fixed tags, which spares most keys the map. */
+  plainHandle: object | undefined;
 
   /** Whether this thread has checked the key against the other registries of a provider. */
   vetted = false;
@@ -69,7 +71,6 @@ export class FamilyEntry implements Child {
   #familyMetrics: FamilyMetrics | undefined;
   #index: SeriesIndex | undefined;
   #creationOrder: SeriesIndex | undefined;
-  #note: string;
   #definition: MetricDefinition;
   #rows: FamilyRows | undefined;
   #rowsAt = NaN;
@@ -79,13 +80,12 @@ export class FamilyEntry implements Child {
     this.#sink = sink;
     this.entry = entry;
     this.key = key;
-    this.#note = note;
     this.#definition = JSON.parse(note) as MetricDefinition;
     this.resolved = resolveDefinition(
       entry.engine,
       this.#definition,
       `The ${this.#definition.kind} ${quote(key)}`,
-      (expired) => this.#revive(expired),
+      this.#definition.idleNanos === undefined ? undefined : this.#revive.bind(this),
     );
     const { aliasOf } = this.#definition;
     this.home = aliasOf ? entry.sibling(aliasOf) : entry;
@@ -120,7 +120,7 @@ export class FamilyEntry implements Child {
       this.#refresh();
       const reconciled = reconcile(this.key, this.#definition, requested);
       if (reconciled === this.#definition) return true;
-      this.entry.replaceNote(this.#note, JSON.stringify(reconciled));
+      this.entry.replaceNote(JSON.stringify(this.#definition), JSON.stringify(reconciled));
     }
     return false;
   }
@@ -279,11 +279,11 @@ export class FamilyEntry implements Child {
     return true;
   }
 
+  /** The note is not kept, which would double the memory of a definition: the same JSON comes out again. */
   #refresh(): void {
     const note = this.entry.note();
-    if (note === undefined || note === this.#note) return;
+    if (note === undefined || note === JSON.stringify(this.#definition)) return;
 
-    this.#note = note;
     this.#definition = JSON.parse(note) as MetricDefinition;
   }
 }

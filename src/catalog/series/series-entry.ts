@@ -40,14 +40,14 @@ export class SeriesEntry {
   /** Stands for a metric that was made with `new`, or that has another name too. */
   adopt(metric: Metric): void {
     this.#metric = metric;
-    this.#metrics.adopted.set(this.entry.address, this);
+    (this.#metrics.adopted ??= new LiveMap()).set(this.entry.address, this);
   }
 }
 
 /** The metrics that this thread has asked one family for. Asking again gives the same object. */
 export class FamilyMetrics {
   /** By the address of their entry. Their series may well outlive it. */
-  readonly adopted = new LiveMap<number, SeriesEntry>();
+  adopted: LiveMap<number, SeriesEntry> | undefined;
 
   readonly #family: CatalogEntry;
   readonly #resolved: ResolvedDefinition;
@@ -64,7 +64,7 @@ export class FamilyMetrics {
 
   obtain(series: SeriesEntry): Metric {
     const { entry, ref } = series;
-    const adopted = this.adopted.get(entry.address);
+    const adopted = this.adopted?.get(entry.address);
     const known = adopted?.entry.is(entry) ? adopted.metric : this.#table.get(ref);
     return known ?? this.create(series);
   }

@@ -5,7 +5,7 @@
 
 import { stepDone, type Steps } from '../../base/steps.js';
 import type { CatalogEntry } from '../../engine/catalog-entry.js';
-import { EntryIds, type SeriesVisitor } from '../../engine/series-listing.js';
+import { type EntryIds, entryIdsOf, type SeriesVisitor } from '../../engine/series-listing.js';
 import type { Block } from '../../names/packed/blocks.js';
 import { ByteStrings } from '../../names/packed/byte-strings.js';
 import { editBlocks, editColumn, mergeEdit } from '../../names/packed/edits.js';
@@ -74,7 +74,7 @@ export class SeriesIndex {
 
   constructor(parent: CatalogEntry, order: 'tags' | 'creation') {
     this.#order = order;
-    this.ids = new EntryIds(parent.engine);
+    this.ids = entryIdsOf(parent.engine);
     this.#parent = parent;
   }
 

@@ -114,7 +114,8 @@ export class LabelCache {
       if (stepDone(block.rows)) yield;
     }
 
-    this.#byList.set(list, labels);
+    // A copy has no spare room, which would be most of a small family's list.
+    this.#byList.set(list, labels.slice());
     return labels;
   }
 

@@ -182,7 +182,9 @@ export function* editBlocks(
 ): Steps<Block[]> {
   const editor = new Editor(blocks, origins, added);
   while (editor.step()) yield;
-  return editor.output;
+
+  // A copy has no spare room, which would be most of a small family's list.
+  return editor.output.slice();
 }
 
 /** The next version of a column that has a number for each row. */

@@ -1,0 +1,37 @@
+import { forAllClients, labelsAt, OPTIONS } from '../drop-in.js';
+
+const NAMES = 10_000;
+
+async function heapUsed() {
+  // Finalizers run between the two collections.
+  for (let round = 0; round < 2; round++) {
+    await new Promise((resolve) => setTimeout(resolve, 10));
+    globalThis.gc();
+  }
+  return process.memoryUsage().heapUsed;
+}
+
+async function heapOf(define) {
+  define('first');
+  const before = await heapUsed();
+  for (let at = 0; at < NAMES; at++) define(`bench_${at}`);
+  return ((await heapUsed()) - before) / NAMES;
+}
+
+export default {
+  title: 'Heap for a name with three labels and one series',
+  goals: [],
+  bytes: true,
+  flags: ['--expose-gc'],
+  cases: {
+    ...forAllClients(({ Counter }) =>
+      heapOf((name) => new Counter({ ...OPTIONS, name }).inc(labelsAt(0))),
+    ),
+    async shardmeter() {
+      const { metrics } = await import('shardmeter');
+      return heapOf((name) =>
+        metrics.counterFamily(name, OPTIONS.labelNames).with(labelsAt(0)).inc(),
+      );
+    },
+  },
+};
