@@ -15,6 +15,9 @@ const PLAIN_TOTALS = 2;
 
 const NUMBERS_PER_GAUGE = 2;
 
+/** The totals that ended threads left in a hold's cell. They are not this thread's to clear. */
+const inheritances = new WeakMap<Hold, readonly number[]>();
+
 /** Whether this thread made the memory. It answers for the threads that have ended. */
 export function isFirstThread({ kernel }: Engine): boolean {
   return kernel.ownStripeIndex() === 0;
@@ -51,8 +54,6 @@ export class Hold extends Series {
 
   /** 0 before taking hold and after releasing. In between, nobody can free the cell. */
   #ownCell = 0;
-  /** The totals that ended threads left in the cell. They are not this thread's to clear. */
-  #inherited: readonly number[] | undefined;
 
   /** Without an entry it drops every value, for want of memory. */
   constructor(resolved: ResolvedDefinition, entry?: CatalogEntry) {
@@ -93,7 +94,7 @@ export class Hold extends Series {
 
     if (!this.isGauge) this.setTotals([]);
     engine.pinned(() => {
-      if (this.isLive) engine.kernel.leaveSeries(cell, this.#inherited !== undefined);
+      if (this.isLive) engine.kernel.leaveSeries(cell, inheritances.has(this));
     });
     this.#ownCell = 0;
     removeIfUnheld(this.entry);
@@ -116,8 +117,9 @@ export class Hold extends Series {
     if (this.#ownCell === 0 || !this.isLive) return;
 
     const { kernel } = this.resolved.engine;
+    const inherited = inheritances.get(this);
     for (let index = 0; index < this.totalCount; index++) {
-      kernel.setTotal(this.#ownCell, index, (totals[index] ?? 0) + (this.#inherited?.[index] ?? 0));
+      kernel.setTotal(this.#ownCell, index, (totals[index] ?? 0) + (inherited?.[index] ?? 0));
     }
   }
 
@@ -152,9 +154,10 @@ export class Hold extends Series {
 
   private ownTotals(): number[] {
     const { kernel } = this.resolved.engine;
+    const inherited = inheritances.get(this);
     const totals: number[] = [];
     for (let index = 0; index < this.totalCount; index++) {
-      totals.push(kernel.totalAt(this.#ownCell, index) - (this.#inherited?.[index] ?? 0));
+      totals.push(kernel.totalAt(this.#ownCell, index) - (inherited?.[index] ?? 0));
     }
     return totals;
   }
@@ -169,7 +172,7 @@ export class Hold extends Series {
 
     this.#ownCell = cell;
     if (this.isGauge) kernel.takeOverGauge(cell, joined === AS_SUCCESSOR, leavesWithThread);
-    else if (joined === AS_SUCCESSOR) this.#inherited = this.ownTotals();
+    else if (joined === AS_SUCCESSOR) inheritances.set(this, this.ownTotals());
     return 'held';
   }
 }

@@ -1,7 +1,7 @@
 import type { Labels } from './stored-labels.js';
 import { BaseMetric, labelsFrom, holdFor } from './base-metric.js';
-import { STATE } from './metric-state.js';
-import type { OwnHold } from './own-hold.js';
+import { STATE, UNLABELLED } from './metric-state.js';
+import { ExemplarHold, type OwnHold } from './own-hold.js';
 import { readMetric } from './samples.js';
 import type {
   CollectFunction,
@@ -80,7 +80,7 @@ export class Counter<T extends string = string> extends BaseMetric<T> {
     } else if (hasLabels) {
       holdFor(this, first as Labels).add(value);
     } else {
-      this[STATE].series.unlabelled().add(value);
+      (this[UNLABELLED] ?? this[STATE].unlabelled()).add(value);
     }
   }
 
@@ -93,7 +93,7 @@ export class Counter<T extends string = string> extends BaseMetric<T> {
     if (exemplarLabels === this.defaultExemplarLabelSet) return;
 
     checkExemplar(exemplarLabels);
-    hold?.keepExemplar(0, exemplarLabels, Number(value || 1));
+    if (hold instanceof ExemplarHold) hold.keepExemplar(0, exemplarLabels, Number(value || 1));
   }
 
   labels(...values: string[]): Counter.Internal;

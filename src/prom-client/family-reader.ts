@@ -16,6 +16,9 @@ import { selectRows } from '../snapshot/filter.js';
 import { type Details, detailsOf } from './definition.js';
 import { type Labels, labelsOf } from './stored-labels.js';
 
+/** A child of the family that is no series. No tag key is like it. */
+const USUAL_NOTE_KEY = '#labels';
+
 const ONLY_VALUES: Needs = { rates: false, lifetimeBuckets: false, distributions: () => false };
 
 /** Row by row. */
@@ -55,6 +58,8 @@ export class FamilyReader {
   objectLabels: Map<number, Labels> | undefined;
   /** What was derived from the series' labels. It is dropped when one of them changes its form. */
   caches: { labels?: RowCache<Labels> } = {};
+
+  #usualNote = '';
 
   constructor(family: FamilyEntry) {
     this.family = family;
@@ -106,7 +111,19 @@ export class FamilyReader {
 
   /** Undefined if the series has gone. */
   labelsOf(entry: CatalogEntry): Labels | undefined {
-    return this.objectLabels?.get(entry.address) ?? labelsOf(entry);
+    return this.objectLabels?.get(entry.address) ?? labelsOf(entry, this.usualNote());
+  }
+
+  /** The note that series need not store. It is short, and `candidate` becomes it if there is none yet. */
+  usualNote(candidate = ''): string {
+    const { home } = this.family;
+    if (this.#usualNote === '') {
+      const entry = /^\d/.test(candidate)
+        ? home.findOrInsert(USUAL_NOTE_KEY, { note: candidate })
+        : home.find(USUAL_NOTE_KEY);
+      if (typeof entry === 'object') this.#usualNote = entry.note() ?? '';
+    }
+    return this.#usualNote;
   }
 
   /** Removes the series that only ended threads hold. */

@@ -31,15 +31,22 @@ class LabelTexts {
   #bytes = Buffer.from(this.doubles.buffer);
   #used = 0;
 
+  /** Gives back the room to grow in, if that is much. */
+  trim(): void {
+    if (this.doubles.length > 1.1 * this.#used + 64) this.#resize(this.#used + (this.#used >> 5));
+  }
+
+  #resize(length: number): void {
+    const resized = new Float64Array(length);
+    resized.set(this.doubles.subarray(0, this.#used));
+    this.doubles = resized;
+    this.#bytes = Buffer.from(resized.buffer);
+  }
+
   add(text: string): number {
     const start = this.#used;
     const most = start + 2 + Math.ceil((BYTES_IN_UNIT * text.length) / DOUBLE);
-    if (most > this.doubles.length) {
-      const larger = new Float64Array(Math.ceil(1.5 * most));
-      larger.set(this.doubles);
-      this.doubles = larger;
-      this.#bytes = Buffer.from(larger.buffer);
-    }
+    if (most > this.doubles.length) this.#resize(Math.ceil(1.5 * most));
 
     const length = this.#bytes.write(text, (start + 1) * DOUBLE);
     this.doubles[start] = length;
@@ -85,6 +92,7 @@ class LineWriter {
   readonly #pieces: Pieces;
   readonly #texts: LabelTexts;
   readonly #reading: Reading;
+  readonly #usualNote: string;
   readonly #defaults: Labels | undefined;
   /** Only a histogram has them. */
   readonly #indexes: readonly number[] | undefined;
@@ -101,6 +109,7 @@ class LineWriter {
     );
     this.#texts = textsFor(reader, reading.rows.entryIds.length, defaults);
     this.#reading = reading;
+    this.#usualNote = reader.usualNote();
     this.#defaults = defaults;
     this.#indexes = buckets && bucketIndexes(buckets);
     this.#starts = this.#texts.starts.valuesOf(reading.rows);
@@ -122,12 +131,14 @@ class LineWriter {
       else this.#line(0, start, valueAt(reading, row));
       if (stepDone()) return row + 1;
     }
+
+    this.#texts.trim();
     return Infinity;
   }
 
   /** Undefined if the series has gone. */
   #encodeLabels(row: number): number | undefined {
-    const labels = labelsOf(catalogEntryAt(this.#reading.rows, row));
+    const labels = labelsOf(catalogEntryAt(this.#reading.rows, row), this.#usualNote);
     if (!labels) return undefined;
 
     // In a histogram's lines the default labels come first.

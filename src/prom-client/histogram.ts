@@ -9,7 +9,7 @@ import {
 } from './base-metric.js';
 import { STATE } from './metric-state.js';
 import { NO_LABELS } from './own-series.js';
-import type { OwnHold } from './own-hold.js';
+import { ExemplarHold, type OwnHold } from './own-hold.js';
 import { bucketOf, type MetricData, readMetric, withSharedLabels } from './samples.js';
 import type {
   CollectFunction,
@@ -98,7 +98,8 @@ export class Histogram<T extends string = string> extends BaseMetric<T> {
     if (!checkExemplar(exemplarLabels)) return;
 
     const value = Number(given.value);
-    hold.keepExemplar(bucketOf(hold.resolved.bounds!, value), exemplarLabels, value);
+    if (hold instanceof ExemplarHold)
+      hold.keepExemplar(bucketOf(hold.resolved.bounds!, value), exemplarLabels, value);
   }
 
   /** Gives a function that observes the seconds since, and returns them. It reads the labels then. */

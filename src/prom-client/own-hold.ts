@@ -4,6 +4,7 @@ import { programDate } from '../base/time.js';
 import type { RotatingSketches } from '../catalog/series/rotating-sketches.js';
 import { Hold } from '../engine/hold.js';
 import type { Exemplar } from '../metrics/exemplars.js';
+import type { Details } from './definition.js';
 import { type Labels, tagPairsOf, typeLetter } from './stored-labels.js';
 
 /** The order and the types that a series shows its labels in. Series that agree have one object. */
@@ -20,12 +21,39 @@ export interface TypedExemplar extends Exemplar {
 /** A cell's text must fit the kernel's scratch area. */
 const LONGEST_EXEMPLARS = 20_000;
 
+/** Each kind has a class of its own, so that a series takes no memory for what another kind keeps. */
 export class OwnHold extends Hold {
-  /** Its place in the order of creation. */
-  serial = 0;
+  /** Drops this thread's values, and keeps the series. */
+  zero(): void {
+    this.setTotals([]);
+  }
+}
+
+export class GaugeHold extends OwnHold {
   shape: Shape | undefined;
+}
+
+export class SummaryHold extends OwnHold {
+  /** A series for which there was no room has none. */
   sketches: RotatingSketches | undefined;
 
+  override zero(): void {
+    super.zero();
+    this.sketches?.clear();
+  }
+
+  override release(): void {
+    this.sketches?.clear();
+    super.release();
+  }
+
+  override copy(source: SummaryHold): void {
+    super.copy(source);
+    if (source.sketches) this.sketches?.copy(source.sketches);
+  }
+}
+
+export class ExemplarHold extends OwnHold {
   /** By bucket, oldest first, as JSON. */
   #exemplars: Map<number, string> | undefined;
 
@@ -41,30 +69,22 @@ export class OwnHold extends Hold {
     const exemplars = (this.#exemplars ??= new Map<number, string>());
     exemplars.delete(bucket);
     exemplars.set(bucket, JSON.stringify(exemplar));
-    this.storeExemplars();
+    this.#store();
   }
 
-  /** Drops this thread's values, and keeps the series. */
-  zero(): void {
-    this.setTotals([]);
-    this.sketches?.clear();
+  override zero(): void {
+    super.zero();
     this.#exemplars?.clear();
-    this.storeExemplars();
+    this.#store();
   }
 
-  override release(): void {
-    this.sketches?.clear();
-    super.release();
-  }
-
-  override copy(source: OwnHold): void {
+  override copy(source: ExemplarHold): void {
     super.copy(source);
-    if (source.sketches) this.sketches?.copy(source.sketches);
     this.#exemplars = source.#exemplars ?? (this.#exemplars && new Map());
-    this.storeExemplars();
+    this.#store();
   }
 
-  private storeExemplars(): void {
+  #store(): void {
     const exemplars = this.#exemplars;
     if (!exemplars) return;
 
@@ -74,4 +94,10 @@ export class OwnHold extends Hold {
       exemplars.delete(exemplars.keys().next().value!);
     }
   }
+}
+
+export function holdClassFor({ type, enableExemplars }: Details): typeof OwnHold {
+  if (type === 'gauge') return GaugeHold;
+  if (type === 'summary') return SummaryHold;
+  return enableExemplars ? ExemplarHold : OwnHold;
 }

@@ -1,6 +1,7 @@
 // The series of one metric that this thread holds, found by their labels.
 
 import { warnOnce } from '../base/errors.js';
+import { runAtOnce } from '../base/steps.js';
 import { TagIndex } from '../catalog/lookup/tag-index.js';
 import { ABSENT } from '../catalog/lookup/tag-lookup.js';
 import type { FamilyEntry } from '../catalog/series/family-entry.js';
@@ -13,7 +14,7 @@ import { processEngine } from '../engine/thread.js';
 import { mergeGauge } from '../metrics/gauge-values.js';
 import { decodeTags, encodeTags, type TagPairs } from '../names/tags.js';
 import { FamilyReader } from './family-reader.js';
-import { OwnHold, type Shape } from './own-hold.js';
+import { GaugeHold, holdClassFor, type OwnHold, type Shape, SummaryHold } from './own-hold.js';
 import {
   digested,
   fitsCatalog,
@@ -39,7 +40,7 @@ export class OwnSeries extends FamilyReader {
 
   #index: TagIndex<OwnHold> | undefined;
   #unlabelled: OwnHold | undefined;
-  #created = 0;
+
   #shapes: Map<string, Shape> | undefined;
   /** By tag key. `{ a: undefined }` and `{ a: 'undefined' }` look alike, and yet are two series. */
   #lookalikes: LiveMap<string, OwnHold> | undefined;
@@ -76,16 +77,21 @@ export class OwnSeries extends FamilyReader {
 
   /** Has a series show its labels in the order and with the types of these. */
   relabel(hold: OwnHold, labels: Labels): void {
-    if (!hold.isHeld || (hold.shape && hasShape(labels, hold.shape))) return;
+    const { shape } = hold as Partial<GaugeHold>;
+    if (!hold.isHeld || (shape && hasShape(labels, shape))) return;
 
     const { entry } = hold;
     const note = noteOf(decodeTags(entry.key() ?? ''), labels);
     const current = entry.note();
-    hold.shape = this.#shapeFor(note, labels);
-    if (note === (current ?? '')) return;
+    if (hold instanceof GaugeHold) hold.shape = this.#shapeFor(note, labels);
+    if (
+      note === (current ?? this.usualNote()) ||
+      (note === '' && current === undefined && entry.key() === '')
+    )
+      return;
 
     try {
-      entry.replaceNote(current, note);
+      entry.replaceNote(current, note || '[]');
       this.#keepObjects(entry, note, labels);
       this.caches = {};
     } catch {
@@ -106,10 +112,9 @@ export class OwnSeries extends FamilyReader {
     this.objectLabels?.delete(hold.entry.address);
   }
 
-  /** In order of creation. */
   holds(): OwnHold[] {
     const all = this.#index?.metrics ?? [this.#unlabelled];
-    return (all.filter((hold) => hold?.isHeld) as OwnHold[]).sort((a, b) => a.serial - b.serial);
+    return all.filter((hold) => hold?.isHeld) as OwnHold[];
   }
 
   clear(): void {
@@ -121,7 +126,7 @@ export class OwnSeries extends FamilyReader {
   takeOver(source: OwnSeries): void {
     const stale = new Set(this.holds());
 
-    for (const from of source.holds()) {
+    for (const from of source.#holdsByCreation()) {
       const labels = source.labelsOf(from.entry);
       const hold = labels && this.obtain(labels);
       hold?.copy(from);
@@ -129,6 +134,14 @@ export class OwnSeries extends FamilyReader {
       source.release(from);
     }
     for (const hold of stale) this.release(hold);
+  }
+
+  #holdsByCreation(): OwnHold[] {
+    const holds = this.holds();
+    if (holds.length < 2) return holds;
+
+    const byId = new Map(holds.map((hold) => [hold.id, hold]));
+    return runAtOnce(this.family.rowsByCreation()).seriesIds.flatMap((id) => byId.get(id) ?? []);
   }
 
   /** What tells a series apart, in the order of the label names. */
@@ -163,7 +176,7 @@ export class OwnSeries extends FamilyReader {
 
   #create(values: readonly string[], labels: Labels): OwnHold {
     const { family } = this;
-    const { type, window, labelNames } = this.details;
+    const { window, labelNames } = this.details;
 
     let tags = this.#tagsOf(values, labels);
     let tagKey = encodeTags(tags);
@@ -173,19 +186,23 @@ export class OwnSeries extends FamilyReader {
       tagKey = encodeTags(tags);
     }
 
-    const note = noteOf(tags, labels);
-    const make = (entry: CatalogEntry): OwnHold => new OwnHold(family.resolved, entry);
-    const hold = family.hold(tagKey, make, { note, transient: this.#leavesWithThread });
+    const note = noteOf(tags, labels) || (tagKey && '[]');
+const make = (entry: CatalogEntry): OwnHold =>
+      new (holdClassFor(this.details))(family.resolved, entry);
+    const hold = family.hold(tagKey, make, {
+      note: note === this.usualNote(note) ? undefined : note,
+      transient: this.#leavesWithThread,
+    });
     if (typeof hold === 'string') {
       const message = memoryFullMessage(`a new series of ${family.key} was dropped`);
       warnOnce(family, 'SHARDMETER_OUT_OF_MEMORY', message);
-      return new OwnHold(family.resolved);
+      return new (holdClassFor(this.details))(family.resolved);
     }
 
     const { entry } = hold;
-    hold.serial = this.#created++;
-    if (type === 'summary') hold.sketches = new RotatingSketches(entry, window);
-    if (type === 'gauge') hold.shape = this.#shapeFor(note, labels);
+
+    if (hold instanceof SummaryHold) hold.sketches = new RotatingSketches(entry, window);
+    if (hold instanceof GaugeHold) hold.shape = this.#shapeFor(note, labels);
     if (mayLookAlike) (this.#lookalikes ??= new LiveMap()).set(tagKey, hold);
     this.#keepObjects(entry, note, labels);
     if (values.length === 0) return (this.#unlabelled = hold);

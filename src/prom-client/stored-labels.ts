@@ -3,7 +3,8 @@
 // The entry's key is the tag key of the labels as strings, so `{ a: 1, b: 2 }` and `{ b: '2', a: 1 }`
 // are one series. prom-client shows labels in the order and with the types that they were given in,
 // and the entry's note holds those. Mostly it is short: `1s0n` is the key's second label as a
-// string, then its first as a number. Where the key does not tell all, the note is JSON.
+// string, then its first as a number. Where the key does not tell all, the note is JSON. A series
+// that has no note has the family's usual one, which is that of its first series.
 
 import type { CatalogEntry } from '../engine/catalog-entry.js';
 import { decodeTags, encodeTags, type TagPairs } from '../names/tags.js';
@@ -85,14 +86,16 @@ export function noteOf(tags: TagPairs, labels: Labels): string {
 }
 
 /** Undefined if the series has gone. */
-export function labelsOf(entry: CatalogEntry): Labels | undefined {
-  const shape = entry.note() ?? '';
+export function labelsOf(entry: CatalogEntry, usualNote: string): Labels | undefined {
+  const shape = entry.note() ?? usualNote;
   const key = entry.key();
   if (key === undefined) return undefined;
   if (shape.startsWith('[')) {
     const portable = JSON.parse(shape) as PortableLabel[];
     return Object.fromEntries(portable.map(([name, type, text]) => [name, typedLabel(type, text)]));
   }
+
+  if (key === '') return {};
 
   const pairs = decodeTags(key);
   const labels: Labels = {};

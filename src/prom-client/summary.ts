@@ -7,6 +7,7 @@ import {
   startStopwatch,
 } from './base-metric.js';
 import { STATE } from './metric-state.js';
+import type { SummaryHold } from './own-hold.js';
 import { readMetric } from './samples.js';
 import type {
   CollectFunction,
@@ -44,7 +45,7 @@ function record(summary: Summary, first: unknown, second: unknown): void {
 
   const hold = hasLabels ? holdFor(summary, labels) : summary[STATE].series.unlabelled();
   hold.update(value as number);
-  hold.sketches?.update(value as number);
+  (hold as SummaryHold).sketches?.update(value as number);
 }
 
 /**
