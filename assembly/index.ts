@@ -37,7 +37,7 @@ export { allocatedBytes } from './memory/allocator';
 export { scratch } from './memory/scratch';
 export { liveThreads, stripeCount, vacateBranch } from './memory/stripes';
 export { mergeDistributions, mergeWindow } from './merge/distributions';
-export { mergeAccumulated, mergeShares, mergeTexts } from './merge/gauges';
+export { mergeAccumulated, mergeGaugeValues, mergeTexts } from './merge/gauges';
 export { mergeExtremes } from './merge/extremes';
 export { mergeSamples } from './merge/samples';
 export { mergeCount, mergeCounts, mergeRates, mergeSum } from './merge/totals';

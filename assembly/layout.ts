@@ -14,6 +14,9 @@
 //                                        ├── Buckets
 //                                        └── Sketch, or Sample, or Ring ── RingSlots
 //
+// Two encodings are described beside their code: a sketch's runs in `sketch/runs.ts`, and the bits of a
+// held gauge's stamp in `holds/gauge.ts`. Ids of series and entries are not stored in the memory.
+//
 // Each offset is the one before it plus that field's size. Times are nanoseconds in an f64.
 
 export const CACHE_LINE = 64;

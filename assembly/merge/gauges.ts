@@ -9,7 +9,7 @@ import { isAlive } from '../memory/stripes';
 import { accumulated } from '../record/accumulator';
 
 /** Emits a stamp, a number, and the address of a string or 0, for each thread's value. */
-export function mergeShares(series: usize): void {
+export function mergeGaugeValues(series: usize): void {
   for (let cell = firstCell(series); cell != 0; cell = nextCell(cell)) {
     const transient = atomic.load<u32>(cell, GaugeCell.TRANSIENT) != 0;
     if (transient && !isAlive(atomic.load<u32>(cell, Cell.OWNER))) continue;

@@ -1,4 +1,5 @@
 import { DROP_IN, forAllClients, OPTIONS, requestAt } from '../drop-in.js';
+import { atMost } from '../goals.js';
 
 /** The other calls leave out the status. */
 const counting =
@@ -13,7 +14,7 @@ const counting =
 
 export default {
   title: 'prom-client API: counter.inc(labels), alternating between two sets of label names',
-  goals: [],
+  goals: [atMost(DROP_IN, 1.2, /one set$/)],
   cases: {
     ...forAllClients(counting(2)),
     [`${DROP_IN}, one set`]: forAllClients(counting(1))[DROP_IN],

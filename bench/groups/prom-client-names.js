@@ -1,4 +1,5 @@
-import { forAllClients, labelsAt, OPTIONS } from '../drop-in.js';
+import { DROP_IN, forAllClients, labelsAt, OPTIONS } from '../drop-in.js';
+import { atMostBytes } from '../goals.js';
 
 const NAMES = 10_000;
 
@@ -20,7 +21,7 @@ async function heapOf(define) {
 
 export default {
   title: 'Heap for a name with three labels and one series',
-  goals: [],
+  goals: [atMostBytes(DROP_IN, 2500), atMostBytes('shardmeter', 2500)],
   bytes: true,
   flags: ['--expose-gc'],
   cases: {

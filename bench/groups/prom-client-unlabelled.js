@@ -1,8 +1,9 @@
-import { forAllClients } from '../drop-in.js';
+import { DROP_IN, forAllClients } from '../drop-in.js';
+import { atMost } from '../goals.js';
 
 export default {
   title: 'prom-client API: counter.inc() without labels',
-  goals: [],
+  goals: [atMost(DROP_IN, 1.1, /^shardmeter$/)],
   cases: {
     ...forAllClients(({ Counter }) => {
       const counter = new Counter({ name: 'bench', help: 'bench' });

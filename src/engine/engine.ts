@@ -180,10 +180,10 @@ export class Engine {
     this.#scratch.set(values);
   }
 
-  /** Appends what the kernel has left in place of the numbers that were put. */
-  takeNumbers(count: number, into: number[]): void {
+  /** Copies what the kernel has left in place of the numbers that were put, to `into` from `start` on. */
+  takeNumbers(count: number, into: number[], start: number): void {
     const scratch = this.#scratch;
-    for (let index = 0; index < count; index++) into.push(scratch[index]!);
+    for (let index = 0; index < count; index++) into[start + index] = scratch[index]!;
   }
 
   /** The text at an address that the kernel returned under the current pin. */

@@ -77,7 +77,7 @@ export interface Kernel extends CatalogKernel {
   readonly setNumber: Recorder;
   readonly accumulate: Recorder;
   updateMany(cell: number, length: number): number;
-  setText(cell: number, length: number, isShare: boolean): Flag;
+  setText(cell: number, length: number, isGaugeValue: boolean): Flag;
   setOperation(cell: number, direction: number): void;
   setTransient(cell: number, transient: boolean): void;
 
@@ -95,7 +95,7 @@ export interface Kernel extends CatalogKernel {
   ): Flag;
   mergeExtremes(seriesId: number, taker: number): void;
   mergeSamples(series: number, since: number): void;
-  mergeShares(series: number): void;
+  mergeGaugeValues(series: number): void;
   hasExemplars(): Flag;
   mergeTexts(series: number): void;
   mergeAccumulated(series: number, reset: boolean): void;

@@ -65,15 +65,16 @@ export function mergeCount(series: Series): number {
   return whileLive(series.resolved.engine, series, (kernel, at) => kernel.mergeCount(at)) ?? 0;
 }
 
-/** Appends the counts of some series, known by series id, to a column. False if one of them is dead. */
+/** Writes the counts of some series into a column, from `start` on. False if one of them is dead. */
 export function mergeCounts(
   engine: Engine,
   seriesIds: readonly number[],
   column: number[],
+  start: number,
 ): boolean {
   engine.putNumbers(seriesIds);
   const allLive = engine.pinned(() => engine.kernel.mergeCounts(seriesIds.length)) === 1;
-  engine.takeNumbers(seriesIds.length, column);
+  engine.takeNumbers(seriesIds.length, column, start);
   return allLive;
 }
 
@@ -164,7 +165,7 @@ export function mergeGaugeValues(engine: Engine, series: SeriesRef): StoredValue
   const found: { stamp: number; value: StoredValue }[] = [];
 
   whileLive(engine, series, (kernel, at) => {
-    kernel.mergeShares(at);
+    kernel.mergeGaugeValues(at);
     const output = engine.takeOutput();
 
     for (let index = 0; index < output.length; index += 3) {

@@ -6,7 +6,7 @@ import { BYTES_IN_UNIT } from '../base/utf8.js';
 import { catalogEntryAt } from '../catalog/series/family-entry.js';
 import { ByteSink, Pieces } from '../formats/byte-sink.js';
 import type { Details } from './definition.js';
-import { type FamilyReader, type Reading, RowCache, valueAt } from './family-reader.js';
+import { type FamilyReader, type Reading, RowCache } from './family-reader.js';
 import { bucketIndexes, type MetricProperties } from './samples.js';
 import { type Labels, labelsOf } from './stored-labels.js';
 import { escapeText, headerText, labelsText, valueText } from './text.js';
@@ -16,6 +16,9 @@ const DOUBLE = Float64Array.BYTES_PER_ELEMENT;
 
 /** A metric may be in several registries, each with default labels of its own. */
 const MOST_CACHES = 4;
+
+/** So many lines with known labels are written between two looks at the clock. */
+const QUICK_ROWS = 1024;
 
 /** A cache takes a kilobyte, which is too much for a metric with fewer series. */
 const FEWEST_CACHED = 4;
@@ -120,16 +123,20 @@ class LineWriter {
    * Returns the row to go on from, or Infinity.
    */
   rowsFrom(first: number): number {
-    const reading = this.#reading;
     const starts = this.#starts;
+    const indexes = this.#indexes;
+    const { gauges, counts } = this.#reading;
 
     for (let row = first; row < starts.length; row++) {
-      const start = starts[row] ?? this.#encodeLabels(row);
+      const known = starts[row];
+      const start = known ?? this.#encodeLabels(row);
       if (start === undefined) continue;
 
-      if (this.#indexes) this.#histogram(start, row, this.#indexes);
-      else this.#line(0, start, valueAt(reading, row));
-      if (stepDone()) return row + 1;
+      if (indexes) this.#histogram(start, row, indexes);
+      else this.#line(0, start, gauges.length > 0 ? (gauges[row]!.value as number) : counts[row]!);
+
+      const isQuick = known !== undefined && !indexes && row % QUICK_ROWS !== 0;
+      if (!isQuick && stepDone(known === undefined || indexes ? 1 : QUICK_ROWS)) return row + 1;
     }
 
     this.#texts.trim();

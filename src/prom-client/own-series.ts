@@ -187,7 +187,7 @@ export class OwnSeries extends FamilyReader {
     }
 
     const note = noteOf(tags, labels) || (tagKey && '[]');
-const make = (entry: CatalogEntry): OwnHold =>
+    const make = (entry: CatalogEntry): OwnHold =>
       new (holdClassFor(this.details))(family.resolved, entry);
     const hold = family.hold(tagKey, make, {
       note: note === this.usualNote(note) ? undefined : note,

@@ -55,12 +55,12 @@ export const EVERYTHING: Needs = {
 type Values = Partial<Columns> & { readonly allLive?: boolean };
 
 function* captureCounts({ family, seriesIds }: FamilyRows): Steps<Values> {
-  const counts: number[] = [];
+  const counts = new Array<number>(seriesIds.length);
   let allLive = true;
 
   for (let start = 0; start < seriesIds.length; start += COUNTERS_PER_PIN) {
     const batch = seriesIds.slice(start, start + COUNTERS_PER_PIN);
-    if (!mergeCounts(family.resolved.engine, batch, counts)) allLive = false;
+    if (!mergeCounts(family.resolved.engine, batch, counts, start)) allLive = false;
     if (stepDone(batch.length)) yield;
   }
   return { counts, allLive };

@@ -46,12 +46,12 @@ function append(last: IndexVersion, removed: Uint8Array, found: Found): IndexVer
   const listed = new Set(end > 0 ? found.entryIds : []);
   while (end > 0 && (removed[end - 1] || listed.has(last.entryIds[end - 1]!))) end--;
 
-  const joined = (known: readonly number[], added: number[]): number[] => {
-    const older = known.slice(0, end);
-    return (removed.includes(1) ? older.filter((_, row) => !removed[row]) : older).concat(
+  const isWhole = end === last.entryIds.length && !removed.includes(1);
+  const joined = (known: readonly number[], added: number[]): number[] =>
+    (isWhole ? known : known.filter((_, row) => row < end && !removed[row])).concat(
       added.toReversed(),
     );
-  };
+
   return {
     blocks: [],
     entryIds: joined(last.entryIds, found.entryIds),
