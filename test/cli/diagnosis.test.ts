@@ -69,7 +69,9 @@ describe('profile', () => {
     await launch(
       ...program(`
         import { Worker } from 'node:worker_threads';
-        const source = 'setInterval(function burn() { for (let turn = 0; turn < 2e7; turn++); }, 20)';
+        // Each function is new, so that V8 has not optimised its loop before the profile begins.
+        const burn = '(function burn() { for (let turn = 0; turn < 2e7; turn++); })() //# sourceURL=burn.js';
+        const source = 'let n = 0; setInterval(() => eval(++n + ";' + burn + '"), 20)';
         const worker = new Worker(source, { eval: true, execArgv: [], name: 'burner' });
         setInterval(function hoard() { globalThis.kept = new Array(1e5).fill(0.5); }, 20);
         worker.once('online', () => console.log('ready'));`),
@@ -79,7 +81,7 @@ describe('profile', () => {
     const cpu = await shardmeter('profile', '--seconds=0.5', `--thread=${threadId}`);
     expect(cpu.stderr).toBe(`Profiling worker ${threadId} for 0.5s\n`);
     expect(cpu.stdout).toMatch(
-      /^CPU of worker \d+ over 0.5s: busy .*\n *SELF .*\n.* burn +\[worker/,
+      /^CPU of worker \d+ over 0.5s: busy .*\n *SELF .*\n.* burn +burn\.js:1/,
     );
 
     const out = join(temporaryFolder(), 'main.heapprofile');
