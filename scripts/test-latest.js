@@ -16,7 +16,7 @@ const { devDependencies } = readJson('package.json');
 /** The integrations whose newest major version is in the top package.json, and not in test/newest. */
 const OTHER_INTEGRATIONS = `
   @apollo/server @codegenie/serverless-express @fastify/websocket @grpc/grpc-js @grpc/proto-loader
-  @koa/router @opentelemetry/sdk-trace-node express fastify generic-pool graphql knex koa mysql2
+  @koa/router express fastify generic-pool graphql knex koa mysql2
   p-limit pg pino piscina prom-client sequelize tinypool winston workerpool ws`;
 
 /** What the tests are run with, and the older versions that they name. These keep their ranges. */

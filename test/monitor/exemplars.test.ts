@@ -1,7 +1,8 @@
 import { createServer, Server } from 'node:http';
 import http2 from 'node:http2';
-import { createRequire } from 'node:module';
-import { NodeTracerProvider } from '@opentelemetry/sdk-trace-node';
+import { context, trace } from '@opentelemetry/api';
+import { AsyncLocalStorageContextManager } from '@opentelemetry/context-async-hooks';
+import { TracerProvider } from '@opentelemetry/sdk-trace';
 import express from 'express';
 import { monitor } from 'shardmeter/monitor';
 import { renderPrometheus } from 'shardmeter/prometheus';
@@ -12,11 +13,10 @@ import { during, eventually, freshRegistry } from '../instrument/scrape';
 import { captureWarnings, expectError } from '../support/checks';
 import { FRAMEWORKS } from './frameworks';
 
-// The copy that the tracer uses. A newer one would refuse what that has registered.
-const tracer = createRequire(import.meta.url).resolve('@opentelemetry/sdk-trace-node');
-const { context, trace } = createRequire(tracer)('@opentelemetry/api');
-
-beforeAll(() => new NodeTracerProvider().register());
+beforeAll(() => {
+  context.setGlobalContextManager(new AsyncLocalStorageContextManager().enable());
+  trace.setGlobalTracerProvider(new TracerProvider());
+});
 afterAll(() => [context, trace].forEach((api) => api.disable()));
 
 /** Runs `act` in a new span, and gives the labels that stand for it. */
