@@ -89,8 +89,9 @@ export function endpointAt(
 
   return {
     matches: (method, target) =>
-      target?.startsWith(path) === true &&
+      typeof target === 'string' &&
       (target.length === path.length || target[path.length] === '?') &&
+      target.startsWith(path) &&
       (method === 'GET' || method === 'HEAD'),
     serveNode: (request, response) => serveNode(serve, request, response),
     serveWeb: (request) => serveWeb(serve, request),
