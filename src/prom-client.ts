@@ -1,6 +1,6 @@
 import { client, type MetricTypes } from './prom-client/client.js';
 
-export * from './prom-client/api.js';
+export * from './prom-client/named.js';
 export type { CounterConfiguration } from './prom-client/counter.js';
 export type { DefaultMetricsCollectorConfiguration } from './prom-client/defaults/definer.js';
 export type { GaugeConfiguration } from './prom-client/gauge.js';

@@ -4,6 +4,7 @@
 /* eslint-disable @typescript-eslint/no-namespace -- the reason is above */
 
 import * as api from './api.js';
+import { commonExports } from './package-copies.js';
 import type { CounterConfiguration as ForCounter } from './counter.js';
 import type { DefaultMetricsCollectorConfiguration as ForDefaults } from './defaults/definer.js';
 import type { GaugeConfiguration as ForGauge } from './gauge.js';
@@ -22,9 +23,16 @@ export interface MetricTypes {
   readonly Summary: 'summary';
 }
 
-export const client = { ...api } as { -readonly [Name in keyof typeof api]: (typeof api)[Name] } & {
+export const client = commonExports({ ...api }) as {
+  -readonly [Name in keyof typeof api]: (typeof api)[Name];
+} & {
   readonly MetricType: MetricTypes;
 };
+
+Object.defineProperty(client, 'contentType', {
+  get: () => client.register.contentType,
+  set: (contentType: types.PrometheusContentType) => client.register.setContentType(contentType),
+});
 
 export declare namespace client {
   type Counter<T extends string = string> = api.Counter<T>;

@@ -23,6 +23,7 @@ import {
 } from './registrar.js';
 import { RemoteMetric } from './remote-metric.js';
 import type { MetricData } from './samples.js';
+import { earlierExports } from './package-copies.js';
 import { Sharing } from './sharing.js';
 import { type Labels, tagPairsOf } from './stored-labels.js';
 import type {
@@ -319,6 +320,6 @@ function listOf(registry: Registry<RegistryContentType>): Listed[] {
 /** The default registry. It is the same in every thread. */
 export const register: Registry = new Registry();
 
-nameRegistry(register, DEFAULT_NAME);
+if (!earlierExports) nameRegistry(register, DEFAULT_NAME);
 defaultRegistrars.push(register);
 Registry.globalRegistry = register;
