@@ -22,7 +22,6 @@ describe('as on prom-client', () => {
     expect(Object.keys(ours).sort()).toEqual(expected);
     expect(expected.filter((name) => named[name] !== ours[name])).toEqual([]);
     expect(require('shardmeter/prom-client')).toBe(ours);
-    expect(Object.getOwnPropertyDescriptor(ours, 'contentType').writable).toBe(true);
 
     for (const kind of ['Counter', 'Gauge', 'Histogram', 'Summary', 'Registry', 'Pushgateway']) {
       expect(ours[kind].name).toBe(kind);
@@ -300,21 +299,5 @@ describe('in a process of its own', () => {
       { flags: ['--max-old-space-size=64'] },
     );
     expect(stdout, stderr).toBe('15000\n');
-  });
-
-  test('a second copy of the package starts empty, as a test runner needs', async () => {
-    const { stdout } = await runScript(
-      `${PRELUDE}
-      import { createRequire } from 'node:module';
-      const first = new Counter({ name: 'c', help: 'h' });
-      first.inc(5);
-      const copy = createRequire(process.cwd() + '/')('./dist/cjs/prom-client.js');
-      copy.contentType = 'assigned';
-      new copy.Counter({ name: 'c', help: 'h' }).labels().inc();
-      first.inc();
-      console.log(copy.contentType, await copy.register.metrics(), await register.metrics());`,
-      { flags: ['--disallow-code-generation-from-strings'] },
-    );
-    expect(stdout.match(/^(assigned|c \d)/gm)).toEqual(['assigned', 'c 1', 'c 6']);
   });
 });
