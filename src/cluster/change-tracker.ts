@@ -10,6 +10,7 @@ import {
   processMergeOf,
   type ReservoirDefinition,
 } from '../engine/definition.js';
+import type { BorrowedPool } from '../engine/number-pool.js';
 import { type Columns, columnsOf } from '../snapshot/columns.js';
 import { selectRows } from '../snapshot/filter.js';
 import { earlierRows } from '../snapshot/merge/interval.js';
@@ -40,7 +41,10 @@ function withoutSeriesIds(columns: Columns): Columns {
 
 /** The earlier series that none of `rows` continues, if there are any. */
 function removedFrom(earlier: Columns, rows: readonly (number | undefined)[]): Columns | undefined {
-  const matched = new Uint8Array(earlier.seriesList.tagKeys.length);
+  const { length } = earlier.seriesList.tagKeys;
+  if (rows.length === length && !rows.includes(undefined)) return undefined;
+
+  const matched = new Uint8Array(length);
   for (const row of rows) if (row !== undefined) matched[row] = 1;
   return matched.includes(0) ? selectRows(earlier, (row) => matched[row] === 0) : undefined;
 }
@@ -58,6 +62,7 @@ export class ChangeTracker {
   #changes = new Map<string, number>();
   #removals: (RetiredTotals & { readonly serial: number })[] = [];
   #tick = 0;
+  #pool: BorrowedPool | undefined;
 
   get hasRemovals(): boolean {
     return this.#removals.length > 0;
@@ -68,8 +73,12 @@ export class ChangeTracker {
     this.#removals = this.#removals.filter(({ serial }) => serial > folded);
   }
 
-  /** Compares a snapshot with the last, and gives what to publish for it. */
-  *track(series: readonly Columns[], tick: number): Steps<Omit<ProcessFile, 'stamp'>> {
+  /** Compares a snapshot with the last, and gives what to publish for it. It takes over its `pool`. */
+  *track(
+    series: readonly Columns[],
+    tick: number,
+    pool: BorrowedPool,
+  ): Steps<Omit<ProcessFile, 'stamp'>> {
     const removedByFamily = new Map<string, Columns | undefined>(this.#families);
     const changes = new Map<string, number>();
 
@@ -91,6 +100,9 @@ export class ChangeTracker {
       this.#removals.push({ ...totals, serial: ++this.removed });
     }
 
+    // The totals of removed series still lie in the last snapshot's pool.
+    if (gone.length === 0) this.#pool?.giveBack();
+    this.#pool = pool;
     this.#families = new Map(series.map((columns) => [idOf(columns), columns]));
     this.#traits = new Map(
       series.map(({ seriesList }) => [seriesList.key, this.#traitsOf(seriesList)]),

@@ -3,6 +3,8 @@
 import { runAtOnce, runInSlices, type Steps } from '../base/steps.js';
 import { after, type Cancel, nextTurn, systemTick } from '../base/time.js';
 import { NANOS_PER_MILLI } from '../base/units.js';
+import { BorrowedPool } from '../engine/number-pool.js';
+import { EVERYTHING } from '../snapshot/capture.js';
 import { snapshotOf } from '../snapshot/snapshot.js';
 import { ChangeTracker } from './change-tracker.js';
 import { Compactor } from './compactor.js';
@@ -104,9 +106,10 @@ export class Publisher {
       changeTracker.dropRemovalsUpTo(copies.retired?.stamp.folded[this.name] ?? 0);
     }
 
-    const { columns } = yield* snapshotOf(this.#settings.registry);
+    const pool = new BorrowedPool();
+    const { columns } = yield* snapshotOf(this.#settings.registry, { ...EVERYTHING, pool });
     const shown = columns.filter(({ seriesList }) => seriesList.definition.processMerge !== 'omit');
-    const content = yield* changeTracker.track(shown, tick);
+    const content = yield* changeTracker.track(shown, tick, pool);
     const stamp = { tick, due, joined: this.#joined, removed: changeTracker.removed };
     const bytes = yield* this.#encoder.encode({ stamp, ...content });
     yield* this.#restore();

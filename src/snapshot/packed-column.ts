@@ -10,8 +10,6 @@ const FEW_ROWS = 256;
 export interface Column<T> extends Iterable<T> {
   readonly length: number;
   at(row: number): T | undefined;
-  /** As `at`, for a value that is used at once: the next reading may overwrite it. */
-  peek?(row: number): T;
   map<R>(convert: (value: T, row: number) => R): R[];
   filter(test: (value: T, row: number) => unknown): T[];
   some(test: (value: T) => unknown): boolean;

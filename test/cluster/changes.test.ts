@@ -76,3 +76,17 @@ test('the view is the registry through any series of additions and removals', as
     expect(await text(view.snapshot(filter))).toBe(await text(registry.snapshot(filter)));
   }
 });
+
+test('a removed timer keeps its values while later publications reuse their memory', async () => {
+  const { registry, view } = joinAlone('pools', '5m');
+  const waits = registry.timerFamily('wait', ['id']);
+  waits.with({ id: 1 }).update(1, 'seconds');
+  view.snapshot();
+  waits.remove({ id: 1 });
+
+  for (let round = 0; round < 4; round++) {
+    waits.with({ id: 0 }).update(500, 'seconds');
+    await renderPrometheus(view);
+  }
+  expect(view.snapshot().get('wait{id=1}').distribution.getMax()).toBe(1e9);
+});

@@ -11,9 +11,22 @@ export const LARGEST_KEY: number = SKETCH_KEY_BIAS + (1024 << SKETCH_SCALE);
 const MOST_VALUES = 2 ** 17;
 
 /** The geometric middle of a bucket, which is within 0.55% of all that the bucket holds. */
-function middleOf(key: number): number {
+function computeMiddle(key: number): number {
   const index = Math.abs(key) - SKETCH_KEY_BIAS;
   return key === 0 ? 0 : Math.sign(key) * 2 ** ((index - 0.5) / 2 ** SKETCH_SCALE);
+}
+
+/** Keys beside their middles, for 16 powers of two. Raising to a power is slow, and keys recur. */
+const CACHED_MIDDLES = 1024;
+const middles = new Float64Array(2 * CACHED_MIDDLES);
+
+function middleOf(key: number): number {
+  const at = 2 * (key & (CACHED_MIDDLES - 1));
+  if (middles[at] !== key) {
+    middles[at] = key;
+    middles[at + 1] = computeMiddle(key);
+  }
+  return middles[at + 1]!;
 }
 
 /** The buckets of a sketch. Where the exact moments are not known, the buckets stand in for them. */
@@ -29,6 +42,10 @@ export class SketchSnapshot extends Snapshot {
   readonly #max: number = 0;
   readonly #mean: number;
   readonly #variance: number;
+
+  /** The bucket of the last quantile, and the count before it. Formats ask in rising order. */
+  #lastIndex = 0;
+  #countBefore = 0;
 
   constructor(pairs: Float64Array, scale: number, moments: Partial<Moments> = {}) {
     super();
@@ -95,10 +112,14 @@ export class SketchSnapshot extends Snapshot {
   protected valueAt(quantile: number): number {
     const rank = Math.max(1, Math.ceil(quantile * this.#size));
 
-    let index = 0;
-    for (let reached = this.pairs[1]!; reached < rank; reached += this.pairs[index + 1]!) {
-      index += 2;
-    }
+    const { pairs } = this;
+    const goesOn = this.#countBefore < rank;
+    let index = goesOn ? this.#lastIndex : 0;
+    let before = goesOn ? this.#countBefore : 0;
+    for (; before + pairs[index + 1]! < rank; index += 2) before += pairs[index + 1]!;
+
+    this.#lastIndex = index;
+    this.#countBefore = before;
     return this.#valueOfRank(rank, index);
   }
 

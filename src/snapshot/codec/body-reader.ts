@@ -10,6 +10,18 @@ const MOST_BUCKETS = 2 * LARGEST_KEY + 1;
 /** Holds the sketch that is being read, and grows to the largest so far. */
 let scratch = new Float64Array(0);
 
+/** What sketches can be added to without being unpacked first. */
+export interface BucketTable {
+  addBucket(key: number, count: number): void;
+  /** Follows the buckets of each sketch, with its least and greatest key. */
+  noteRange(first: number, last: number): void;
+}
+
+/** Whether each of four bytes is from 1 to 127, and so a whole varint that is not 0. */
+function areSmallVarints(word: number): boolean {
+  return ((word | ((word - 0x01010101) | 0)) & 0x80808080) === 0;
+}
+
 export class BodyReader {
   readonly #bytes: Buffer;
   readonly #view: DataView;
@@ -86,61 +98,84 @@ export class BodyReader {
   }
 
   sketch(): Float64Array {
-    return pooledCopy(this.peekSketch());
-  }
+    const start = this.#at;
+    this.skipSketch();
+    this.#at = start;
 
-  /** The next sketch to be read overwrites it. */
-  peekSketch(): Float64Array {
-    const length = this.#sketchLength();
+    const length = 2 * this.varint();
     if (length > scratch.length) scratch = new Float64Array(2 * length);
 
-    this.#readBuckets(length, scratch);
-    return scratch.subarray(0, length);
+    for (let at = 0, key = 0; at < length; at += 2) {
+      scratch[at] = key = at === 0 ? this.#firstKey() : key + this.varint();
+      scratch[at + 1] = this.varint();
+    }
+    return pooledCopy(scratch, length);
   }
 
-  skipSketch(): void {
-    this.#readBuckets(this.#sketchLength(), undefined);
-  }
-
-  #sketchLength(): number {
+  /** Gives each bucket of a sketch that has been checked to `table`, and returns their total count. */
+  addSketchTo(table: BucketTable): number {
     const buckets = this.varint();
-    this.check(buckets <= MOST_BUCKETS, 'the size of a sketch');
-    return 2 * buckets;
-  }
+    if (buckets === 0) return 0;
 
-  /** Most buckets are two bytes, and a loop that makes no call for those is three times as fast. */
-  #readBuckets(length: number, pairs: Float64Array | undefined): void {
-    if (length === 0) return;
+    const first = this.#firstKey() | 0;
+    let size = this.varint();
+    table.addBucket(first, size);
 
     const bytes = this.#bytes;
-    const first = this.varint();
-    let key = first % 2 === 0 ? first / 2 : -(first + 1) / 2;
-    let count = this.varint();
-    let isValid = count > 0 && key >= -LARGEST_KEY;
     let at = this.#at;
-
-    for (let index = 0; ;) {
-      if (pairs) {
-        pairs[index] = key;
-        pairs[index + 1] = count;
-      }
-      if ((index += 2) === length) break;
-
-      let step = bytes[at] ?? 0;
-      count = bytes[at + 1] ?? 0;
-      if (step > 0 && count > 0 && (step | count) < MORE) {
+    let key = first;
+    for (let left = buckets - 1; left > 0; left--) {
+      const step = bytes[at]!;
+      const count = bytes[at + 1]!;
+      if ((step | count) < MORE) {
         at += 2;
+        table.addBucket((key = (key + step) | 0), count);
+        size += count;
       } else {
         this.#at = at;
-        step = this.varint();
-        count = this.varint();
-        isValid &&= step > 0 && count > 0;
+        key = (key + this.varint()) | 0;
+        const large = this.varint();
         at = this.#at;
+        table.addBucket(key, large);
+        size += large;
       }
-      key += step;
     }
 
     this.#at = at;
+    table.noteRange(first, key);
+    return size;
+  }
+
+  #firstKey(): number {
+    const folded = this.varint();
+    return folded % 2 === 0 ? folded / 2 : -(folded + 1) / 2;
+  }
+
+  /** Checks a sketch and passes over it. Most buckets are two bytes, and two such are one word. */
+  skipSketch(): void {
+    const buckets = this.varint();
+    this.check(buckets <= MOST_BUCKETS, 'the size of a sketch');
+    if (buckets === 0) return;
+
+    let key = this.#firstKey();
+    let isValid = this.varint() > 0 && key >= -LARGEST_KEY;
+
+    const view = this.#view;
+    const lastWord = this.#bytes.length - 4;
+    for (let left = buckets - 1; left > 0; left--) {
+      let at = this.#at;
+      let steps = 0;
+      for (; left > 2 && at <= lastWord; left -= 2, at += 4) {
+        const word = view.getInt32(at, true);
+        if (!areSmallVarints(word)) break;
+        steps = (steps + (word & 0xff) + ((word >> 16) & 0xff)) | 0;
+      }
+
+      this.#at = at;
+      const step = this.varint();
+      isValid = this.varint() > 0 && step > 0 && isValid;
+      key += steps + step;
+    }
     this.check(isValid && key <= LARGEST_KEY, 'a bucket of a sketch');
   }
 
@@ -159,7 +194,7 @@ export class BodyReader {
   /** Passes over some bytes, and gives the offset of the first. */
   #take(length: number): number {
     const start = this.#at;
-    this.check(start + length <= this.#bytes.length, 'more of the body');
+    if (start + length > this.#bytes.length) this.check(false, 'more of the body');
     this.#at = start + length;
     return start;
   }

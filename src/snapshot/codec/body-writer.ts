@@ -8,16 +8,13 @@ export const MORE = 0x80;
 /** Enough for 2^53. */
 export const LONGEST_VARINT = 8;
 
-const FIRST_ROOM_FOR_VALUES = 16 * 1024;
+const SPARE_BYTES = 16 * 1024;
 
 /** Gives the offset after it. */
 function putVarint(bytes: Buffer, start: number, value: number): number {
   let at = start;
-  let rest = value;
-  if (rest >= MORE) {
-    rest = Math.min(rest, Number.MAX_SAFE_INTEGER);
-    for (; rest >= MORE; rest = Math.floor(rest / MORE)) bytes[at++] = MORE | (rest % MORE);
-  }
+  let rest = Math.min(value, Number.MAX_SAFE_INTEGER);
+  for (; rest >= MORE; rest = Math.floor(rest / MORE)) bytes[at++] = MORE | (rest % MORE);
   bytes[at] = rest;
   return at + 1;
 }
@@ -27,8 +24,8 @@ export class BodyWriter {
   #view: DataView;
   #length = 0;
 
-  constructor(outlineBytes: number) {
-    this.#bytes = Buffer.allocUnsafeSlow(outlineBytes + FIRST_ROOM_FOR_VALUES);
+  constructor(expectedBytes: number) {
+    this.#bytes = Buffer.allocUnsafeSlow(expectedBytes + SPARE_BYTES);
     this.#view = new DataView(this.#bytes.buffer);
   }
 
@@ -81,8 +78,13 @@ export class BodyWriter {
     const bytes = this.#bytes;
     let end = this.#length;
     for (let at = 2; at < pairs.length; at += 2) {
-      end = putVarint(bytes, end, pairs[at]! - pairs[at - 2]!);
-      end = putVarint(bytes, end, pairs[at + 1]!);
+      const step = pairs[at]! - pairs[at - 2]!;
+      const count = pairs[at + 1]!;
+      if (step < MORE && count < MORE) {
+        bytes[end] = step;
+        bytes[end + 1] = count;
+        end += 2;
+      } else end = putVarint(bytes, putVarint(bytes, end, step), count);
     }
     this.#length = end;
   }

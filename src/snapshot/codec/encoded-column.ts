@@ -7,8 +7,7 @@ import type { BodyReader } from './body-reader.js';
 /** How to get past one entry, which also checks it, and how to read one. */
 export interface EntryFormat<T> {
   skip(body: BodyReader): void;
-  /** Unless `isKept`, the value may lie in memory that the next reading overwrites. */
-  read(body: BodyReader, isKept: boolean): T;
+  read(body: BodyReader): T;
 }
 
 export class EncodedColumn<T> extends LazyColumn<T> {
@@ -31,16 +30,13 @@ export class EncodedColumn<T> extends LazyColumn<T> {
     }
   }
 
-  peek(row: number): T {
-    return this.#read(row, false);
+  /** A reader that stands at a row's entry, which has been checked. */
+  bodyAt(row: number): BodyReader {
+    this.#body.seek(this.#offsets[row]!);
+    return this.#body;
   }
 
   protected make(row: number): T {
-    return this.#read(row, true);
-  }
-
-  #read(row: number, isKept: boolean): T {
-    this.#body.seek(this.#offsets[row]!);
-    return this.#format.read(this.#body, isKept);
+    return this.#format.read(this.bodyAt(row));
   }
 }

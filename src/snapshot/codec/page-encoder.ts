@@ -47,11 +47,14 @@ function isSameOutline(a: readonly FamilyOutline[], b: readonly FamilyOutline[])
 export class PageEncoder {
   /** Those of the last snapshot, in order, by the first series of each. */
   #outlines = new Map<string, PageOutline>();
+  /** What its values took, which is the best guess at the next. */
+  #valueBytes = 0;
 
   /** Each page is in pieces, so that its outline is copied only once, into the file. */
   *encode(snapshot: readonly Columns[]): Steps<Buffer[][]> {
     const starts = Array.from(this.#outlines.values(), ({ families }) => families[0]!.seriesList);
     const outlines = new Map<string, PageOutline>();
+    const writer = new BodyWriter(this.#valueBytes);
     const pages: Buffer[][] = [];
 
     for (const columns of pagesOf(snapshot, starts)) {
@@ -64,15 +67,16 @@ export class PageEncoder {
       const outline = isUnchanged ? earlier : pageOutlineOf(families);
       outlines.set(id, outline);
 
-      const writer = new BodyWriter(0);
+      const start = writer.written.length;
       writeValues(writer, { columns, time: 0, tick: 0 });
-      const values = writer.written;
+      const values = writer.written.subarray(start);
       const header = headerOf(outline.bytes.length + values.length, checksum(values, outline.crc));
       pages.push([header, outline.bytes, values]);
       yield;
     }
 
     this.#outlines = outlines;
+    this.#valueBytes = writer.written.length;
     return pages;
   }
 }

@@ -11,16 +11,13 @@ import { DOUBLE_BYTES } from './body-writer.js';
 import { EncodedColumn, type EntryFormat } from './encoded-column.js';
 import { FORM } from './outline.js';
 
-function readMoments(body: BodyReader): Moments {
+export function readMoments(body: BodyReader): Moments {
   return { min: body.double(), max: body.double(), mean: body.double(), variance: body.double() };
 }
 
-function readDistribution(body: BodyReader, scale: number, isKept: boolean): Snapshot {
+function readDistribution(body: BodyReader, scale: number): Snapshot {
   const form = body.varint();
-  if (form === FORM.sketch) {
-    const pairs = isKept ? body.sketch() : body.peekSketch();
-    return new SketchSnapshot(pairs, scale, readMoments(body));
-  }
+  if (form === FORM.sketch) return new SketchSnapshot(body.sketch(), scale, readMoments(body));
 
   const values = body.doubles(body.varint());
   if (form === FORM.sample) return new UniformSnapshot(values);
@@ -59,13 +56,13 @@ export function readDistributions(
   let sampledValues = 0;
   const column = new EncodedColumn(body, rows, {
     skip: () => void (sampledValues += skipDistribution(body, extremes)),
-    read: (_, isKept) => readDistribution(body, scale, isKept),
+    read: () => readDistribution(body, scale),
   });
   if (sampledValues === 0) return column;
 
   // A sample is sorted and checked as it is read, so that is done once, and now.
   body.seek(start);
-  return body.list(rows, () => readDistribution(body, scale, true));
+  return body.list(rows, () => readDistribution(body, scale));
 }
 
 export const LIFETIME_BUCKETS: EntryFormat<Float64Array | undefined> = {

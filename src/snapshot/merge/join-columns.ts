@@ -9,7 +9,6 @@ import { oldestFirst } from '../../metrics/exemplars.js';
 import { combineReadings } from '../../metrics/gauge-values.js';
 import { isSketch, mergeDistributions } from '../../metrics/snapshots/arithmetic.js';
 import { sketchAt } from '../../metrics/snapshots/read.js';
-import type { SketchSnapshot } from '../../metrics/snapshots/sketch-snapshot.js';
 import type { Snapshot } from '../../metrics/snapshots/snapshot.js';
 import { type Columns, columnsOf } from '../columns.js';
 import { type Column, PackedColumn } from '../packed-column.js';
@@ -105,12 +104,10 @@ class Parts {
     const columns = this.#parts.map(pick);
     const sketches = new PackedColumn(this.#rows, sketchAt.bind(undefined, first.scale), pool);
     const sum = sketchSum();
-    const add = (snapshot: Snapshot): void => {
-      if (snapshot.size() > 0) sum.add(snapshot as SketchSnapshot);
-    };
+    const add = sum.addRow.bind(sum);
 
     for (let row = 0; row < this.#rows; row++) {
-      sources.peekEach(row, columns, add);
+      sources.forEach(row, columns, add);
       sketches.push(sum.take());
       if (stepDone()) yield;
     }

@@ -1,10 +1,17 @@
 // Adds any number of sketches in one table with a place for every key. Merging sorted lists instead
 // takes a branch for each bucket that the processor cannot predict.
 
+import type { Moments } from '../../engine/merge.js';
 import { pooledCopy } from '../../engine/number-pool.js';
 import { momentsOf } from '../../metrics/snapshots/arithmetic.js';
 import { sketchAt } from '../../metrics/snapshots/read.js';
 import { LARGEST_KEY, type SketchSnapshot } from '../../metrics/snapshots/sketch-snapshot.js';
+import type { Snapshot } from '../../metrics/snapshots/snapshot.js';
+import type { BucketTable } from '../codec/body-reader.js';
+import { EncodedColumn } from '../codec/encoded-column.js';
+import { FORM } from '../codec/outline.js';
+import { readMoments } from '../codec/sketch-columns.js';
+import type { Column } from '../packed-column.js';
 
 const PLACES = 2 * LARGEST_KEY + 1;
 
@@ -12,7 +19,7 @@ const PLACES = 2 * LARGEST_KEY + 1;
 const MOMENTS = 4;
 
 /** One sum at a time. The system gives memory only to the few parts of the table that are used. */
-class SketchSum {
+class SketchSum implements BucketTable {
   readonly #counts = new Float64Array(PLACES);
   /** A bit for each place that has a count, and the range of words that may have one. */
   readonly #used = new Int32Array((PLACES >> 5) + 1);
@@ -26,28 +33,50 @@ class SketchSum {
   #mean = 0;
   #variance = 0;
 
-  addPairs(pairs: Float64Array): void {
-    const { length } = pairs;
-    if (length === 0) return;
-
-    const counts = this.#counts;
-    const used = this.#used;
-    for (let at = 0; at < length; at += 2) {
-      const place = (pairs[at]! | 0) + LARGEST_KEY;
-      counts[place]! += pairs[at + 1]!;
-      used[place >> 5]! |= 1 << place;
-    }
-    this.#firstWord = Math.min(this.#firstWord, (pairs[0]! + LARGEST_KEY) >> 5);
-    this.#lastWord = Math.max(this.#lastWord, (pairs[length - 2]! + LARGEST_KEY) >> 5);
+  addBucket(key: number, count: number): void {
+    const place = key + LARGEST_KEY;
+    this.#counts[place]! += count;
+    this.#used[place >> 5]! |= 1 << place;
   }
 
-  /** The sketch must not be empty. The variance follows Chan, Golub and LeVeque. */
+  noteRange(first: number, last: number): void {
+    this.#firstWord = Math.min(this.#firstWord, (first + LARGEST_KEY) >> 5);
+    this.#lastWord = Math.max(this.#lastWord, (last + LARGEST_KEY) >> 5);
+  }
+
+  addPairs(pairs: Float64Array): void {
+    for (let at = 0; at < pairs.length; at += 2) this.addBucket(pairs[at]! | 0, pairs[at + 1]!);
+    if (pairs.length > 0) this.noteRange(pairs[0]!, pairs.at(-2)!);
+  }
+
   add(sketch: SketchSnapshot): void {
-    const { min, max, mean, variance } = momentsOf(sketch);
-    const before = this.#size;
-    const added = sketch.size();
-    const size = (this.#size = before + added);
     this.addPairs(sketch.pairs);
+    this.#addMoments(momentsOf(sketch), sketch.size());
+  }
+
+  /** The column must have no sampled value. */
+  addRow(column: Column<Snapshot>, row: number): void {
+    if (!(column instanceof EncodedColumn)) {
+      const snapshot = column.at(row)!;
+      if (snapshot.size() > 0) this.add(snapshot as SketchSnapshot);
+      return;
+    }
+
+    const body = column.bodyAt(row);
+    const size = body.varint() === FORM.sketch ? body.addSketchTo(this) : 0;
+    if (size === 0) return;
+
+    // Where the writer did not know the moments, a snapshot works them out from the buckets.
+    const moments = readMoments(body);
+    const { min, max, mean, variance } = moments;
+    const areKnown = min <= mean && mean <= max && Number.isFinite(mean + variance);
+    this.#addMoments(areKnown ? moments : momentsOf(column.at(row) as Snapshot), size);
+  }
+
+  /** Of one value or more. The variance follows Chan, Golub and LeVeque. */
+  #addMoments({ min, max, mean, variance }: Moments, added: number): void {
+    const before = this.#size;
+    const size = (this.#size = before + added);
 
     if (before === 0) {
       this.#min = min;
@@ -67,7 +96,7 @@ class SketchSum {
   }
 
   /**
-   * Ends the sum, and gives its pairs. If `add` made it, the moments follow, as `sketchAt` wants
+   * Ends the sum, and gives its pairs. Unless only `addPairs` made it, the moments follow, as `sketchAt` wants
    * them. The next sum overwrites these numbers.
    */
   take(): Float64Array {

@@ -38,11 +38,10 @@ export class Sources {
     return values;
   }
 
-  /** As `valuesFor`, but `use` may not keep what it is given. */
-  peekEach<T>(row: number, columns: readonly Column<T>[], use: (value: T) => void): void {
+  /** As `valuesFor`, but it gives the place of each value. */
+  forEach<C>(row: number, columns: readonly C[], use: (column: C, row: number) => void): void {
     for (let link = this.#first[row]!; link !== END; link = this.#next[link]!) {
-      const column = columns[this.#part[link]!]!;
-      use(column.peek ? column.peek(this.#row[link]!) : column.at(this.#row[link]!)!);
+      use(columns[this.#part[link]!]!, this.#row[link]!);
     }
   }
 }
