@@ -3,7 +3,9 @@
 import { crc32 } from 'node:zlib';
 import fc from 'fast-check';
 import { MetricRegistry, RegistrySnapshot } from 'shardmeter';
+import { renderPrometheus } from 'shardmeter/prometheus';
 import { expect, test } from 'vitest';
+import { variedRegistry } from '../support/varied-registry';
 
 function snapshotOf(values) {
   const registry = new MetricRegistry();
@@ -48,6 +50,12 @@ test('quantiles are the same in whichever order they are asked for', () => {
   }
 });
 
+test('only the sketches of a deserialised snapshot become native histograms', async () => {
+  const snapshot = variedRegistry().snapshot();
+  const render = (source) => renderPrometheus(source, { format: 'protobuf' });
+  expect(await render(roundTrip(snapshot))).toEqual(await render(snapshot));
+});
+
 test('a deserialised snapshot does not change with the bytes that it came from', () => {
   const bytes = snapshotOf([1, 2, 3]).serialize();
   const snapshot = RegistrySnapshot.deserialize(bytes);
@@ -56,8 +64,7 @@ test('a deserialised snapshot does not change with the bytes that it came from',
 });
 
 test("a gauge's value that is too deep to be written again is refused", () => {
-  const depth = 50_000;
-  const deep = '['.repeat(depth) + ']'.repeat(depth);
+  const deep = '['.repeat(20_000) + ']'.repeat(20_000);
   const flat = 'x'.repeat(deep.length - 2);
   const registry = new MetricRegistry();
   registry.gauge('state', () => flat);

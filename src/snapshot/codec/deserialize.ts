@@ -12,7 +12,7 @@ import { EncodedColumn, type EntryFormat } from './encoded-column.js';
 import { bodyOf } from './frame.js';
 import { JsonField } from './json-field.js';
 import { type FamilyOutline, FORM, hasRates, hasDistribution, parseOutline } from './outline.js';
-import { LIFETIME_BUCKETS, readDistributions } from './sketch-columns.js';
+import { readDistributions, readLifetimeBuckets } from './sketch-columns.js';
 
 /** The furthest from the epoch that a Date can be. */
 const MOST_MILLIS = 8.64e15;
@@ -76,7 +76,7 @@ function readFamily(body: BodyReader, { seriesList, hasSeriesIds }: FamilyOutlin
   if (buckets) columns.buckets = body.list(rows, () => counts(buckets.length + 1));
   if (distributed) {
     columns.distributions = readDistributions(body, rows, sketchScale(kind), extremes);
-    columns.lifetimeBuckets = new EncodedColumn(body, rows, LIFETIME_BUCKETS);
+    columns.lifetimeBuckets = readLifetimeBuckets(body, rows);
   }
   if (kind !== 'gauge') columns.exemplars = readExemplarColumn(body, rows);
   return columnsOf(seriesList, columns);

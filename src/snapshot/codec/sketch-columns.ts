@@ -8,7 +8,7 @@ import type { Snapshot } from '../../metrics/snapshots/snapshot.js';
 import type { Column } from '../packed-column.js';
 import type { BodyReader } from './body-reader.js';
 import { DOUBLE_BYTES } from './body-writer.js';
-import { EncodedColumn, type EntryFormat } from './encoded-column.js';
+import { EncodedColumn } from './encoded-column.js';
 import { FORM } from './outline.js';
 
 export function readMoments(body: BodyReader): Moments {
@@ -65,11 +65,26 @@ export function readDistributions(
   return body.list(rows, () => readDistribution(body, scale));
 }
 
-export const LIFETIME_BUCKETS: EntryFormat<Float64Array | undefined> = {
-  skip(body) {
+/** As in a registry's snapshot, the column is an array if any row has none. */
+export function readLifetimeBuckets(
+  body: BodyReader,
+  rows: number,
+): Column<Float64Array | undefined> {
+  const start = body.offset;
+  const read = (): Float64Array | undefined =>
+    body.varint() === FORM.none ? undefined : body.sketch();
+
+  let absent = 0;
+  const skip = (): void => {
     const form = body.varint();
     body.check(form === FORM.none || form === FORM.sketch, 'a sketch or none');
     if (form === FORM.sketch) body.skipSketch();
-  },
-  read: (body) => (body.varint() === FORM.none ? undefined : body.sketch()),
-};
+    else absent++;
+  };
+
+  const column = new EncodedColumn(body, rows, { skip, read });
+  if (absent === 0) return column;
+
+  body.seek(start);
+  return body.list(rows, read);
+}
