@@ -64,13 +64,17 @@ test('a deserialised snapshot does not change with the bytes that it came from',
 });
 
 test("a gauge's value that is too deep to be written again is refused", () => {
-  const deep = '['.repeat(20_000) + ']'.repeat(20_000);
-  const flat = 'x'.repeat(deep.length - 2);
   const registry = new MetricRegistry();
-  registry.gauge('state', () => flat);
+  registry.gauge('state', () => 'x');
 
-  const bytes = registry.snapshot().serialize();
-  bytes.write(deep, bytes.indexOf(`"${flat}"`));
+  // The gauge's JSON ends the body. The new one has 40,010 bytes, which is this varint.
+  const start = registry
+    .snapshot()
+    .serialize()
+    .subarray(0, -1 - '{"value":"x"}'.length);
+  const deep = Buffer.from(`{"value":${'['.repeat(20_000)}${']'.repeat(20_000)}}`);
+  const bytes = Buffer.concat([start, Buffer.from([0xca, 0xb8, 0x02]), deep]);
+  bytes.writeUInt32BE(bytes.length - 16, 8);
   bytes.writeUInt32BE(crc32(bytes.subarray(16)), 12);
   expect(() => RegistrySnapshot.deserialize(bytes)).toThrow('is not shallow enough');
 });

@@ -27,7 +27,8 @@ export class JsonField {
   /** The value, unless it is nested too deeply to be written again. V8 parses any depth. */
   writable(): unknown {
     try {
-      JSON.stringify(this.#value);
+      // With a replacer every version of V8 recurses, as our own writers make it do.
+      JSON.stringify(this.#value, (_, value: unknown) => value);
     } catch {
       this.check(false, 'shallow enough');
     }
