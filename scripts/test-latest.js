@@ -19,9 +19,10 @@ const OTHER_INTEGRATIONS = `
   @koa/router express fastify generic-pool graphql knex koa mysql2
   p-limit pg pino piscina prom-client sequelize tinypool winston workerpool ws`;
 
-/** What the tests are run with, and the older versions that they name. These keep their ranges. */
+/** What the tests are run with, and the older versions that they name. These keep their minor version. */
 const TOOLS = `
-  class-validator esbuild express4 fast-check reflect-metadata router2.2 rxjs typescript vitest`;
+  class-validator esbuild express4 fast-check otlp-definitions protobufjs reflect-metadata router2.2
+  rxjs typescript vitest`;
 
 /** Their tests have no place in the project `newest`, where they would only run twice. */
 const OTHER_TESTS = [
@@ -53,19 +54,19 @@ try {
   const pack = ['pack', '--ignore-scripts', '--silent', '--pack-destination', project];
   const tarball = execFileSync('npm', pack, { encoding: 'utf8' }).trim().split('\n').at(-1);
 
-  const dependencies = Object.fromEntries([
-    ['shardmeter', `file:./${tarball}`],
-    ...latest.map((name) => [name, 'latest']),
-    ...words(TOOLS).map((name) => [name, devDependencies[name]]),
-  ]);
-  writeFileSync(join(project, 'package.json'), JSON.stringify({ type: 'module', dependencies }));
+  const specifiers = [
+    `./${tarball}`,
+    ...latest.map((name) => `${name}@latest`),
+    ...words(TOOLS).map((name) => `${name}@${devDependencies[name].replace('^', '~')}`),
+  ];
+  writeFileSync(join(project, 'package.json'), '{ "type": "module" }');
   writeFileSync(join(project, 'vitest.config.js'), `export default ${JSON.stringify({ test })};`);
 
   mkdirSync(join(project, 'build'));
   const filter = (path) => basename(path) !== 'node_modules';
   cpSync('test', join(project, 'test'), { recursive: true, filter });
 
-  inProject('npm', 'install', '--no-package-lock', '--no-audit', '--no-fund');
+  inProject('npm', 'install', '--no-audit', '--no-fund', ...specifiers);
   inProject('npm', 'ls', '--depth=0');
   inProject('npx', 'vitest', 'run', ...process.argv.slice(2));
 } catch (error) {

@@ -4,7 +4,8 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { setTimeout } from 'node:timers/promises';
 import { context, trace } from '@opentelemetry/api';
-import { NodeTracerProvider } from '@opentelemetry/sdk-trace-node';
+import { AsyncLocalStorageContextManager } from '@opentelemetry/context-async-hooks';
+import { TracerProvider } from '@opentelemetry/sdk-trace';
 import { MetricRegistry } from 'shardmeter';
 import { MeterProvider } from 'shardmeter/opentelemetry';
 import { CONTENT_TYPES, renderPrometheus } from 'shardmeter/prometheus';
@@ -77,7 +78,8 @@ test('its OTLP receiver has the totals and quantiles of all threads, under the n
 });
 
 test("query_exemplars gives a slow request's trace id, from OpenMetrics, protobuf and OTLP", async () => {
-  new NodeTracerProvider().register();
+  context.setGlobalContextManager(new AsyncLocalStorageContextManager().enable());
+  trace.setGlobalTracerProvider(new TracerProvider());
   onTestFinished(() => [trace, context].forEach((api) => api.disable()));
 
   const registry = new MetricRegistry();
