@@ -1,7 +1,7 @@
-// The CPU time of processes that do nothing, each with its runtime measured. They hardly disturb
-// each other, so all run at once.
+// The CPU time of processes that do nothing, each with its runtime measured. All run at once.
+// A wake-up costs less on a core that is already awake, so the ratios vary from run to run.
 //
-//   node bench/idle.js [--stretches 6] [--copies 3]
+//   node bench/idle.js [--stretches 6] [--copies 3] [--only <pattern>]
 
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
@@ -34,6 +34,7 @@ const { values: flags } = parseArgs({
   options: {
     stretches: { type: 'string', default: '6' },
     copies: { type: 'string', default: '3' },
+    only: { type: 'string', default: '' },
     case: { type: 'string' },
   },
 });
@@ -67,7 +68,7 @@ async function measureCopies(name) {
 if (flags.case) {
   process.send(await measureHere(flags.case), () => process.exit());
 } else {
-  const names = Object.keys(CASES);
+  const names = Object.keys(CASES).filter((name) => name.match(flags.only));
   const results = await Promise.all(names.map(measureCopies));
 
   console.log(`Node ${process.version}: CPU time a second, and that over the first row’s.`);
