@@ -13,10 +13,13 @@ process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 const readJson = (path) => JSON.parse(readFileSync(path, 'utf8'));
 const { devDependencies } = readJson('package.json');
 
-/** The integrations whose newest major version is in the top package.json, and not in test/newest. */
+/**
+ * The integrations whose newest major version is in the top package.json, and not in test/newest.
+ * `graphql` comes as a peer, in the latest version that its servers accept.
+ */
 const OTHER_INTEGRATIONS = `
   @apollo/server @codegenie/serverless-express @fastify/websocket @grpc/grpc-js @grpc/proto-loader
-  @koa/router express fastify generic-pool graphql knex koa mysql2
+  @koa/router express fastify generic-pool knex koa mysql2
   p-limit pg pino piscina prom-client sequelize tinypool winston workerpool ws`;
 
 /** What the tests are run with, and the older versions that they name. These keep their minor version. */
