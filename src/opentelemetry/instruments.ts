@@ -4,6 +4,8 @@ import type { Attributes, Context } from '@opentelemetry/api';
 import type { IAttributesProcessor } from '@opentelemetry/sdk-metrics';
 import { describeError, quote, warnOnce } from '../base/errors.js';
 import type { OpenFamily } from '../catalog/open-family.js';
+import { isLive } from '../engine/merge.js';
+import type { Series } from '../engine/series.js';
 import { allowsNegatives } from '../formats/opentelemetry/details.js';
 import { activeContext, sampledSpan } from '../metrics/active-span.js';
 import { offerSpan } from '../metrics/exemplars.js';
@@ -58,15 +60,29 @@ export class ValueCheck {
 // There is a class for each kind of family, since V8 inlines a call only where it has few targets.
 
 abstract class FamilyRecorder {
-  constructor(
-    protected readonly family: OpenFamily,
-    protected readonly keepsExemplars: boolean,
-  ) {}
+  protected readonly keepsExemplars: boolean;
+
+  readonly #family: OpenFamily;
+  /** The series without attributes, which is worth no search. */
+  #bare: Series | undefined;
+
+  constructor(family: OpenFamily, keepsExemplars: boolean) {
+    this.#family = family;
+    this.keepsExemplars = keepsExemplars;
+  }
+
+  protected seriesOf(attributes: Attributes): Series {
+    if (attributes !== NO_ATTRIBUTES) return this.#family.with(attributes).series;
+
+    const bare = this.#bare;
+    if (bare !== undefined && isLive(bare)) return bare;
+    return (this.#bare = this.#family.with(attributes).series);
+  }
 }
 
 class SumRecorder extends FamilyRecorder implements Recorder {
   record(value: number, attributes: Attributes, context: Context | undefined): void {
-    const { series } = this.family.with(attributes);
+    const series = this.seriesOf(attributes);
     series.add(value);
 
     const span = this.keepsExemplars ? sampledSpan(context) : undefined;
@@ -76,7 +92,7 @@ class SumRecorder extends FamilyRecorder implements Recorder {
 
 class HistogramRecorder extends FamilyRecorder implements Recorder {
   record(value: number, attributes: Attributes, context: Context | undefined): void {
-    const { series } = this.family.with(attributes);
+    const series = this.seriesOf(attributes);
     series.update(value);
 
     const span = this.keepsExemplars ? sampledSpan(context) : undefined;
@@ -86,7 +102,7 @@ class HistogramRecorder extends FamilyRecorder implements Recorder {
 
 class GaugeRecorder extends FamilyRecorder implements Recorder {
   record(value: number, attributes: Attributes): void {
-    this.family.with(attributes).series.setNumber(value);
+    this.seriesOf(attributes).setNumber(value);
   }
 }
 

@@ -15,6 +15,7 @@ import { DEFAULT_BOUNDS } from '../formats/opentelemetry/explicit-buckets.js';
 import { readingProviders } from '../formats/opentelemetry/producer.js';
 import { defaultResourceAttributes, resourceOf } from '../formats/opentelemetry/resource.js';
 import { SdkCollector, TEMPORALITY } from '../formats/opentelemetry/sdk-data.js';
+import { reserveGlobalApi } from '../metrics/active-span.js';
 import { SKETCH_SCALE } from '../metrics/snapshots/sketch-snapshot.js';
 import { type MetricRegistry, metrics } from '../registry/registry.js';
 import { configure, type Preferences, preferencesOf } from './configuration.js';
@@ -106,6 +107,7 @@ export class MeterProvider implements ApiMeterProvider {
     const callbacks = new Callbacks(catalog);
     const filters = { trace_based: true, always_off: false };
 
+    reserveGlobalApi();
     this.#source = source;
     this.#readers = readers;
     this.#context = {

@@ -170,17 +170,21 @@ export class Collection {
     valueAt: (row: number) => PointValue | undefined,
   ): Steps<void> {
     const skipped = this.#settings.idleDeltas ? undefined : family.intervals;
-    const rows: number[] = [];
-    const values: PointValue[] = [];
+    const size = rowCount(family.columns);
+    const rows = new Array<number>(size);
+    const values = new Array<PointValue>(size);
+    let points = 0;
 
-    for (let row = 0, size = rowCount(family.columns); row < size; row++) {
+    for (let row = 0; row < size; row++) {
       const value = skipped?.isIdleAt(row) ? undefined : valueAt(row);
       if (value !== undefined) {
-        rows.push(row);
-        values.push(value);
+        rows[points] = row;
+        values[points++] = value;
       }
       if (stepDone()) yield;
     }
-    if (rows.length > 0) this.streams.push({ ...family, pointType, rows, values });
+
+    rows.length = values.length = points;
+    if (points > 0) this.streams.push({ ...family, pointType, rows, values });
   }
 }

@@ -43,13 +43,37 @@ const WORD = 2 ** 32;
 const MICROS_PER_MILLI = 1000;
 const NANOS_PER_MICRO = 1000;
 
-/** Nanoseconds since the epoch are past 2^53, so the two words are worked out apart. */
-function writeTime(writer: MessageWriter, field: number, millis: number): void {
-  const micros = Math.round(Math.max(0, millis) * MICROS_PER_MILLI);
-  const high = Math.floor(micros / WORD);
-  const low = (micros - high * WORD) * NANOS_PER_MICRO;
-  writer.words(field, low, high * NANOS_PER_MICRO + Math.floor(low / WORD));
+/** A field of time. It remembers its last value, which neighbouring points mostly share. */
+class TimeField {
+  readonly #field: number;
+  #millis = NaN;
+  #low = 0;
+  #high = 0;
+
+  constructor(field: number) {
+    this.#field = field;
+  }
+
+  write(writer: MessageWriter, millis: number): void {
+    if (millis !== this.#millis) this.#convert(millis);
+    writer.words(this.#field, this.#low, this.#high);
+  }
+
+  /** Nanoseconds since the epoch are past 2^53, so the two words are worked out apart. */
+  #convert(millis: number): void {
+    const micros = Math.round(Math.max(0, millis) * MICROS_PER_MILLI);
+    const high = Math.floor(micros / WORD);
+    const low = (micros - high * WORD) * NANOS_PER_MICRO;
+
+    this.#millis = millis;
+    this.#low = low | 0;
+    this.#high = (high * NANOS_PER_MICRO + Math.floor(low / WORD)) | 0;
+  }
 }
+
+const startTime = new TimeField(START_TIME);
+const endTime = new TimeField(TIME);
+const exemplarTime = new TimeField(EXEMPLAR.time);
 
 function writeSummary(
   writer: MessageWriter,
@@ -101,7 +125,7 @@ function writeExponential(writer: MessageWriter, histogram: ExponentialHistogram
 /** The tags `trace_id` and `span_id` have fields of their own, if they are such ids. */
 function writeExemplar(writer: MessageWriter, stream: Stream, exemplar: Exemplar): void {
   const start = writer.open(FIELDS[stream.pointType].exemplars);
-  writeTime(writer, EXEMPLAR.time, exemplar.time);
+  exemplarTime.write(writer, exemplar.time);
   writer.double(EXEMPLAR.double, exemplar.value / divisorOf(stream.columns.seriesList.definition));
 
   for (const [name, text] of exemplar.pairs) {
@@ -118,8 +142,8 @@ export function writePoint(writer: MessageWriter, stream: Stream, at: number, ti
   const value = stream.values[at]!;
   const row = stream.rows[at]!;
 
-  if (intervals) writeTime(writer, START_TIME, intervals.startAt(row));
-  writeTime(writer, TIME, time);
+  if (intervals) startTime.write(writer, intervals.startAt(row));
+  endTime.write(writer, time);
 
   if (pointType === POINT_TYPE.histogram) writeExplicit(writer, value as Histogram);
   else if (typeof value !== 'number') writeExponential(writer, value as ExponentialHistogram);

@@ -29,6 +29,8 @@ export const MOST_REQUEST_BYTES = 1_000_000;
 /** The lengths of the four messages that are open round a point take this much more when they close. */
 const CLOSING_BYTES = 4 * 2;
 
+const POINTS_PER_STEP = 64;
+
 export interface OtlpRequest {
   readonly body: Buffer;
   /** Makes its deltas part of the next collection's. */
@@ -73,14 +75,15 @@ function openMetric(writer: MessageWriter, stream: Stream): number[] {
 class RequestWriter {
   readonly requests: OtlpRequest[] = [];
 
-  readonly #writer = new MessageWriter();
+  readonly #writer: MessageWriter;
   readonly #resource: AttributePairs;
   readonly #time: number;
   /** The open messages: none, or the resource's, the scope's, and perhaps a metric's two. */
   #open: number[] = [];
   #runs: Run[] = [];
 
-  constructor(resource: AttributePairs, time: number) {
+  constructor(writer: MessageWriter, resource: AttributePairs, time: number) {
+    this.#writer = writer;
     this.#resource = resource;
     this.#time = time;
   }
@@ -94,18 +97,16 @@ class RequestWriter {
       this.#openStream(stream);
 
       let end = start;
-      for (; end < stream.rows.length; end++) {
-        const { length } = writer;
-        this.#writePoint(stream, end, attributes);
+      for (let isFull = false; end < stream.rows.length && !isFull;) {
+        const last = Math.min(end + POINTS_PER_STEP, stream.rows.length);
+        end = this.#writePoints(stream, attributes, start, end, last);
+        isFull = end < last;
+        if (stepDone(POINTS_PER_STEP)) yield;
+      }
 
-        // A point that is too large by itself goes alone, for the receiver to judge.
-        const isAlone = end === start && this.#runs.length === 0;
-        if (writer.length + CLOSING_BYTES > MOST_REQUEST_BYTES && !isAlone) {
-          writer.truncate(end > start ? length : before.length);
-          if (end === start) this.#open.length = before.depth;
-          break;
-        }
-        if (stepDone()) yield;
+      if (end === start) {
+        writer.truncate(before.length);
+        this.#open.length = before.depth;
       }
 
       this.#runs.push([stream, start, end]);
@@ -144,6 +145,30 @@ class RequestWriter {
     this.#open.push(...openMetric(writer, stream));
   }
 
+  /** Returns where it stopped, which is before `last` if the request is full. `first` began the run. */
+  #writePoints(
+    stream: Stream,
+    attributes: readonly Uint8Array[],
+    first: number,
+    from: number,
+    last: number,
+  ): number {
+    const writer = this.#writer;
+
+    for (let at = from; at < last; at++) {
+      const { length } = writer;
+      this.#writePoint(stream, at, attributes);
+
+      // A point that is too large by itself goes alone, for the receiver to judge.
+      const isAlone = at === first && this.#runs.length === 0;
+      if (writer.length + CLOSING_BYTES > MOST_REQUEST_BYTES && !isAlone) {
+        writer.truncate(length);
+        return at;
+      }
+    }
+    return last;
+  }
+
   #writePoint(stream: Stream, at: number, attributes: readonly Uint8Array[]): void {
     const writer = this.#writer;
     const row = stream.rows[at]!;
@@ -177,7 +202,8 @@ export class OtlpEncoder {
   }
 
   *encode(collection: Collection): Steps<OtlpRequest[]> {
-    const writer = new RequestWriter(this.#resource, collection.time);
+    const bytes = new MessageWriter();
+    const writer = new RequestWriter(bytes, this.#resource, collection.time);
 
     for (const streams of collection.byScope()) {
       for (const stream of streams) {
@@ -187,6 +213,9 @@ export class OtlpEncoder {
       writer.endScope();
     }
     writer.endRequest();
+
+    // This leaves its buffer to the next report.
+    bytes.finish();
     return writer.requests;
   }
 
