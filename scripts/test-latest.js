@@ -2,7 +2,15 @@
 // where the packed package lies beside the latest version of each library.
 
 import { execFileSync } from 'node:child_process';
-import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  cpSync,
+  mkdirSync,
+  mkdtempSync,
+  readFileSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -20,7 +28,7 @@ const { devDependencies } = readJson('package.json');
 const OTHER_INTEGRATIONS = `
   @apollo/server @codegenie/serverless-express @fastify/websocket @grpc/grpc-js @grpc/proto-loader
   @koa/router express fastify generic-pool knex koa mysql2
-  p-limit pg pino piscina prom-client sequelize tinypool winston workerpool ws`;
+  next p-limit pg pino piscina prom-client sequelize tinypool winston workerpool ws`;
 
 /** What the tests are run with, and the older versions that they name. These keep their minor version. */
 const TOOLS = `
@@ -70,6 +78,11 @@ try {
   cpSync('test', join(project, 'test'), { recursive: true, filter });
 
   inProject('npm', 'install', '--no-audit', '--no-fund', ...specifiers);
+
+  // Some tests name these folders of the package by their path.
+  for (const folder of ['dist', 'docs']) {
+    symlinkSync(join(project, 'node_modules/shardmeter', folder), join(project, folder));
+  }
   inProject('npm', 'ls', '--depth=0');
   inProject('npx', 'vitest', 'run', ...process.argv.slice(2));
 } catch (error) {
