@@ -134,6 +134,15 @@ export function nextTurn(): Promise<void> {
   return new Promise((resolve) => timers.setImmediate(resolve));
 }
 
+/** Calls back when something else has woken the event loop. Undefined if that cannot be done. */
+export function afterNextWaking(callback: () => void): Cancel | undefined {
+  const { setImmediate: set, clearImmediate: clear } = timers;
+  if (!isNodesOwn(set)) return undefined;
+
+  const immediate = set(callback).unref();
+  return () => clear(immediate);
+}
+
 /** Calls back when the running code has returned. Runners fake `nextTick` and `queueMicrotask`. */
 export function defer(callback: () => void): void {
   void Promise.resolve().then(callback);

@@ -160,6 +160,22 @@ describe.concurrent('watchStalls', () => {
     expect(JSON.parse(line).filter(({ duration }) => duration > 800)).toEqual([]);
   });
 
+  it('takes no wait that a signal ends for a stall', async () => {
+    const stalls = await printedBy(`
+      import { spawn } from 'node:child_process';
+      import { once } from 'node:events';
+      const watch = watchStalls({ threshold: '250ms' });
+      await warmUp(watch, 400);
+
+      const child = spawn('sh', ['-c', 'for n in 1 2 3 4; do sleep 0.37; kill -USR2 $PPID; done']);
+      process.on('SIGUSR2', () => {});
+      const since = Date.now();
+      await once(child, 'exit');
+      await pause(200);
+      print(watch.recent().filter(({ startedAt }) => startedAt > since));`);
+    expect(stalls).toEqual([]);
+  });
+
   it('follows source maps', async () => {
     const [source, outfile] = [join(folder, 'cart.ts'), join(folder, 'bundle.mjs')];
     writeFileSync(

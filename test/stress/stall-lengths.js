@@ -29,7 +29,7 @@ for (let index = 0; index < count; index++) {
     await pause(200);
   }
 
-  await pause(10 + 100 * random());
+  await pause(10 + (isBusy ? 100 : 300) * random());
   const name = `stall${index}`;
   caused.push({ name, middle: Date.now() + 75, millis: spinner(name)(150) });
 }

@@ -19,10 +19,10 @@ export function spinner(name) {
 }
 
 /** Stalls until a stall has a stack, which shows that the watcher's thread is up. */
-export async function warmUp(watch) {
+export async function warmUp(watch, millis = 200) {
   const spin = spinner('warmUp');
   while (!watch.recent().some(({ stack }) => stack[0]?.function === 'warmUp')) {
-    spin(200);
+    spin(millis);
     await pause(50);
   }
 }

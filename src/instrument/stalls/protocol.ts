@@ -69,15 +69,19 @@ export function paceOf(thresholdMillis: number): { beatMillis: number; lookMilli
 export const HEARD = 0;
 export const CLOSED = 1;
 export const SAMPLING = 2;
-const STALL_COUNT = 3;
-const FLAGS = 4;
+/** The watcher can see that the thread is idle, so it need not wake to beat. */
+export const PROBED = 3;
+const STALL_COUNT = 4;
+
+/** Even, so that the times after them are aligned. */
+const FLAGS = 6;
 
 /** The watcher takes the stalls out at each look, so it seldom finds more than one. */
 const RING = 32;
 
 /**
  * One pulse's shared memory: the flags, the last beat, and a ring of the stalls that have ended.
- * The watcher writes `HEARD` and `SAMPLING`, and the pulse's thread writes the rest.
+ * The watcher writes `HEARD`, `SAMPLING` and `PROBED`, and the pulse's thread writes the rest.
  */
 export class PulseMemory {
   readonly buffer: SharedArrayBuffer;

@@ -1,7 +1,7 @@
 // One thread's beats for one stall watch, and the measuring of its stalls.
 
 import { threadId } from 'node:worker_threads';
-import { after, type Cancel, systemMillis } from '../../base/time.js';
+import { after, afterNextWaking, type Cancel, systemMillis } from '../../base/time.js';
 import { tellWatcher } from './directory.js';
 import {
   CLOSED,
@@ -9,6 +9,7 @@ import {
   type Joining,
   type ListedWatch,
   paceOf,
+  PROBED,
   PulseMemory,
   SAMPLING,
 } from './protocol.js';
@@ -75,8 +76,19 @@ export class Pulse {
 
   readonly #onTimer = (): void => {
     this.#beat();
-    this.#schedule();
     this.announce();
+
+    // Beats are most of what watching costs an idle process.
+    const maySleep = this.#busyShare <= BUSY_SHARE && this.#memory.has(PROBED);
+    this.#delayMillis = 0;
+    this.#cancel = maySleep ? afterNextWaking(this.#onWaking) : undefined;
+    if (!this.#cancel) this.#schedule();
+  };
+
+  /** Timers run after this, so the next beat must be a timer's, or it could come long after them. */
+  readonly #onWaking = (): void => {
+    this.#beat();
+    this.#schedule();
   };
 
   /** All threads beat at multiples of the period, so that one look of the watcher's does for all. */

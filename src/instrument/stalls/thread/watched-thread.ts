@@ -6,12 +6,14 @@ import {
   HEARD,
   type Joining,
   paceOf,
+  PROBED,
   PulseMemory,
   SAMPLING,
   type Span,
 } from '../protocol.js';
 import type { StackFrame } from '../stall.js';
 import { blamedStack, type Sample } from './attribution.js';
+import { IdleProbe } from './idle-probe.js';
 import { sampleStack } from './sample.js';
 
 export interface SampledSpan extends Span {
@@ -35,6 +37,9 @@ export class WatchedThread {
   readonly #beatMillis: number;
   /** The silence after which sampling begins. Infinity for a thread that is not to be sampled. */
   readonly #suspectMillis: number;
+  readonly #probe: IdleProbe | undefined;
+  /** When the probe last found the thread waiting for events, which is as good as a beat. */
+  #idleAt = -Infinity;
   #samples: Sample[] = [];
   #awaited: Sample | undefined;
   #stallsTaken = 0;
@@ -46,6 +51,7 @@ export class WatchedThread {
     this.threadId = threadId;
     this.#beatMillis = beatMillis;
     this.#suspectMillis = isSampled ? Math.max(lookMillis, thresholdMillis / 2) : Infinity;
+    this.#probe = threadId === 0 ? IdleProbe.open() : undefined;
     this.#memory = new PulseMemory(buffer);
     this.#memory.set(HEARD, true);
   }
@@ -60,9 +66,18 @@ export class WatchedThread {
     return memory.has(CLOSED) && !this.isSampling && memory.stallCount === this.#stallsTaken;
   }
 
+  get #lastTurn(): number {
+    return Math.max(this.#memory.lastBeat, this.#idleAt);
+  }
+
   /** Takes a sample if one is due. Returns when the next may be. */
   sample(now: number): number {
-    const { lastBeat } = this.#memory;
+    if (!this.isSampling && this.#probe?.isIdle()) {
+      if (this.#idleAt === -Infinity) this.#memory.set(PROBED, true);
+      this.#idleAt = now;
+    }
+
+    const lastBeat = this.#lastTurn;
     const lastAsked = this.#samples.at(-1)?.askedAt ?? -Infinity;
     const dueAt =
       lastAsked > lastBeat
@@ -76,6 +91,8 @@ export class WatchedThread {
 
   /** The stalls that have ended since the last call. */
   takeEnded(now: number): SampledSpan[] {
+    if (this.#samples.length === 0 && this.#stallsTaken === this.#memory.stallCount) return [];
+
     // A thread adds its stall before it notes its beat, so no stall is missed that ended by then.
     const lastBeat = Math.min(this.#memory.lastBeat, now);
     const ended: SampledSpan[] = [];
@@ -86,7 +103,7 @@ export class WatchedThread {
 
       const lacksAnswer = this.#awaited !== undefined && this.#awaited.askedAt < span.end;
       if (lacksAnswer && now < span.end + PATIENCE_MILLIS) return ended;
-      ended.push(this.#withStack(span));
+      ended.push(...this.#withoutIdleTime(span).map((busy) => this.#withStack(busy)));
     }
 
     this.#samples = this.#samples.filter(({ askedAt }) => askedAt >= lastBeat);
@@ -95,7 +112,7 @@ export class WatchedThread {
 
   /** From when its next beat was due, if it has been silent for at least `millis` since. */
   silence(until: number, millis: number): SampledSpan | undefined {
-    const start = this.#memory.lastBeat + this.#beatMillis;
+    const start = this.#lastTurn + this.#beatMillis;
     if (until - start < millis || this.#memory.has(CLOSED)) return undefined;
     return this.#withStack({ start, end: until });
   }
@@ -108,6 +125,18 @@ export class WatchedThread {
   /** Of a worker that has gone: the stall that it was terminated in, as far as that is sure. */
   lastSilence(): SampledSpan | undefined {
     return this.#listed.times < LISTINGS_TO_TRUST ? undefined : this.silence(this.#listed.at, 0);
+  }
+
+  /**
+   * A signal makes Node count the wait that it interrupts as busy time. A span in which the thread
+   * was seen idle is a stall only from then on, and only if it was then seen busy.
+   */
+  #withoutIdleTime(span: Span): Span[] {
+    const idleAt = this.#idleAt;
+    if (idleAt <= span.start || idleAt >= span.end) return [span];
+
+    const wasBusy = this.#samples.some(({ askedAt }) => askedAt > idleAt && askedAt < span.end);
+    return wasBusy ? [{ start: idleAt, end: span.end }] : [];
   }
 
   #withStack(span: Span): SampledSpan {
