@@ -69,6 +69,7 @@ describe.concurrent('watchStalls', () => {
       const bystander = spinner('bystander');
       const watch = watchStalls({ threshold: '20ms' });
       await warmUp(watch);
+      await pause(100);
 
       let kept;
       const blocks = {

@@ -72,7 +72,7 @@ export class WatchedThread {
 
   /** Takes a sample if one is due. Returns when the next may be. */
   sample(now: number): number {
-    if (!this.isSampling && this.#probe?.isIdle()) {
+    if (!this.isSampling && this.#probe?.isIdle(this.#memory)) {
       if (this.#idleAt === -Infinity) this.#memory.set(PROBED, true);
       this.#idleAt = now;
     }
