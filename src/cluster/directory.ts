@@ -95,8 +95,9 @@ export class ClusterDirectory {
   }
 
   delete(name: string): void {
-    for (const file of [name + DRAFT, name, copyNameOf(name)])
+    for (const file of [name + DRAFT, name, copyNameOf(name)]) {
       fs.rmSync(this.pathOf(file), { force: true });
+    }
   }
 
   remove(): void {

@@ -40,8 +40,9 @@ function addBuckets(sums: Sums, rows: Int32Array, column: Columns['buckets']): v
   for (let at = 0; at < rows.length; at++) {
     const counts = column[at]!;
     const start = rows[at]! * counts.length;
-    for (let bucket = 0; bucket < counts.length; bucket++)
+    for (let bucket = 0; bucket < counts.length; bucket++) {
       sums.add(start + bucket, counts[bucket]!);
+    }
   }
 }
 
