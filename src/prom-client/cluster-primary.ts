@@ -41,16 +41,18 @@ export function onWorkerMessage(worker: Worker, message: Message | null): void {
   if (message?.type === ANNOUNCEMENT && !states.has(worker)) states.set(worker, 'announced');
   if (message?.type !== GOODBYE) return;
 
-  if (states.get(worker) !== 'retired')
+  if (states.get(worker) !== 'retired') {
     retiredSums = aggregateAll([retiredSums, ...valuesIn(message)]);
+  }
   states.set(worker, 'retired');
   tell(worker, { type: ACKNOWLEDGEMENT, requestId: message.requestId });
 }
 
 /** For the workers that announced themselves before anybody listened. */
 export function askForAnnouncements(): void {
-  for (const worker of activeWorkers())
+  for (const worker of activeWorkers()) {
     if (!states.has(worker)) tell(worker, { type: ANNOUNCEMENT });
+  }
 }
 
 /** A worker that leaves before it has answered adds only what it said goodbye with. */
@@ -105,7 +107,12 @@ export async function gather(own: Promise<Values> | Values): Promise<Values> {
     const answers = Array.from(silent, (worker) =>
       ask(worker, requestId, cleanUps).finally(() => silent.delete(worker)),
     );
-    return (await Promise.race([Promise.all([retired, own, ...answers]), timeout])).flat();
+    return (
+      await Promise.race([
+        Promise.all([Promise.resolve(retired), Promise.resolve(own), ...answers]),
+        timeout,
+      ])
+    ).flat();
   } finally {
     for (const cleanUp of cleanUps) cleanUp();
   }

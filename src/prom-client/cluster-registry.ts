@@ -39,7 +39,7 @@ export function checkRegistries(given: Registries): Registry<RegistryContentType
 }
 
 function ownValues(): Promise<Values> {
-  return Promise.all(registries.map((registry) => registry.getMetricsAsJSON())) as Promise<Values>;
+  return Promise.all(registries.map((registry) => registry.getMetricsAsJSON()));
 }
 
 /** The callback keeps a channel that has just closed from raising an error. */

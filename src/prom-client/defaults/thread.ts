@@ -168,8 +168,9 @@ export function defineHeapSpaces(definer: Definer): void {
     definer.gauge('thread', `nodejs_heap_space_size_${figure}_bytes`, help, {
       labelNames: ['space'],
       collect() {
-        for (const [space, sizes] of heapSpaces())
+        for (const [space, sizes] of heapSpaces()) {
           this.set({ space, ...definer.labels }, sizes[field]);
+        }
       },
     });
   }

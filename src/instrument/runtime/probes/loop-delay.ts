@@ -40,8 +40,9 @@ function eachSample(histogram: IntervalHistogram, take: (nanos: number) => void)
       fill(from, low, middle, value);
       return fill(middle, value, to, high);
     }
-    for (let rank = from + 1; rank <= to; rank++)
+    for (let rank = from + 1; rank <= to; rank++) {
       take(low + ((high - low) * (rank - from)) / (to - from));
+    }
   };
 
   const least = at(1);
