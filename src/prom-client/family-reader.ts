@@ -80,8 +80,9 @@ export class FamilyReader {
 
     const merge =
       byThread && definition.kind === 'gauge' && !definition.merge && definition.processMerge;
-    if (merge && merge !== 'omit')
+    if (merge && merge !== 'omit') {
       columns = { ...columns, gauges: heldReadings(resolved, columns.seriesIds, merge) };
+    }
 
     // A gauge has no value between its creation and its first record.
     const { gauges } = columns;

@@ -98,8 +98,8 @@ export class Histogram<T extends string = string> extends BaseMetric<T> {
     if (!checkExemplar(exemplarLabels)) return;
 
     const value = Number(given.value);
-    if (hold instanceof ExemplarHold)
-      hold.keepExemplar(bucketOf(hold.resolved.bounds!, value), exemplarLabels, value);
+    const bucket = bucketOf(hold.resolved.bounds!, value);
+    if (hold instanceof ExemplarHold) hold.keepExemplar(bucket, exemplarLabels, value);
   }
 
   /** Gives a function that observes the seconds since, and returns them. It reads the labels then. */

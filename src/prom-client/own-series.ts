@@ -84,11 +84,7 @@ export class OwnSeries extends FamilyReader {
     const note = noteOf(decodeTags(entry.key() ?? ''), labels);
     const current = entry.note();
     if (hold instanceof GaugeHold) hold.shape = this.#shapeFor(note, labels);
-    if (
-      note === (current ?? this.usualNote()) ||
-      (note === '' && current === undefined && entry.key() === '')
-    )
-      return;
+    if (note === (current ?? (entry.key() ? this.usualNote() : ''))) return;
 
     try {
       entry.replaceNote(current, note || '[]');

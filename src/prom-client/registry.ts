@@ -205,7 +205,7 @@ export class Registry<ContentType extends RegistryContentType = PrometheusConten
 
     this._metrics[name] = metric;
     sharings.get(this)?.add(String(name), metric);
-    if (exposed.has(this)) warnOfCopy(this, metric as never);
+    if (exposed.has(this)) warnOfCopy(this, metric);
   }
 
   /** A metric that this thread has registered. */

@@ -72,8 +72,9 @@ export interface Inclusion extends Disposable {
 /** Another API's registry gives the catalog that its metrics lie in. */
 export function registryBehind(source: unknown): MetricRegistry | undefined {
   // By shape, since the source may come from another copy of the package.
-  if (hasMethods(source, 'toRegistry'))
+  if (hasMethods(source, 'toRegistry')) {
     return (source as { toRegistry(): MetricRegistry }).toRegistry();
+  }
   return hasMethods(source, 'share', 'counter') ? (source as MetricRegistry) : undefined;
 }
 

@@ -36,10 +36,11 @@ export function plainValues(
   tags: Record<string, unknown>,
 ): string[] | undefined {
   const values = tagNames.map((name) => (isOpen && tags[name] === undefined ? ABSENT : tags[name]));
-  let count = values.filter((value) => value !== ABSENT).length;
-  for (const _ in tags) count--;
+  const given = values.filter((value) => value !== ABSENT).length;
 
-  const isPlain = count === 0 && values.every((value) => PLAIN_TYPES.includes(typeof value));
+  const isPlain =
+    Object.keys(tags).length === given &&
+    values.every((value) => PLAIN_TYPES.includes(typeof value));
   return isPlain ? values.map(String) : undefined;
 }
 
