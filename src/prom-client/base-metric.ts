@@ -4,7 +4,7 @@ import { programHrtime } from '../base/time.js';
 import { definitionOf, type Details, type GaugeScope, type MetricTypeName } from './definition.js';
 import type { Labels } from './stored-labels.js';
 import { hashMapOf } from './hash-map.js';
-import { MetricState, STATE, UNLABELLED } from './metric-state.js';
+import { MetricState, STATE } from './metric-state.js';
 import type { OwnHold } from './own-hold.js';
 import { defaultRegistrars, PROMETHEUS_CONTENT_TYPE, type Registrar } from './registrar.js';
 import type { Aggregator, LabelValues } from './types.js';
@@ -49,7 +49,6 @@ export abstract class BaseMetric<T extends string> {
   /** @internal */ declare collect?: () => unknown;
   /** @internal */ declare [SCOPE]?: GaugeScope;
   /** @internal */ declare readonly [STATE]: MetricState;
-  /** @internal */ declare [UNLABELLED]: OwnHold | undefined;
   /** @internal */ declare [LABELLER]: Labeller | undefined;
 
   /** @internal Every option becomes a property, an unknown one too. */
@@ -87,7 +86,7 @@ export abstract class BaseMetric<T extends string> {
     );
     Object.defineProperties(this, {
       [STATE]: { value: state },
-      [UNLABELLED]: { writable: true },
+
       [LABELLER]: { writable: true },
     });
 

@@ -1,6 +1,6 @@
 import type { Labels } from './stored-labels.js';
 import { BaseMetric, labelsFrom, holdFor } from './base-metric.js';
-import { STATE, UNLABELLED } from './metric-state.js';
+import { STATE } from './metric-state.js';
 import { ExemplarHold, type OwnHold } from './own-hold.js';
 import { readMetric } from './samples.js';
 import type {
@@ -80,7 +80,7 @@ export class Counter<T extends string = string> extends BaseMetric<T> {
     } else if (hasLabels) {
       holdFor(this, first as Labels).add(value);
     } else {
-      (this[UNLABELLED] ?? this[STATE].unlabelled()).add(value);
+      this[STATE].series.unlabelled().add(value);
     }
   }
 

@@ -13,17 +13,12 @@ import type { FamilyEntry } from '../catalog/series/family-entry.js';
 import { sketchesOf } from '../catalog/series/rotating-sketches.js';
 import type { MetricDefinition } from '../engine/definition.js';
 import { processEngine } from '../engine/thread.js';
-import type { OwnHold } from './own-hold.js';
 import { OwnSeries } from './own-series.js';
 import { finishReadings } from './sliced-readings.js';
 
 export const STATE = Symbol('shardmeter.state');
 
-/** The hold on the series without labels, kept on the metric itself. That saves `inc()` a sixth of its time. */
-export const UNLABELLED = Symbol('shardmeter.unlabelled');
-
 interface Collecting {
-  [UNLABELLED]?: OwnHold;
   collect?: () => unknown;
 }
 
@@ -76,25 +71,16 @@ export class MetricState {
     return this.collector!.run();
   }
 
-  unlabelled(): OwnHold {
-    const hold = this.series.unlabelled();
-
-    // A program may have frozen the metric.
-    if (hold.isHeld) Reflect.set(this.#metric, UNLABELLED, hold);
-    return hold;
-  }
-
   /** The series that records go to, for a caller that is about to take values out. */
   forClearing(): OwnSeries {
     finishReadings(this);
-    this.#metric[UNLABELLED] &&= undefined;
     return this.series;
   }
 
   clear(): void {
     if (this.#draftsOnReset === 0 || this.#published) return this.forClearing().clear();
 
-    this.#published = this.forClearing();
+    this.#published = this.series;
     this.series = this.#unlisted();
   }
 
