@@ -47,8 +47,9 @@ function columnsFor(rows: readonly Samples[]): Columns {
   const make = (definition: MetricDefinition, values: Partial<Columns>): Columns =>
     columnsOf({ key, definition, tagKeys }, values);
 
-  if (type === 'gauge')
+  if (type === 'gauge') {
     return make({ kind: type }, { gauges: rows.map(({ value }) => ({ value })) });
+  }
 
   const counts = rows.map(countOf);
   if (type === 'counter') return make({ kind: type, monotonic: true }, { counts });

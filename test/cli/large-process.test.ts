@@ -56,8 +56,9 @@ describe.each([false, true])('with thread: %s', (thread) => {
   test('timers sort by a statistic, and come in full under any order', async () => {
     const { registry, read } = await start({ thread });
     fill(registry, 3);
-    for (const millis of [20, 300, 1])
+    for (const millis of [20, 300, 1]) {
       registry.timer('t', { tags: { millis } }).update(millis, 'ms');
+    }
 
     const { rows } = (await read({ sort: 'p99', count: 2 })).series;
     expect(rows).toMatchObject([{ p99: 300 }, { p99: 20 }]);
@@ -114,8 +115,9 @@ test.each([
   const asked = [];
   const address = await serve({
     '/metrics': (response, request) => {
-      if (kind.startsWith('knows'))
+      if (kind.startsWith('knows')) {
         request.headers.accept = request.headers.accept.replace('top.v1', 'x');
+      }
       asked.push(request.headers.accept.startsWith(TYPE) ? TYPE : 'pages');
       pick(handlers)(request, response);
     },

@@ -96,8 +96,9 @@ export class Listing {
 
     const key = list.key.toLowerCase();
     const words = this.#words.filter((word) => !key.includes(word));
-    if (words.length === 0)
+    if (words.length === 0) {
       return { length: sizeOf(list), at: (place) => place, indexOf: (row) => row };
+    }
 
     const texts = yield* this.#caches.texts.valuesOf(list);
     const rows: number[] = [];

@@ -100,11 +100,11 @@ export class Status {
 
     let sentences: (string | false | undefined)[] = [];
     if (failure?.error instanceof TokenError) sentences = [since];
-    else if (failure)
+    else if (failure) {
       sentences = [describeFailure(failure.error), since, !this.#paused && 'Trying again'];
-    else if (this.#lateMillis > 0)
+    } else if (this.#lateMillis > 0) {
       sentences = ['The server is not answering, and may be blocked', since];
-    else if (last?.mainBlockedMillis) {
+    } else if (last?.mainBlockedMillis) {
       sentences = [
         'The main thread is blocked',
         'Its gauges and pools keep the values that they had before',

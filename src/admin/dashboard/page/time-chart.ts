@@ -58,8 +58,9 @@ function worstPoint(plot: uPlot, nearest: number): number {
   const highest = (at: number): number => Math.max(...lines.map((line) => line[at] ?? -Infinity));
 
   let worst = nearest;
-  for (let at = nearest - 1; times[at]! >= from!; at--)
+  for (let at = nearest - 1; times[at]! >= from!; at--) {
     if (highest(at) >= highest(worst)) worst = at;
+  }
   for (let at = nearest + 1; times[at]! <= to!; at++) if (highest(at) > highest(worst)) worst = at;
   return highest(worst) > highest(nearest) ? worst : nearest;
 }

@@ -2,6 +2,7 @@
 // are those of its matching series alone.
 
 import { stepDone, type Steps } from '../../../base/steps.js';
+import { decodeTags } from '../../../names/tags.js';
 import { matcher } from '../../name-matcher.js';
 import type { Labels } from './naming.js';
 import type { Change } from './window.js';
@@ -19,7 +20,8 @@ function* keepByWord(changes: readonly Change[], word: string): Steps<Change[]> 
   const matches = matcher(word);
 
   // A whole tag wins over a part of one, or `tenant=t7` would add in the requests of t70.
-  const textsOf = ({ tags }: Labels): string[] => tags.map(([name, value]) => `${name}=${value}`);
+  const textsOf = ({ tagKey }: Labels): string[] =>
+    decodeTags(tagKey).map(([name, value]) => `${name}=${value}`);
   if (word.includes('=')) {
     const isWhole = (text: string): boolean => text.toLowerCase() === word;
     const exact = yield* keep(changes, (labels) => textsOf(labels).some(isWhole));
@@ -30,7 +32,10 @@ function* keepByWord(changes: readonly Change[], word: string): Steps<Change[]> 
   if (named.length > 0) return named;
 
   return yield* keep(changes, (labels) =>
-    (word.includes('=') ? textsOf(labels) : labels.tags.map(([, value]) => value)).some(matches),
+    (word.includes('=')
+      ? textsOf(labels)
+      : decodeTags(labels.tagKey).map(([, value]) => value)
+    ).some(matches),
   );
 }
 

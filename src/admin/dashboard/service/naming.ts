@@ -22,7 +22,7 @@ export interface Labels {
   /** Empty if no tag tells it. */
   readonly status: string;
   readonly isError: boolean;
-  readonly tags: TagPairs;
+  readonly tagKey: string;
 }
 
 /** How a key may end, with underscores for dots and without its unit. */
@@ -44,10 +44,13 @@ const ROUTE_TAGS = [
   ...['urlrule', 'view', 'pattern', 'url'],
 ];
 const HOST_TAGS = ['host', 'serveraddress', 'clientname', 'netpeername', 'url'];
+const PORT_TAGS = ['serverport'];
+const SERVICE_TAGS = ['service'];
+const ERROR_TAGS = ['errortype'];
 const STATUS_TAGS = [
   ...['status', 'statuscode', 'httpresponsestatuscode', 'code', 'httpstatuscode', 'httpstatus'],
   ...['httpcode', 'responsecode', 'responsestatus', 'responsestatuscode', 'statusclass'],
-  'errortype',
+  ...ERROR_TAGS,
 ];
 
 const HTTP_CODE = /^[1-5](\d\d|xx)$/i;
@@ -89,27 +92,27 @@ function statusOf(valuesOf: Lookup): string {
   return values.find((value) => HTTP_CODE.test(value)) ?? values[0] ?? '';
 }
 
-function routeLabels(valuesOf: Lookup, isRouted: boolean): Omit<Labels, 'tags'> {
+function routeLabels(valuesOf: Lookup, isRouted: boolean): Omit<Labels, 'tagKey'> {
   const [route = isRouted ? UNMATCHED : '(any route)'] = valuesOf(ROUTE_TAGS);
   const [method = ''] = valuesOf(METHOD_TAGS);
   const status = statusOf(valuesOf);
   return { name: `${method} ${route}`.trim(), status, isError: SERVER_FAILURE.test(status) };
 }
 
-function hostLabels(valuesOf: Lookup): Omit<Labels, 'tags'> {
+function hostLabels(valuesOf: Lookup): Omit<Labels, 'tagKey'> {
   const [host = '(any host)'] = valuesOf(HOST_TAGS);
-  const [port] = valuesOf(['serverport']).filter((one) => one !== '80' && one !== '443');
+  const [port] = valuesOf(PORT_TAGS).filter((one) => one !== '80' && one !== '443');
 
   // OpenTelemetry keeps the code of a response that broke off, and names the error beside it.
-  const [status = statusOf(valuesOf)] = valuesOf(['errortype']);
+  const [status = statusOf(valuesOf)] = valuesOf(ERROR_TAGS);
   const isError = status !== '' && !(HTTP_CODE.test(status) && !status.startsWith('5'));
   return { name: port ? `${host}:${port}` : host, status, isError };
 }
 
-function rpcLabels(valuesOf: Lookup, side: Side): Omit<Labels, 'tags'> {
-  const [service = UNMATCHED] = valuesOf(['service']);
-  const [method = UNMATCHED] = valuesOf(['method']);
-  const [status = ''] = valuesOf(['status']);
+function rpcLabels(valuesOf: Lookup, side: Side): Omit<Labels, 'tagKey'> {
+  const [service = UNMATCHED] = valuesOf(SERVICE_TAGS);
+  const [method = UNMATCHED] = valuesOf(METHOD_TAGS);
+  const [status = ''] = valuesOf(STATUS_TAGS);
 
   return {
     name: `gRPC ${service === UNMATCHED ? service : `${service}/${method}`}`,
@@ -118,15 +121,60 @@ function rpcLabels(valuesOf: Lookup, side: Side): Omit<Labels, 'tags'> {
   };
 }
 
-export function labelsOf({ side, protocol, stem }: Naming, tagKey: string): Labels {
-  const tags = decodeTags(tagKey);
-  const byName = new Map<string, string>();
-  for (const [name, value] of tags) byName.set(name.toLowerCase().replace(/[._]/g, ''), value);
-  const valuesOf: Lookup = (names) => names.map((name) => byName.get(name) ?? '').filter(Boolean);
+/** Which of a series' tags have any of some names. It depends only on the names of its tags. */
+class TagPlaces {
+  readonly #names: readonly string[];
+  readonly #plainNames: readonly string[];
+  readonly #places = new Map<readonly string[], number[]>();
 
-  // OpenTelemetry leaves the route out where none matched. Others do so where they know no routes.
-  const isRouted = stem.startsWith('http_server') || ROUTE_TAGS.some((name) => byName.has(name));
+  constructor(tags: TagPairs) {
+    this.#names = tags.map(([name]) => name);
+    this.#plainNames = this.#names.map((name) => name.toLowerCase().replace(/[._]/g, ''));
+  }
 
-  if (protocol === 'rpc') return { ...rpcLabels(valuesOf, side), tags };
-  return { ...(side === 'routes' ? routeLabels(valuesOf, isRouted) : hostLabels(valuesOf)), tags };
+  fits(tags: TagPairs): boolean {
+    return (
+      tags.length === this.#names.length && tags.every((tag, at) => tag[0] === this.#names[at])
+    );
+  }
+
+  of(names: readonly string[]): number[] {
+    if (!this.#places.has(names)) {
+      const places = names.map((name) => this.#plainNames.indexOf(name));
+      this.#places.set(
+        names,
+        places.filter((place) => place >= 0),
+      );
+    }
+    return this.#places.get(names)!;
+  }
+}
+
+/** Gives a function from a tag key to its labels, for the series of one family in turn. */
+export function labelReader({ side, protocol, stem }: Naming): (tagKey: string) => Labels {
+  let places = new TagPlaces([]);
+
+  function labelsOf(valuesOf: Lookup): Omit<Labels, 'tagKey'> {
+    if (protocol === 'rpc') return rpcLabels(valuesOf, side);
+    if (side === 'dependencies') return hostLabels(valuesOf);
+
+    // OpenTelemetry leaves the route out where none matched. Others do so where they know no routes.
+    return routeLabels(
+      valuesOf,
+      stem.startsWith('http_server') || places.of(ROUTE_TAGS).length > 0,
+    );
+  }
+
+  return (tagKey) => {
+    const tags = decodeTags(tagKey);
+    if (!places.fits(tags)) places = new TagPlaces(tags);
+
+    const { name, status, isError } = labelsOf((names) =>
+      places
+        .of(names)
+        .map((place) => tags[place]![1])
+        .filter(Boolean),
+    );
+    return { name, status, isError, tagKey };
+  };
 }

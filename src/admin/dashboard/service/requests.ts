@@ -6,7 +6,7 @@ import type { Needs } from '../../../snapshot/capture.js';
 import type { Columns } from '../../../snapshot/columns.js';
 import type { RegistrySnapshot, SnapshotSource } from '../../../snapshot/snapshot.js';
 import { snapshotOfChosen } from '../chosen-rows.js';
-import { type Labels, labelsOf, type Naming, namingOf } from './naming.js';
+import { labelReader, type Labels, type Naming, namingOf } from './naming.js';
 
 export interface RequestSeries {
   readonly naming: Naming;
@@ -62,13 +62,14 @@ export function* readRequests(
 
   for (const { naming, columns } of busiestFamilies(snapshot)) {
     const { key, tagKeys } = columns.seriesList;
+    const labelsOf = labelReader(naming);
     const known = earlier?.families.get(key);
     const family = families.get(key) ?? new Map<string, RequestSeries>();
     families.set(key, family);
 
     for (let row = 0; row < tagKeys.length; row++) {
       const tagKey = tagKeys[row]!;
-      const labels = known?.get(tagKey)?.labels ?? labelsOf(naming, tagKey);
+      const labels = known?.get(tagKey)?.labels ?? labelsOf(tagKey);
       family.set(tagKey, { naming, labels, columns, row });
       if (stepDone()) yield;
     }

@@ -98,7 +98,8 @@ export function* describe(
   // Without a request in the window, the figures are since the start.
   const matching = yield* filterChanges(all, filter);
   const isRecent = span.start !== undefined && matching.some(isBusy);
-  const changes = isRecent ? matching : matching.map(({ now }) => ({ now, before: undefined }));
+  const changes =
+    isRecent || !span.start ? matching : matching.map(({ now }) => ({ now, before: undefined }));
   const seconds = isRecent ? span.now.seconds - span.start.seconds : undefined;
   const rateOf: RateOf = (count) => (seconds ? count / seconds : span.start && 0);
 
