@@ -17,7 +17,7 @@ export const HTTP_BUCKETS = [
 ];
 
 /** For what stays open, such as a WebSocket: from a second to four hours. */
-export const LIFETIME_BUCKETS = [1, 5, 15, 30, 60, 300, 900, 1800, 3600, 14_400];
+export const LIFETIME_BUCKETS = [1, 5, 15, 30, 60, 120, 300, 900, 1800, 3600, 14_400];
 
 const KNOWN_METHODS = new Set(METHODS);
 

@@ -9,9 +9,7 @@ import type { Tags } from '../../names/tags.js';
 import type { Family } from '../../registry/family.js';
 import type { MetricRegistry } from '../../registry/registry.js';
 import { Level } from '../level.js';
-
-/** From a second to four hours. */
-const LIFETIME_BUCKETS = [1, 5, 15, 30, 60, 120, 300, 900, 1800, 3600, 14_400];
+import { LIFETIME_BUCKETS } from './request-options.js';
 
 export function isEventStream(contentType: unknown): boolean {
   return /^\s*text\/event-stream\s*(;|$)/i.test(String(contentType));
