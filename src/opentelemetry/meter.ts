@@ -80,7 +80,7 @@ export class Meter implements ApiMeter {
     callback: BatchObservableCallback<A>,
     observables: ApiObservable<A>[],
   ): void {
-    this.#context.callbacks.add(callback, observables, callback as BatchObservableCallback);
+    this.#context.callbacks.add(callback, observables, callback);
   }
 
   removeBatchObservableCallback<A extends Attributes>(

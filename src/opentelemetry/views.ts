@@ -76,8 +76,9 @@ function checkView(view: View, at: number): View {
   }
 
   const limit = view.aggregationCardinalityLimit ?? Infinity;
-  if (!(limit >= 1))
+  if (!(limit >= 1)) {
     throw invalidOption(`views[${at}].aggregationCardinalityLimit`, '1 or more', limit);
+  }
   return { ...view };
 }
 

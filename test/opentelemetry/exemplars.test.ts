@@ -52,8 +52,9 @@ it('are kept once a second for each bucket', async () => {
   const sizes = meter.createHistogram('size', { advice: { explicitBucketBoundaries: [10] } });
   const digits = async () => (await exemplars()).map((one) => one.split(' ')[1]);
 
-  for (const [digit, size] of Object.entries({ a: 1, b: 2, c: 99 }))
+  for (const [digit, size] of Object.entries({ a: 1, b: 2, c: 99 })) {
     sizes.record(size, {}, inSpan(digit));
+  }
   expect(await digits()).toEqual(['a', 'c']);
 
   clock.advance(1, 'seconds');

@@ -32,8 +32,9 @@ describe('recording', () => {
 
     for (const value of [-1, NaN, Infinity, '1', undefined, Symbol()]) counter.add(value);
     counter.add(1, hostile);
-    for (const attributes of [null, { a: undefined, b: null, c: {}, '': 1 }])
+    for (const attributes of [null, { a: undefined, b: null, c: {}, '': 1 }]) {
       counter.add(1, attributes);
+    }
     counter.add(1, {}, 'no context');
 
     expect(await reader.points()).toEqual({ jobs: [[{}, 3]] });
@@ -217,8 +218,9 @@ describe('callbacks', () => {
         [0, 9],
         [0, 1],
         [1, 2],
-      ])
+      ]) {
         result.observe(seconds, { cpu });
+      }
     });
     expect(await reader.points()).toEqual({ time: [[{}, 3]] });
   });
@@ -270,8 +272,9 @@ describe('readers', () => {
       readers: choices.map((type) => ({ aggregationSelector: () => ({ type }) })),
       views: [{ instrumentName: 'viewed' }],
     });
-    for (const name of ['plain', 'viewed'])
+    for (const name of ['plain', 'viewed']) {
       [0, 4].forEach((value) => meter.createHistogram(name).record(value));
+    }
 
     const { HISTOGRAM, EXPONENTIAL_HISTOGRAM } = DataPointType;
     const all = await Promise.all(readers.map((reader) => reader.metrics()));

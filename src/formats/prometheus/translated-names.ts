@@ -1,7 +1,7 @@
 // An instrument's name in Prometheus, as OpenTelemetry's specification translates it.
 
 import type { MetricDefinition } from '../../engine/definition.js';
-import { detailsOf } from '../opentelemetry/details.js';
+import { detailsOf } from '../../formats/opentelemetry/details.js';
 
 /** UCUM codes, and their words. */
 const UNITS = new Map(

@@ -89,7 +89,7 @@ export class OtlpHttp {
     };
 
     const deadline = programMillis() + timeoutMillis;
-    let failure: unknown;
+    let failure: MetricsError | undefined;
 
     for (let backoff = 0; ; backoff = 2 * backoff || FIRST_BACKOFF_MILLIS) {
       const now = programMillis();
@@ -105,7 +105,7 @@ export class OtlpHttp {
         const timeout = Math.ceil(deadline - now - wait);
         answer = await this.#endpoint.send({ method: 'POST', headers, body, timeout });
       } catch (error) {
-        failure = error;
+        failure = error as MetricsError;
         continue;
       }
       if (isSuccess(answer)) return this.#rejectionIn(answer);
