@@ -135,7 +135,7 @@ function furnish(
   return true;
 }
 
-/** Adds a child to a parent that has fewer than `limit`.  */
+/** Adds a child to a parent that has fewer than `limit`. Its key is in scratch. */
 export function insertEntry(
   parent: usize,
   keyLength: usize,

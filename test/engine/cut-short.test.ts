@@ -15,7 +15,7 @@ describe('a thread that is stopped while it adds an entry', () => {
     globalThis.churn = () => {
       kernel.pin();
       const found = kernel.findEntry(address, 0);
-      kernel.removeEntry(found || kernel.insertEntry(address, 0, 0, 0, 0, 1e9, 0));
+      kernel.removeEntry(found || kernel.insertEntry(address, 0, 0, 0, 0, 0, 1e9, 0));
       kernel.leave();
     };
     onTestFinished(() => void delete globalThis.churn);

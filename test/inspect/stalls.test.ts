@@ -48,7 +48,7 @@ describe.concurrent('watchStalls', () => {
       print({ stalls, heard, text: String(await renderPrometheus(metrics)) });`);
 
     for (const [index, name] of ['first', 'second', 'third'].entries()) {
-      const { millis, ...stall } = stalls[index];
+      const stall = { ...stalls[index], millis: undefined };
       expect(stall.stack[0]).toMatchObject({ function: name, url: `/srv/app/${name}.js`, line: 5 });
       expect(heard).toContainEqual(stall);
       expect(text).toContain(

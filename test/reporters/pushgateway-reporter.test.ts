@@ -12,8 +12,9 @@ async function startGateway() {
   const server = createServer(async (request, response) => {
     const { method, url, headers } = request;
     requests.push({ method, url, headers, body: await text(request) });
-    if (!url.endsWith('silent'))
+    if (!url.endsWith('silent')) {
       response.writeHead(Number(url.split('/').at(-1)) || 200).end('a\nb');
+    }
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
   onTestFinished(() => void server.close().closeAllConnections());
