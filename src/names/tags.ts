@@ -30,7 +30,7 @@ export function tagText(value: unknown): string | undefined {
 }
 
 export function charactersIn(pairs: TagPairs): number {
-  return pairs.reduce((sum, [name, value]) => sum + name.length + value.length, 0);
+  return pairs.reduce((sum, pair) => sum + pair[0].length + pair[1].length, 0);
 }
 
 /** Which limit this number of tags and characters exceeds, if any. */
@@ -42,7 +42,9 @@ export function excessOf(tags: number, characters: number): string | undefined {
 
 /** Where both have a name, `over` wins. */
 export function overlay(under: TagPairs, over: TagPairs): TagPairs {
-  return [...new Map([...under, ...over])].sort(([a], [b]) => compareText(a, b));
+  // The sort is stable, so of two pairs with one name the last is the later one given.
+  const sorted = under.concat(over).sort((a, b) => compareText(a[0], b[0]));
+  return sorted.filter((pair, at) => pair[0] !== sorted[at + 1]?.[0]);
 }
 
 export function checkTagName(name: unknown): string {

@@ -64,6 +64,19 @@ function subtract(later: Totals, earlier: Totals, extremes: Extremes | undefined
   };
 }
 
+function birthsOf(
+  earlierRows: readonly (number | undefined)[],
+  earlier: Float64Array | undefined,
+  since: number,
+): Float64Array {
+  const births = new Float64Array(earlierRows.length);
+  for (let row = 0; row < births.length; row++) {
+    const before = earlierRows[row];
+    births[row] = before === undefined ? since : earlier![before]!;
+  }
+  return births;
+}
+
 /** One family in one collection: the interval of each of its rows. */
 export class Intervals {
   readonly temporality: Temporality;
@@ -72,7 +85,7 @@ export class Intervals {
   readonly #since: number;
   readonly #earlierRows: readonly (number | undefined)[];
   /** When each row's totals began. */
-  readonly #births: number[];
+  readonly #births: Float64Array;
   /** By row, the deltas that go on into the next collection. */
   readonly #carried = new Map<number, Baseline>();
 
@@ -99,9 +112,7 @@ export class Intervals {
     this.#since = since;
     this.#earlier = earlier;
     this.#earlierRows = earlierRows(columns, earlier && earlier.#columns);
-    this.#births = this.#earlierRows.map((row) =>
-      row === undefined ? since : earlier!.#births[row]!,
-    );
+    this.#births = birthsOf(this.#earlierRows, earlier && earlier.#births, since);
 
     if (earlier && this.mayReturn) this.#absent = earlier.#lastCounts();
   }

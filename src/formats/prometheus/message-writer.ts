@@ -145,12 +145,12 @@ export class MessageWriter {
   /** Takes what `open` returned. One byte was kept for the length, so a long message moves up. */
   close(start: number): void {
     const length = this.#length - start;
+    if (length < MORE) return void (this.#bytes[start - 1] = length);
+
     const shift = varintBytes(length) - 1;
-    if (shift > 0) {
-      this.#reserve(shift);
-      this.#bytes.copyWithin(start + shift, start, this.#length);
-      this.#length += shift;
-    }
+    this.#reserve(shift);
+    this.#bytes.copyWithin(start + shift, start, this.#length);
+    this.#length += shift;
     putVarint(this.#bytes, start - 1, length);
   }
 
@@ -174,7 +174,8 @@ export class MessageWriter {
 
   #varint(value: number): void {
     this.#reserve(LONGEST_VARINT);
-    this.#length = putVarint(this.#bytes, this.#length, value);
+    if (value < MORE) this.#bytes[this.#length++] = value;
+    else this.#length = putVarint(this.#bytes, this.#length, value);
   }
 
   #reserve(bytes: number): void {
