@@ -1,11 +1,15 @@
 import { createServer } from 'node:http';
+import { Writable } from 'node:stream';
 import { ManualClock, MetricRegistry, RegistrySnapshot } from 'shardmeter';
+import { startAdminServer } from 'shardmeter/admin';
 import { monitor } from 'shardmeter/monitor';
 import { renderPrometheus } from 'shardmeter/prometheus';
-import { describe, expect, it } from 'vitest';
+import { ConsoleReporter } from 'shardmeter/reporters';
+import { describe, expect, it, onTestFinished } from 'vitest';
 import { serve } from '../instrument/loopback';
 import { during, eventually, scrape } from '../instrument/scrape';
 import { expectError } from '../support/checks';
+import { run } from '../support/processes';
 
 const QUANTILE = 'http_server_requests_seconds_quantile';
 
@@ -40,6 +44,27 @@ describe("monitor's request timer", () => {
     expect(await renderPrometheus(copy, { format: 'protobuf' })).toEqual(
       await renderPrometheus(registry, classic),
     );
+  });
+
+  it('gives them to the dashboard, top, snapshot and the reporters', async () => {
+    const { registry } = await served([110, 120, 128]);
+    const admin = await startAdminServer({ registry, host: '127.0.0.1', port: 0 });
+    onTestFinished(() => admin.close());
+
+    const { service } = await (await fetch(`${admin.url}/?data=overview`)).json();
+    const [{ p50, p99 }] = service.routes;
+    expect([p50.nanos, p99.nanos]).toEqual([120e6, 128e6].map(within1Percent));
+
+    for (const command of [['top', '--routes', '-n', '1', '-i', '100ms'], ['snapshot']]) {
+      const { stdout } = await run(process.execPath, ['dist/esm/cli.js', ...command, admin.url]);
+      expect(stdout).toMatch(/\/wait.* 120ms +128ms/);
+    }
+
+    let report = '';
+    await new ConsoleReporter(registry, {
+      output: new Writable({ write: (text, _, done) => done(void (report += text)) }),
+    }).report();
+    console.log(report);
   });
 });
 
