@@ -1,5 +1,4 @@
 import { createServer } from 'node:http';
-import { Writable } from 'node:stream';
 import { ManualClock, MetricRegistry, RegistrySnapshot } from 'shardmeter';
 import { startAdminServer } from 'shardmeter/admin';
 import { monitor } from 'shardmeter/monitor';
@@ -61,10 +60,8 @@ describe("monitor's request timer", () => {
     }
 
     let report = '';
-    await new ConsoleReporter(registry, {
-      output: new Writable({ write: (text, _, done) => done(void (report += text)) }),
-    }).report();
-    console.log(report);
+    await new ConsoleReporter(registry, { output: { write: (text) => (report += text) } }).report();
+    expect(Number(/median = (\S+)/.exec(report)[1])).toEqual(within1Percent(120));
   });
 });
 
