@@ -85,3 +85,16 @@ describe('memory', () => {
     expect(shared() - before).toBeLessThan(2e6);
   });
 });
+
+it('keeps a registry for as long as one of its metrics is in use', async () => {
+  const timer = new MetricRegistry().timer('wait');
+  const counter = new MetricRegistry().counterFamily('jobs', ['queue']).with({ queue: 'mail' });
+  for (let round = 0; round < 3; round++) {
+    await new Promise((resolve) => setTimeout(resolve, 10));
+    globalThis.gc();
+  }
+
+  timer.update(1, 'ms');
+  counter.inc();
+  expect([timer.getCount(), counter.getCount()]).toEqual([1, 1]);
+});

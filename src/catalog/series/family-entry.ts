@@ -85,7 +85,8 @@ export class FamilyEntry implements Child {
       entry.engine,
       this.#definition,
       `The ${this.#definition.kind} ${quote(key)}`,
-      this.#definition.idleNanos === undefined ? undefined : this.#revive.bind(this),
+      // Through this function a metric also keeps its registry from being collected.
+      this.#definition.lifetime === 'held' ? undefined : this.#revive.bind(this),
     );
     const { aliasOf } = this.#definition;
     this.home = aliasOf ? entry.sibling(aliasOf) : entry;
