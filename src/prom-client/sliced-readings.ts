@@ -3,17 +3,32 @@
 import { runAtOnce, runInSlices, SLICE_NANOS, stepDone, type Steps } from '../base/steps.js';
 import { defer, nextTurn, systemTick } from '../base/time.js';
 
+/** A scrape may have one for each of many thousand metrics, so it holds no closure of its own. */
+interface Unfinished {
+  readonly steps: Steps<unknown>;
+  resolve(value: unknown): void;
+  reject(error: unknown): void;
+}
+
 /** The unfinished readings of each metric. */
-const queue = new Map<object, Steps<void>[]>();
+const queue = new Map<object, Unfinished[]>();
 
 let isDraining = false;
 
 /** Until the calls that are under way have returned. Their readings begin within one slice. */
 let sliceEnd: number | undefined;
 
+function* finish(reading: Unfinished): Steps<void> {
+  try {
+    reading.resolve(yield* reading.steps);
+  } catch (error) {
+    reading.reject(error);
+  }
+}
+
 function* drain(): Steps<void> {
   for (const [metric, readings] of queue) {
-    for (const reading of readings) yield* reading;
+    for (const reading of readings) yield* finish(reading);
     if (queue.get(metric) === readings) queue.delete(metric);
     if (stepDone()) yield;
   }
@@ -30,21 +45,13 @@ export function readInSlices<T>(metric: object, steps: Steps<T>): T | Promise<T>
     if (step.done) return step.value;
   }
 
-  return new Promise<T>((resolve, reject: (error: Error) => void) => {
-    function* rest(): Steps<void> {
-      try {
-        resolve(yield* steps);
-      } catch (error) {
-        reject(error as Error);
-      }
-    }
+  if (!isDraining) void nextTurn().then(() => runInSlices(drain()));
+  isDraining = true;
 
-    const readings = queue.get(metric) ?? [];
-    readings.push(rest());
-    queue.set(metric, readings);
-
-    if (!isDraining) void nextTurn().then(() => runInSlices(drain()));
-    isDraining = true;
+  return new Promise<T>((resolve, reject) => {
+    const readings = queue.get(metric);
+    if (readings) readings.push({ steps, resolve, reject });
+    else queue.set(metric, [{ steps, resolve, reject }]);
   });
 }
 
@@ -52,5 +59,5 @@ export function readInSlices<T>(metric: object, steps: Steps<T>): T | Promise<T>
 export function finishReadings(metric: object): void {
   const readings = queue.get(metric);
   queue.delete(metric);
-  readings?.forEach(runAtOnce);
+  for (const reading of readings ?? []) runAtOnce(finish(reading));
 }
