@@ -79,6 +79,7 @@ test('the totals and quantiles of all threads arrive, under the names of our scr
   const scrape = String(await renderPrometheus(registry));
   const stored = await query('count by (__name__) ({__name__!="db_query_seconds_bucket"})');
   expect(stored).toHaveLength(8);
-  for (const { metric } of stored)
+  for (const { metric } of stored) {
     expect(scrape).toMatch(new RegExp(`^${metric.__name__}[{ ]`, 'm'));
+  }
 });
